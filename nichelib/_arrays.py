@@ -6,6 +6,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numpy.typing import NDArray
 
+from nichelib import _cache
+
 Array = NDArray[Any]
 _F = TypeVar("_F", bound=Callable[..., Any])
 
@@ -16,7 +18,6 @@ def compiled(function: _F) -> _F:
     Compiled functions take random numbers as arrays: drawing one costs about a microsecond, and
     handing a Generator to numba costs more than ten.
     """
-    try:
-        return cast(_F, numba.njit(cache=True)(function))
-    except RuntimeError:  # no folder can hold the cache
-        return cast(_F, numba.njit(function))
+    dispatcher = numba.njit(function)
+    _cache.enable(dispatcher)
+    return cast(_F, dispatcher)
