@@ -17,6 +17,11 @@ Fitness = Callable[[Array], Array]
 """Points ``(n, d)`` to values ``(n,)``, where higher is better."""
 
 
+def as_fitness(level: float, sign: float) -> float:
+    """A level that a user gives, kept within the range of fitness so that heights stay finite."""
+    return min(max(sign * level, -HUGE), HUGE)
+
+
 @dataclass(frozen=True)
 class Problem:
     """Optimise ``func`` over ``space``.

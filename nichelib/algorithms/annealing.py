@@ -1,5 +1,6 @@
 """Simulated annealing, the other search that Beasley 1993 names. The schedule is ours."""
 
+import statistics
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,8 +35,9 @@ class Annealing:
         values = fitness(sample)
         point, value = sample[[values.argmax()]], values.max()
         feasible = values[np.isfinite(values)]
-        first = feasible.std() if len(feasible) else 0.0
-        for heat in np.geomspace(1, _COOLING, self.steps).tolist():
+        first = statistics.pstdev(feasible.tolist()) if len(feasible) else 0.0  # cannot overflow
+        for step in range(self.steps):
+            heat = _COOLING ** (step / max(self.steps - 1, 1))
             proposal = _move(point, space, 0.3 * heat**0.5, rng)
             proposed = fitness(proposal)[0]
             # A loss of d is accepted with probability exp(-d / temperature).

@@ -11,7 +11,7 @@ from nichelib._arrays import Array
 from nichelib.algorithms.derating import Derating, ModifiedFitness, PowerLaw, niche_radius
 from nichelib.algorithms.local_search import hill_climb, valley_radius
 from nichelib.algorithms.simple_ga import SimpleGA
-from nichelib.problem import Fitness, Objective, Problem
+from nichelib.problem import Fitness, Objective, Problem, as_fitness
 from nichelib.result import Callback, Result, Step, collect
 from nichelib.space import Box, Space
 
@@ -63,7 +63,7 @@ def sequential_niche(
         if level is not None:
             _checks.finite(name, level)
     lowest = -np.inf if threshold is None else sign * threshold
-    floor = _worst_of_sample(objective, rng) if baseline is None else sign * baseline
+    floor = _worst_of_sample(objective, rng) if baseline is None else as_fitness(baseline, sign)
 
     solutions, heights, history = space.sample(0, rng), np.empty(0), list[Step]()
     stopped = False
