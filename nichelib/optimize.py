@@ -10,6 +10,7 @@ from numpy.random import Generator
 
 from nichelib import _checks
 from nichelib._arrays import Array
+from nichelib._portable import best_first
 from nichelib.algorithms import polish as polishing
 from nichelib.ga.species import Individuals, find_seeds
 from nichelib.methods import DEFAULT, METHODS, REGISTRY
@@ -156,7 +157,7 @@ class _Search:
         points, fitness = (
             self.candidates if self.distinct and len(self.candidates.points) else self._with_best()
         )
-        order = np.argsort(-fitness, kind="stable")
+        order = best_first(fitness)
         order = order[fitness[order] > -np.inf]
         if self.within is not None:
             order = order[fitness[order] >= fitness[order[0]] - self.within]

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from nichelib._arrays import Array
+from nichelib._portable import best_first
 from nichelib.problem import Objective, Problem
 from nichelib.space import Box
 
@@ -105,7 +106,7 @@ def collect(
 ) -> Result:
     """Turn candidates into a Result: feasible ones only, each once, best first."""
     first: dict[bytes, int] = {}
-    for i in np.argsort(-fitness, kind="stable"):
+    for i in best_first(fitness):
         if fitness[i] > -np.inf:
             first.setdefault(x[i].tobytes(), i)
     keep = list(first.values())

@@ -41,7 +41,7 @@ class Box:
     @property
     def diameter(self) -> float:
         """The largest distance between two points."""
-        return float(np.linalg.norm(self.width))
+        return math.hypot(*self.width)
 
     def sample(self, count: int, rng: Generator) -> Array:
         """Points drawn uniformly."""

@@ -6,13 +6,14 @@ import numpy as np
 
 from nichelib import _checks
 from nichelib._arrays import Array, compiled
+from nichelib._portable import best_first
 from nichelib.ga.generational import GA, Generations
 from nichelib.ga.species import Individuals, find_seeds, squared_distance
 
 
 def seeds_of(population: Individuals, radius: float) -> Individuals:
     """Table 4, which is Li's Fig. 3."""
-    order = (-population.fitness).argsort()
+    order = best_first(population.fitness)
     return population.take(find_seeds(population.points, order, radius, grid=False)[0])
 
 

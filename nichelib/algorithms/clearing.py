@@ -7,6 +7,7 @@ from numpy.random import Generator
 
 from nichelib import _checks
 from nichelib._arrays import Array, compiled
+from nichelib._portable import best_first, worst_first
 from nichelib.ga import breeder
 from nichelib.ga.species import Individuals
 from nichelib.problem import Objective, Problem
@@ -50,7 +51,7 @@ def clearing(
     points, history = box.sample(population, rng), list[Step]()
     current = Individuals(points, objective(points))
     while True:
-        dominants, winners = clear(current.points, np.argsort(-current.fitness), radius, capacity)
+        dominants, winners = clear(current.points, best_first(current.fitness), radius, capacity)
         optima = current.take(good_dominants(dominants, current.fitness))
         history.append(Step(objective.nfev, optima.points, objective.sign * optima.fitness))
         stopped = callback and callback(history[-1])
@@ -60,7 +61,7 @@ def clearing(
         children = breeder.extended_intermediate(current.points[winners[chosen]], crossover, rng)
         points = box.clip(breeder.breeder_mutation(children, mutation, box.width, rng)[0])
         fitness, elite = objective(points), current.take(_elite(dominants, current.fitness))
-        worst = fitness.argsort()[: len(elite.points)]
+        worst = worst_first(fitness)[: len(elite.points)]
         points[worst], fitness[worst] = elite
         current = Individuals(points, fitness)
     message = objective.ending(stopped, f"ran {generations} generations")

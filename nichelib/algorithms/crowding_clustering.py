@@ -3,6 +3,7 @@
 import numpy as np
 
 from nichelib._arrays import Array
+from nichelib._portable import best_first
 from nichelib.ga.breeder import best_of_each
 from nichelib.ga.generational import GA, Generations
 from nichelib.ga.species import Individuals
@@ -31,7 +32,7 @@ def _reserve(ga: GA, centres: Individuals, radii: Array) -> Array:
     """Lines 8 to 15."""
     (points, fitness), reach = centres, np.full(len(radii), -1.0)  # -1: not reserved
     distances = ga.space.distance(points, points)
-    for j in (-fitness).argsort()[: np.count_nonzero(fitness > -np.inf)].tolist():
+    for j in best_first(fitness)[: np.count_nonzero(fitness > -np.inf)].tolist():
         inside = np.flatnonzero(distances[j] <= reach)
         if len(inside):
             midpoints = ga.objective((points[inside] + points[j]) / 2)

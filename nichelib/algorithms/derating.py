@@ -1,5 +1,6 @@
 """Derating functions and the modified fitness of Beasley 1993 (sections 2.2 and 2.3)."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from nichelib import _checks
 from nichelib._arrays import Array, compiled
+from nichelib._portable import exp, power
 from nichelib.problem import Objective
 from nichelib.space import Box, Space
 
@@ -26,7 +28,7 @@ class PowerLaw:
         _checks.positive("alpha", self.alpha)
 
     def __call__(self, reach: Array) -> Array:
-        return reach**self.alpha
+        return power(reach, self.alpha)
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class Exponential:
         _checks.probabilities(minimum=self.minimum)
 
     def __call__(self, reach: Array) -> Array:
-        return np.exp(np.log(self.minimum) * (1 - reach))
+        return exp(math.log(self.minimum) * (1 - reach))
 
 
 def niche_radius(space: Space, peaks: int) -> float:

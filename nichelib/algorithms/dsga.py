@@ -8,6 +8,7 @@ from numpy.random import Generator
 
 from nichelib import _checks
 from nichelib._arrays import Array, compiled
+from nichelib._portable import best_first
 from nichelib.algorithms.binary_scga import overwrite, seeds_of
 from nichelib.ga.generational import GA, Generations
 from nichelib.ga.species import Individuals, find_seeds, squared_distance
@@ -28,7 +29,7 @@ class Tabu(NamedTuple):
 
 def by_exclusion(points: Array, heights: Array, tabu: Tabu, radius: float, first: float) -> Array:
     """S-: the candidates for seeds, best first. Those within min(r, r') of the list are barred."""
-    order = (-heights).argsort()
+    order = best_first(heights)
     return order[_clear_of(points, tabu.found.points, np.minimum(tabu.radii, radius))[order]]
 
 
@@ -38,7 +39,7 @@ def by_sharing(points: Array, heights: Array, tabu: Tabu, radius: float, first: 
     As in Goldberg and Richardson's count, an individual adds 1 for itself; without that, the
     dissertation's formula divides by zero. Only those on the list are barred (Table 13, line 16).
     """
-    order = (-heights / _niche_counts(points, tabu.found.points, first)).argsort()
+    order = best_first(heights / _niche_counts(points, tabu.found.points, first))
     return order[_clear_of(points, tabu.found.points, 0 * tabu.radii)[order]]
 
 

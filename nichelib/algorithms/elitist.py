@@ -1,6 +1,7 @@
 """De Jong's elitist model R2 (1975), as Brown 2010 describes it in chapter 2."""
 
 from nichelib import _checks
+from nichelib._portable import best_first, worst_first
 from nichelib.ga.generational import GA, Generations
 
 
@@ -12,6 +13,6 @@ def elitist(ga: GA, elite: int = 1) -> Generations:
         yield current
         children = ga.breed(ga.select(current))
         if elite:
-            best = current.take((-current.fitness).argsort()[:elite])
-            children.put(children.fitness.argsort()[:elite], best)
+            best = current.take(best_first(current.fitness)[:elite])
+            children.put(worst_first(children.fitness)[:elite], best)
         current = children

@@ -3,6 +3,7 @@
 import numpy as np
 
 from nichelib import _checks
+from nichelib._portable import best_first
 from nichelib.ga.generational import GA, Generations
 from nichelib.space import as_box
 
@@ -25,7 +26,7 @@ def ga_pso(ga: GA, memory: bool = True) -> Generations:
     )
     while True:
         yield current
-        order = (-current.fitness).argsort()  # line 3
+        order = best_first(current.fitness)  # line 3
         children = ga.evaluate(ga.vary(current.points[order[pairs]])[::2].copy())  # lines 5 to 12
         weak, leader = current.points[order[half:]], children.points[children.fitness.argmax()]
         best, (z, r1, r2) = own_best.take(order[half:]), ga.rng.random((3, *weak.shape))

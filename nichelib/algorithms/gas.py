@@ -9,6 +9,7 @@ from numpy.random import Generator
 
 from nichelib import _checks
 from nichelib._arrays import Array, compiled
+from nichelib._portable import power
 from nichelib.algorithms import gas_chart, gas_theory
 from nichelib.algorithms.gas_chart import ROOT, Chart
 from nichelib.ga.coding import Coding
@@ -33,11 +34,13 @@ def attracted(space: Space, centres: Array, radii: Array, rng: Generator) -> Arr
     """
     if isinstance(space, Bits):
         flips = rng.integers(radii.astype(int) + 1)
-        return centres != (rng.random(centres.shape).argsort(axis=1) < flips[:, None])
+        return centres != (
+            rng.random(centres.shape).argsort(axis=1, kind="stable") < flips[:, None]
+        )
     low, high = space.clip(centres - radii[:, None]), space.clip(centres + radii[:, None])
     moves = low + (high - low) * rng.random(centres.shape) - centres
     lengths = np.maximum(np.linalg.norm(moves, axis=1), radii)
-    inside = radii * rng.random(len(radii)) ** (1 / space.dimension)
+    inside = radii * power(rng.random(len(radii)), 1 / space.dimension)
     return centres + moves * np.where(lengths > radii, inside / lengths, 1.0)[:, None]
 
 
@@ -127,8 +130,8 @@ class _Run:
         self.objective, self.coding, self.operators, self.rng = objective, coding, operators, rng
         self.population, self.beta, self.mutation = population, beta, mutation
         self.space, self.matings = objective.space, gas_theory.matings(population)
-        power = 1 if isinstance(self.space, Bits) else 2
-        cooling = (self.space.diameter or 1.0) ** power, beta**power
+        order = 1 if isinstance(self.space, Bits) else 2
+        cooling = (self.space.diameter or 1.0) ** order, beta**order
         room = population + population // 2
         self.chart = Chart.empty(room, max_species, coding.length, self.space.dimension, cooling)
         self._insert(np.full(population, ROOT), coding.sample(population, rng))
@@ -162,7 +165,8 @@ class _Run:
         """
         chart = self.chart
         species = np.repeat(np.arange(len(chart.size)), chart.size)[1::2]
-        radii = (self.space.diameter or 1.0) * self.beta ** chart.level[species]
+        cooled = np.array([self.beta**level for level in chart.level[species].tolist()])
+        radii = (self.space.diameter or 1.0) * cooled
         centres = self.coding.decode(chart.genomes[chart.centre[species]])
         points = self.operators.immigrants(self.space, centres, radii, self.rng)
         self._insert(species, self.coding.encode(points).view(np.uint8))

@@ -8,6 +8,7 @@ paper's abstract. The rest is ours: the first females, the crossover's spread, a
 import numpy as np
 
 from nichelib import _checks
+from nichelib._portable import best_first
 from nichelib.ga.breeder import best_of_each
 from nichelib.ga.generational import GA, Generations
 from nichelib.space import as_box
@@ -22,11 +23,12 @@ def gas3(ga: GA, species: int = 20, period: int = 10) -> Generations:
     _checks.whole("species", species)
     _checks.whole("period", period)
     current = ga.random(ga.size)
-    females = (-current.fitness).argsort()[:species]
+    females = best_first(current.fitness)[:species]
     group = box.distance(current.points, current.points[females]).argmin(axis=1)
     while True:
         group = np.unique(group, return_inverse=True)[1]
-        current, group, sizes = current.take(group.argsort()), np.sort(group), np.bincount(group)
+        order = group.argsort(kind="stable")
+        current, group, sizes = current.take(order), group[order], np.bincount(group)
         starts = sizes.cumsum() - sizes
         for _ in range(period):
             yield current

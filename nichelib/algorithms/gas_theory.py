@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
 import scipy
 
 from nichelib import _checks
@@ -78,7 +77,7 @@ def schedule(
     if evaluations >= needed(math.exp(-200 / levels)):
         raise ValueError(f"threshold ({threshold}) is too small for {evaluations} evaluations")
     log_beta = scipy.optimize.brentq(
-        lambda b: np.log(needed(math.exp(b)) / evaluations), -200 / levels, 0
+        lambda b: math.log(needed(math.exp(b)) / evaluations), -200 / levels, 0
     )
     beta = math.exp(log_beta)
     budgets = [settled * round(crossing / speed(space, r) / settled) for r in radii(beta)]

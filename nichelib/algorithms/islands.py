@@ -26,7 +26,7 @@ def migrate(fitness: Array, rate: float, rng: Generator) -> Array:
     count, size = fitness.shape
     lots = rng.random(fitness.shape)
     lots[np.arange(count), fitness.argmax(axis=1)] = np.inf
-    leaving = lots.argsort(axis=1)[:, : min(int(rate * size + 0.5), size - 1)]
+    leaving = lots.argsort(axis=1, kind="stable")[:, : min(int(rate * size + 0.5), size - 1)]
     emigrants = (leaving + size * np.arange(count)[:, None]).ravel()
     island = np.arange(count).repeat(size)
     island[emigrants] = rng.permutation(island[emigrants])

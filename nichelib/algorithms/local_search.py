@@ -3,6 +3,8 @@
 The paper proposes both and specifies neither, so the methods are ours.
 """
 
+import math
+
 import numpy as np
 
 from nichelib._arrays import Array
@@ -50,7 +52,7 @@ def valley_radius(objective: Objective, point: Array, fitness: float) -> float:
             if value >= level:
                 break
             here, level, reach = ahead, value, 1.25 * reach
-        lengths.append(np.linalg.norm(here - point))
+        lengths.append(math.dist(here, point))
     walked = [length for length in lengths if length > 0]  # not uphill or against a bound
     return float(np.mean(walked)) if walked else _FIRST_STEP * space.diameter or 1.0
 

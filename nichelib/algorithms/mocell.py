@@ -13,6 +13,7 @@ from numpy.random import Generator
 
 from nichelib import _checks
 from nichelib._arrays import Array
+from nichelib._portable import worst_first
 from nichelib.algorithms.cellular import neighbours
 from nichelib.ga import breeder
 from nichelib.space import Box, as_box
@@ -78,7 +79,7 @@ def _front(points: Array, values: Array, room: int) -> tuple[Array, Array]:
     no_worse = np.logical_and.reduce([column[:, None] <= column for column in values.T])
     keep = np.flatnonzero((no_worse.sum(axis=0) == 1) & (values[:, 0] < np.inf))
     while len(keep) > room:  # half the excess at a time, since each removal frees its neighbours
-        keep = np.sort(keep[_crowding(values[keep]).argsort()[(len(keep) - room + 1) // 2 :]])
+        keep = np.sort(keep[worst_first(_crowding(values[keep]))[(len(keep) - room + 1) // 2 :]])
     return points[first[keep]], values[keep]
 
 
@@ -86,7 +87,7 @@ def _crowding(values: Array) -> Array:
     """Deb's crowding distance: the gap between the two neighbours, summed over objectives."""
     distance = np.zeros(len(values))
     for column in values.T:
-        order = column.argsort()
+        order = column.argsort(kind="stable")
         distance[order[1:-1]] += (column[order[2:]] - column[order[:-2]]) / (np.ptp(column) or 1.0)
         distance[order[[0, -1]]] = np.inf
     return distance

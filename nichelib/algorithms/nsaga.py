@@ -10,9 +10,10 @@ from numpy.random import Generator
 
 from nichelib import _checks
 from nichelib._arrays import Array
+from nichelib._portable import best_first
 from nichelib.ga.generational import GA, Generations
 
-_WEIGHTS = (0.6, 0.2, 0.2)  # β of the innate, evaluation and acquired fitness
+_WEIGHTS = np.array([[0.6], [0.2], [0.2]])  # β of the innate, evaluation and acquired fitness
 _LEARNING, _LEARNS = 0.3, 0.5  # c and P_b
 
 
@@ -29,7 +30,7 @@ def nsaga(ga: GA, males: float = 0.5, elitism: float = 0.2) -> Generations:
         male[ga.rng.permutation(ga.size)[:2]] = True, False  # so that there are both
         average = np.where(male, innate[male].mean(), innate[~male].mean())
         learnt = np.where(ga.rng.random(ga.size) <= _LEARNS, _LEARNING, -_LEARNING) * average
-        fitness = np.dot(_WEIGHTS, [innate, evaluation, _rescaled(innate + learnt)])
+        fitness = (_WEIGHTS * [innate, evaluation, _rescaled(innate + learnt)]).sum(axis=0)
         pairs = couples(fitness, male, elitism, ga.rng)
         current = ga.breed(current.points[pairs.ravel()[: ga.size]])
         parents = innate[pairs].repeat(2, axis=0)[: ga.size]
@@ -39,7 +40,7 @@ def couples(fitness: Array, male: Array, elitism: float, rng: Generator) -> Arra
     """Rows of a male and a female: the elite matched by rank, the rest by tournaments of two."""
     count, columns = (len(fitness) + 1) // 2, []
     for sex in (np.flatnonzero(male), np.flatnonzero(~male)):
-        elite = np.resize(sex[(-fitness[sex]).argsort()], round(elitism * count))
+        elite = np.resize(sex[best_first(fitness[sex])], round(elitism * count))
         a, b = sex[rng.integers(len(sex), size=(2, count - len(elite)))]
         columns.append(np.append(elite, np.where(fitness[a] >= fitness[b], a, b)))
     return np.column_stack(columns)

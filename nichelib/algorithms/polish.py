@@ -6,6 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from nichelib._arrays import Array
+from nichelib._portable import best_first
 from nichelib.algorithms.refine import Start, climb, secure_best
 from nichelib.algorithms.valley_atlas import COARSE_PROBES, Atlas, Spot, nearest_better
 from nichelib.problem import Objective
@@ -32,7 +33,7 @@ def polish(
     Candidates are refined best first. Those that the budget does not reach are returned as they
     are, so they need not be optima.
     """
-    order = np.argsort(-fitness, kind="stable")[: np.count_nonzero(fitness > -np.inf)]
+    order = best_first(fitness)[: np.count_nonzero(fitness > -np.inf)]
     points, fitness = points[order], fitness[order]
     if len(points) == 0:
         return points, fitness

@@ -3,6 +3,7 @@
 import numpy as np
 
 from nichelib import _checks
+from nichelib._portable import worst_first
 from nichelib.ga.generational import GA, Generations
 
 
@@ -24,7 +25,7 @@ def preselection(ga: GA, scheme: int = 3) -> Generations:
         parents = current.fitness[pairs]
         enters = np.flatnonzero(child.fitness > (parents.min(1) if scheme == 3 else parents.max(1)))
         if scheme == 1:
-            places = current.fitness.argsort()[: len(enters)]
+            places = worst_first(current.fitness)[: len(enters)]
         else:
             places = pairs[rows, parents.argmin(axis=1)][enters]
         current.put(places, child.take(enters))

@@ -8,6 +8,7 @@ from numpy.random import Generator
 
 from nichelib import _checks
 from nichelib._arrays import Array
+from nichelib._portable import best_first
 from nichelib.ga.selection import Heights, Selection, roulette, worst_feasible
 from nichelib.ga.species import Individuals, conserve, find_seeds
 from nichelib.ga.variation import intermediate, nudge
@@ -79,8 +80,8 @@ def scga(
     points = box.sample(population, rng)  # initialise G(t)
     current = Individuals(points, objective(points))  # evaluate G(t)
     while True:
-        best_first = (-current.fitness).argsort()
-        seeds = current.take(find_seeds(current.points, best_first, radius)[0])  # Fig. 3
+        order = best_first(current.fitness)
+        seeds = current.take(find_seeds(current.points, order, radius)[0])  # Fig. 3
         optima = _accepted(seeds, worst_feasible(current.fitness), acceptance)  # eq. 10
         history.append(Step(objective.nfev, optima.points, sign * optima.fitness))
         stopped = callback and callback(Step(objective.nfev, seeds.points, sign * seeds.fitness))

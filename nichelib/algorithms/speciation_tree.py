@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from nichelib import _checks
 from nichelib._arrays import Array, compiled
+from nichelib._portable import best_first
 from nichelib.ga.species import squared_distance
 from nichelib.problem import Objective, Problem
 from nichelib.space import as_box
@@ -61,7 +62,7 @@ class ByValleys:
         A leaf joins one of the two nearest better ones, if no valley parts their best members.
         Those that are left try again among themselves.
         """
-        joins, left = np.arange(len(best)), np.argsort(-fitness[best], kind="stable")
+        joins, left = np.arange(len(best)), best_first(fitness[best])
         tried = np.full((len(best), 2), -1)
         while True:
             unit, rank = _normalised(objective, points[best[left]]), np.arange(len(left))

@@ -10,6 +10,7 @@ from numpy.random import Generator
 from scipy.spatial.distance import cdist
 
 from nichelib._arrays import Array, compiled
+from nichelib._portable import best_first
 from nichelib.algorithms.ascent import cholesky, whiten
 from nichelib.algorithms.valley_atlas import ROUNDING, Atlas, End, Spot
 
@@ -42,7 +43,8 @@ class _Rates(NamedTuple):
 @functools.lru_cache(maxsize=256)
 def _settings(d: int, population: int) -> tuple[Array, Array]:
     """The weight of each rank, negative in the worse half, and the rates as an array."""
-    weights = math.log((population + 1) / 2) - np.log(np.arange(1, population + 1))
+    logs = np.array([math.log(rank) for rank in range(1, population + 1)])
+    weights = math.log((population + 1) / 2) - logs
     good, bad = weights[weights > 0], weights[weights <= 0]
     mass = good.sum() ** 2 / (good**2).sum()
     step_path = (mass + 2) / (d + mass + 5)
@@ -95,7 +97,7 @@ class Strategy:
         while self.step > until:
             points = self._sample()
             fitness = atlas(points)
-            order = (-fitness).argsort(kind="stable")
+            order = best_first(fitness)
             self._select(points, order)
             top = Spot(points[order[0]], float(fitness[order[0]]))
             median = float(fitness[order[self.population // 2]])
@@ -122,7 +124,7 @@ class Strategy:
             if self._generations % self.window == 0 and atlas.leads_up(self.best):
                 return self.best, End.DROPPED
             if idle > 3 * self.window:  # lost, or settling below its best point: go back there
-                away = float(np.linalg.norm(self.best.point - self.mean))
+                away = math.dist(self.best.point, self.mean)
                 self.step = max(self.step / 4, min(away / 30, self.step * 10))
                 self.mean, idle = self.best.point.copy(), self.window
                 self.paths[:] = 0

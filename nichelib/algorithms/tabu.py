@@ -156,5 +156,5 @@ def _cross(current: Array, champion: Array, uniform: Array) -> Array:
             if child[i] < 0 and free[parent[i]] and uniform[i] < chance:
                 child[i], free[parent[i]] = parent[i], False
     gaps = np.flatnonzero(child < 0)
-    child[gaps[uniform[gaps].argsort()]] = np.flatnonzero(free)
+    child[gaps[uniform[gaps].argsort(kind="mergesort")]] = np.flatnonzero(free)
     return child

@@ -25,6 +25,7 @@ from scipy.spatial.distance import cdist
 
 from nichelib import _checks
 from nichelib._arrays import Array, compiled
+from nichelib._portable import best_first, power
 from nichelib.algorithms.refine import Start, climb, secure_best
 from nichelib.algorithms.strategy import Taboo
 from nichelib.algorithms.valley_atlas import COARSE_PROBES, Atlas, Spot, nearest, nearest_better
@@ -151,7 +152,7 @@ def _survey(atlas: Atlas, size: int, rng: Generator) -> Iterator[Start]:
     values = atlas(sample)
     atlas.calibrate(values)
     points, fitness = np.vstack([atlas.points, sample]), np.append(atlas.fitness, values)
-    order = np.argsort(-fitness, kind="stable")[: np.count_nonzero(fitness > -np.inf)]
+    order = best_first(fitness)[: np.count_nonzero(fitness > -np.inf)]
     points, fitness, rows = (
         points[order],
         fitness[order],
@@ -160,9 +161,9 @@ def _survey(atlas: Atlas, size: int, rng: Generator) -> Iterator[Start]:
     if len(rows) == 0:
         return
     links, lengths = nearest_better(points, rows)
-    promise = lengths * (1 - rows / len(points)) ** (1 / atlas.dimension)  # remote, and high
+    promise = lengths * power(1 - rows / len(points), 1 / atlas.dimension)  # remote, and high
     spacing = size ** (-1 / atlas.dimension)
-    for i in np.argsort(-promise, kind="stable")[: math.ceil(_PROBED * size)]:
+    for i in best_first(promise)[: math.ceil(_PROBED * size)]:
         spot = Spot(points[rows[i]], float(fitness[rows[i]]))
         peak = atlas.better_peak(spot, lengths[i])  # it may have been found since the sample
         better = points[links[i]] if peak is None else peak

@@ -37,7 +37,8 @@ def find_seeds(points: Array, order: Array, radius: float, grid: bool = True) ->
 def conserve(population: Individuals, seeds: Individuals, radius: float, grid: bool = True) -> int:
     """Fig. 4: put the seeds into the population, in place. Returns the distances computed."""
     side = _side(len(population.points), grid)
-    return _conserve(*population, population.fitness.argsort(), *seeds, radius, side)
+    worst_first = population.fitness.argsort(kind="stable")
+    return _conserve(*population, worst_first, *seeds, radius, side)
 
 
 def _side(size: int, grid: bool) -> int:

@@ -1,5 +1,6 @@
 """The functions of Brown 2010: Table 15's F1 to F8, and the parabolas of Figs 2 and 3."""
 
+import math
 from functools import partial
 
 import numpy as np
@@ -19,12 +20,16 @@ def _wave(points: Array, decay: float, power: int, peaks: int) -> Array:
 
 def wave(name: str, decay: float, power: int, peaks: int) -> Landscape:
     """Bernier's family: exp(-decay x²) sin⁶(peaks π x^power)."""
-    crests = np.pi * (np.arange(peaks) + 0.5)
-    x = (crests / (peaks * np.pi)) ** (1 / power)
-    for _ in range(30):  # decay moves each maximum left, to where the slope of log f is zero
-        angle = crests - np.arctan(decay * x ** (2 - power) / (3 * peaks * np.pi * power))
-        x = (angle / (peaks * np.pi)) ** (1 / power)
-    return on_unit_interval(name, partial(_wave, decay=decay, power=power, peaks=peaks), x)
+
+    def maximum(crest: float) -> float:
+        x = (crest / (peaks * np.pi)) ** (1 / power)
+        for _ in range(30):  # decay moves it left, to where the slope of log f is zero
+            angle = crest - math.atan(decay * x ** (2 - power) / (3 * peaks * np.pi * power))
+            x = (angle / (peaks * np.pi)) ** (1 / power)
+        return x
+
+    maxima = [maximum(np.pi * (peak + 0.5)) for peak in range(peaks)]
+    return on_unit_interval(name, partial(_wave, decay=decay, power=power, peaks=peaks), maxima)
 
 
 @compiled
@@ -33,6 +38,7 @@ def _three_humps(points: Array) -> Array:
     return 2 * x**2 - 1.05 * x**4 + x**6 / 6 - x * y + y**2
 
 
+@compiled
 def _chirp(points: Array) -> Array:
     return points[:, 0] * np.sin(points[:, 0] ** 2)
 
@@ -41,12 +47,12 @@ def _chirp_maxima() -> Array:
     """Where tan u = -2u, for u = x²."""
     u = crests = np.pi * (0.5 + 2 * np.arange(16))
     for _ in range(30):
-        u = crests + np.arctan(1 / (2 * u))
+        u = crests + np.array([math.atan(1 / (2 * one)) for one in u])
     return np.sqrt(u)[:, None]
 
 
 _SIDE = np.sqrt(2.1 + np.sqrt(0.91))  # with y = x / 2, the slope is x (x⁴ - 4.2 x² + 3.5)
-_HALVING = 2 * np.log(2)  # 2^(-2x²); F4's factor, 1^(-x²), is 1
+_HALVING = 2 * math.log(2)  # 2^(-2x²); F4's factor, 1^(-x²), is 1
 
 FUNCTIONS = {
     "F1": wave("F1", 0.0, 1, 5),

@@ -5,6 +5,7 @@ from itertools import product
 import numpy as np
 
 from nichelib._arrays import Array, compiled
+from nichelib._portable import sin
 from nichelib.problem import Problem
 from nichelib.problems.landscape import Landscape
 from nichelib.space import Box
@@ -79,7 +80,7 @@ def _schaffer(points: Array) -> Array:
 
 def _schwefel(points: Array) -> Array:
     """Siarry 2002, section 2.1.1."""
-    return -(points * np.sin(np.sqrt(abs(points)))).sum(axis=1)
+    return -(points * sin(np.sqrt(abs(points)))).sum(axis=1)
 
 
 SCHAFFER = Landscape("Schaffer's F6", Problem(_schaffer, Box([(-100, 100)] * 2)), np.zeros((1, 2)))

@@ -51,7 +51,7 @@ def equal_peaks(peaks: int, name: str = "") -> Landscape:
 
 F1 = equal_peaks(5, "F1")
 F2 = on_unit_interval("F2", _f2, [0.10000000, 0.29941647, 0.49883304, 0.69824981, 0.89766686])
-F3 = on_unit_interval("F3", _f3, (0.15 + 0.2 * np.arange(5)) ** (4 / 3))
+F3 = on_unit_interval("F3", _f3, [(0.15 + 0.2 * k) ** (4 / 3) for k in range(5)])
 F4 = on_unit_interval("F4", _f4, [0.07969978, 0.24627868, 0.44949553, 0.67916574, 0.93015274])
 F5 = Landscape(
     "F5",

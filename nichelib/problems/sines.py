@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from nichelib import _portable
 from nichelib._arrays import Array
 from nichelib.problems.deb import on_unit_interval
 from nichelib.problems.landscape import Landscape
@@ -11,9 +12,10 @@ def squared_sine(name: str, peaks: int, power: int) -> Landscape:
     """sin²(peaks π x^power). With power 2 the peaks narrow from left to right."""
 
     def func(points: Array) -> Array:
-        return np.sin(peaks * np.pi * points[:, 0] ** power) ** 2
+        return _portable.sin(peaks * np.pi * _portable.power(points[:, 0], power)) ** 2
 
-    return on_unit_interval(name, func, ((np.arange(peaks) + 0.5) / peaks) ** (1 / power))
+    maxima = _portable.power((np.arange(peaks) + 0.5) / peaks, 1 / power)
+    return on_unit_interval(name, func, maxima)
 
 
 TWO_EVEN = squared_sine("two even peaks", 2, 1)  # Fig. 3

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
+from nichelib import _portable
 from nichelib._arrays import Array
 from nichelib.algorithms.derating import niche_radius
 from nichelib.algorithms.sharing import sharing
@@ -43,7 +44,7 @@ def peak_count_runs(width: float = 0.1, power: float = 1, **changes: Any) -> dic
     """
 
     def spike(points: Array) -> Array:
-        return np.exp(-(np.abs((points[:, 0] - _SPIKE_AT) / width) ** power))
+        return _portable.exp(-_portable.power(np.abs((points[:, 0] - _SPIKE_AT) / width), power))
 
     landscapes = [
         deb.equal_peaks(100),

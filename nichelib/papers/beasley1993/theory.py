@@ -1,12 +1,12 @@
 """The paper's formulas (sections 1.1, 2.5 and 3.1.2)."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.optimize import brentq
 from scipy.stats import binom
-
-from nichelib._arrays import Array
 
 
 def redundancy(peaks: int) -> float:
@@ -16,12 +16,12 @@ def redundancy(peaks: int) -> float:
 
 def redundancy_estimate(peaks: int) -> float:
     """Eq. 2."""
-    return float(np.euler_gamma + np.log(peaks))
+    return float(np.euler_gamma + math.log(peaks))
 
 
 GROWTH: dict[str, Callable[[float], float]] = {
     "constant": lambda size: 1.0,
-    "logarithmic": np.log,
+    "logarithmic": math.log,
     "linear": float,
 }
 """The three guesses at f: how the generations to convergence grow with the population."""
@@ -48,7 +48,8 @@ def full_deception_height() -> float:
         leads = []
         for order in range(1, 20):
             free = binom.pmf(np.arange(21 - order), 20 - order, 0.5)
-            means: Array = np.correlate(values, free)  # by the count of ones in the schema
+            windows = sliding_window_view(values, len(free))  # by the count of ones in the schema
+            means = (windows * free).sum(axis=1)
             leads.append(means[0] - means[1:].max())
         return min(leads)
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from nichelib._arrays import Array
+from nichelib._portable import best_first
 from nichelib.algorithms.binary_scga import binary_scga, seeds_of
 from nichelib.algorithms.dsga import Tabu, by_exclusion, converged
 from nichelib.ga.species import Individuals, conserve
@@ -60,7 +61,7 @@ def controls_on(name: str) -> dict[str, Run]:
 def ignoring_the_list(
     points: Array, heights: Array, tabu: Tabu, radius: float, first: float
 ) -> Array:
-    return (-heights).argsort()
+    return best_first(heights)
 
 
 def sorting_only(points: Array, heights: Array, tabu: Tabu, radius: float, first: float) -> Array:

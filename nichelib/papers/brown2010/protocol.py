@@ -1,5 +1,6 @@
 """The dissertation's experiments, one run at a time, and our reading of what it leaves open."""
 
+import math
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -104,7 +105,7 @@ VARIANTS = {
     for short, exploration in [("S-", "exclusion"), ("FS", "sharing")]
     for sign, strategy in [("+", "increase"), ("-", "decrease"), ("Δ", "dynamic")]
 }
-BERNIERS_F4 = wave("F4", np.log(2), 3, 10)
+BERNIERS_F4 = wave("F4", math.log(2), 3, 10)
 
 
 def runs_on(name: str) -> dict[str, Run]:

@@ -7,6 +7,7 @@ import scipy
 from numpy.random import Generator
 
 from nichelib._arrays import Array
+from nichelib._portable import best_first
 from nichelib.ga.species import Individuals, find_seeds
 from nichelib.problem import Objective
 from nichelib.space import as_box
@@ -21,7 +22,7 @@ def random_sampling(objective: Objective, count: int, radius: float, rng: Genera
     box = as_box(objective.space)
     unit = rng.random((count, box.dimension))
     sample = Individuals(points := box.lower + box.width * unit, objective(points))
-    return sample.take(find_seeds(unit, np.argsort(-sample.fitness), radius)[0])
+    return sample.take(find_seeds(unit, best_first(sample.fitness), radius)[0])
 
 
 def restarted_local_search(objective: Objective, rng: Generator) -> Individuals:

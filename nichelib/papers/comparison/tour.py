@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from numpy.random import Generator
 
 from nichelib._arrays import Array
+from nichelib._portable import best_first
 from nichelib.ga.species import find_seeds
 from nichelib.optimize import find_optima
 from nichelib.papers.comparison.protocol import ENTRANTS, RADII
@@ -70,7 +71,7 @@ def picture(rng: Generator) -> Figure:
 def frames(rng: Generator) -> list[Figure]:
     run, figures = Run(F5, 100, 150, 4.0, 0.1, 0.95, cap=33), []
     for generation, points in list(enumerate(run.populations(rng)))[::3]:
-        seeds = points[find_seeds(points, np.argsort(-F5.problem.func(points)), 2.0)[0]]
+        seeds = points[find_seeds(points, best_first(F5.problem.func(points)), 2.0)[0]]
         figure, (ax,) = plots.panels(size=(3.6, 3.6))
         ax.contour(*_grid(), levels=[0, 100, 150, 180, 195], colors="0.6", linewidths=0.6)
         ax.plot(*points.T, ".", color=plots.ALGORITHMS["SCGA"])

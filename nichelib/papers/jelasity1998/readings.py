@@ -7,6 +7,7 @@ from numpy.random import Generator
 from scipy.stats import binom
 
 from nichelib._arrays import Array
+from nichelib._portable import exp, power
 from nichelib.algorithms.gas import Mode
 from nichelib.algorithms.gas_chart import NONE, Chart, choose_parents
 from nichelib.space import Space
@@ -38,7 +39,7 @@ def no_fusion(chart: Chart, strict: int) -> None:
 
 def _distance_in_ball(length: int, radius: int, count: int, rng: Generator) -> Array:
     """The distances from its centre of strings drawn uniformly from a Hamming ball."""
-    weights = np.exp((logs := binom.logpmf(np.arange(radius + 1), length, 0.5)) - logs.max())
+    weights = exp((logs := binom.logpmf(np.arange(radius + 1), length, 0.5)) - logs.max())
     return rng.choice(radius + 1, count, p=weights / weights.sum())
 
 
@@ -48,7 +49,7 @@ def uniform_in_ball(space: Space, centres: Array, radii: Array, rng: Generator) 
     for radius in np.unique(radii):
         here = radii == radius
         flips[here] = _distance_in_ball(space.dimension, int(radius), here.sum(), rng)
-    return centres != (rng.random(centres.shape).argsort(axis=1) < flips[:, None])
+    return centres != (rng.random(centres.shape).argsort(axis=1, kind="stable") < flips[:, None])
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ class RealSpeed:
 
     def __call__(self, rng: Generator) -> dict[str, float]:
         directions = rng.normal(size=(_DRAWS, self.dimension))
-        lengths = rng.random(_DRAWS) ** (1 / self.dimension)
+        lengths = power(rng.random(_DRAWS), 1 / self.dimension)
         gains = lengths * directions[:, 0] / np.linalg.norm(directions, axis=1)
         return {"speed": np.maximum(gains, 0).mean()}
 

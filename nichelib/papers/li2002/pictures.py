@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
 from nichelib._arrays import Array
+from nichelib._portable import best_first
 from nichelib.ga.species import find_seeds
 from nichelib.papers.li2002.protocol import Run
 from nichelib.study import plots
@@ -16,7 +17,7 @@ def _seeds(run: Run, points: Array) -> tuple[Array, Array]:
     """A population's seeds, and every individual's fitness."""
     problem = run.landscape.problem
     fitness = problem.func(points) * (1 if problem.maximize else -1)
-    return find_seeds(points, np.argsort(-fitness), run.species_distance / 2)[0], fitness
+    return find_seeds(points, best_first(fitness), run.species_distance / 2)[0], fitness
 
 
 def species(run: Run, points: Array) -> Figure:

@@ -8,6 +8,7 @@ from numpy.random import Generator
 from scipy.ndimage import minimum_filter
 
 from nichelib._arrays import Array
+from nichelib._portable import best_first
 from nichelib.ga.species import Individuals, conserve, find_seeds
 from nichelib.papers.li2002.protocol import Run
 from nichelib.problems import classic
@@ -28,7 +29,7 @@ class Distances:
 
         def counting(population: Individuals, seeds: Individuals, radius: float) -> None:
             keeping = conserve(population, seeds, radius, grid=False)
-            order = np.argsort(-population.fitness)
+            order = best_first(population.fitness)
             found, finding = find_seeds(population.points, order, radius, grid=False)
             counted.append((len(seeds.points), keeping, len(found), finding))
 

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.random import Generator
 
 from nichelib._arrays import Array
+from nichelib._portable import best_first
 from nichelib.ga.breeder import breeder_mutation
 from nichelib.space import Box
 
@@ -34,4 +35,4 @@ def best_only(dominants: Array, fitness: Array) -> Array:
 
 
 def better_half(dominants: Array, fitness: Array) -> Array:
-    return np.argsort(-fitness)[: len(fitness) // 2]
+    return best_first(fitness)[: len(fitness) // 2]

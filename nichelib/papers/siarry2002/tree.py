@@ -1,5 +1,6 @@
 """What the paper claims for its speciation tree, as trials of our reconstruction."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -84,4 +85,4 @@ class Growth:
             self.landscape, self.size // len(self.landscape.optima), False, Counting()
         )
         outcomes = sorting(rng)
-        return outcomes | {"work": len(levels) / np.log2(self.size)}
+        return outcomes | {"work": len(levels) / math.log2(self.size)}

@@ -9,6 +9,7 @@ import scipy
 from numpy.random import Generator
 
 from nichelib._arrays import Array
+from nichelib._portable import power, sin
 from nichelib.algorithms.mocell import mocell
 from nichelib.algorithms.neighbour_selection import neighbour
 from nichelib.algorithms.tabu import evolutionary_tabu_search, tabu_search
@@ -22,7 +23,7 @@ from nichelib.space import Box
 
 GOLDBERG = on_unit_interval(
     "sin⁶(5.1πx + 0.5)",
-    lambda x: np.sin(5.1 * np.pi * x[:, 0] + 0.5) ** 6,
+    lambda x: power(sin(5.1 * np.pi * x[:, 0] + 0.5), 6),
     (np.arange(5) + 0.5 - 0.5 / np.pi) / 5.1,
 )
 
