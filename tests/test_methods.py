@@ -1,0 +1,52 @@
+"""How many optima each of ``METHODS`` finds with its defaults, polished and by itself."""
+
+import numpy as np
+import pytest
+
+from nichelib import METHODS, find_optima
+from nichelib.problems import deb
+
+# These may end on a single peak, and are held only to finding one.
+ONE_PEAK = dict.fromkeys(["preselection", "elitist", "cellular", "nsaga"], 1)
+# The least mean count of peaks, where it is under 3.
+POLISHED = ONE_PEAK | {"islands": 1, "ga_pso": 1.5}
+UNPOLISHED = ONE_PEAK | {"crowding": 1, "tag_bits": 1, "islands": 2, "ga_pso": 2}
+# Only these need no polishing in two variables.
+PRECISE = [
+    *("valleys", "sequential_niche", "gas", "scga", "dsga", "clearing", "binary_scga"),
+    *("deterministic_crowding", "crowding_clustering", "neighbour_selection"),
+]
+
+
+def runs(method, landscape, rng, polish):
+    """Three runs, since any one may be unlucky."""
+    problem = landscape.problem
+    settings = {"maximize": True, "vectorized": True, "polish": polish, "rng": rng}
+    return [find_optima(problem.func, problem.space, method=method, **settings) for _ in range(3)]
+
+
+def mean_found(landscape, results, within):
+    return np.mean([landscape.found(result.x, within).sum() for result in results])
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_polished_it_finds_himmelblaus_peaks_and_nothing_else(method, rng):
+    results = runs(method, deb.F5, rng, polish=True)
+    returned = np.mean([len(result.x) for result in results])
+    assert mean_found(deb.F5, results, 1e-4) == returned >= POLISHED.get(method, 3)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_unpolished_it_gathers_on_debs_five_peaks(method, rng):
+    """Random points would touch most peaks too, but only 30% of them lie within 0.03 of one."""
+    results = runs(method, deb.F1, rng, polish=False)
+    assert mean_found(deb.F1, results, 0.01) >= UNPOLISHED.get(method, 3)
+    if method not in ("sequential_niche", "scga"):  # their steps are not whole populations
+        last_whole = np.vstack([result.history[-2:][0].x for result in results])
+        assert np.mean(deb.F1.nearest(last_whole)[1] < 0.03) > 0.42
+
+
+@pytest.mark.parametrize("method", PRECISE)
+def test_unpolished_it_finds_several_of_himmelblaus_peaks(method, rng):
+    """A hundred random points come this near a given peak one time in six."""
+    assert mean_found(deb.F5, runs(method, deb.F5, rng, polish=False), 0.3) >= 2.5
