@@ -38,10 +38,14 @@ _NOT_OPTIONS = {"problem", "ga", "rng", "max_evals", "callback", "within", "sele
 
 
 class Method(NamedTuple):
-    """``run`` takes a problem and keywords. ``options`` are those that a user may set."""
+    """``run`` takes a problem and keywords. ``options`` are those that a user may set.
+
+    A method that loses peaks as its generations go by has a ``population`` for each budget.
+    """
 
     run: Callable[..., Result]
     options: frozenset[str]
+    population: Callable[[int], int] | None = None
 
     @classmethod
     def of(cls, run: Callable[..., Result], *others: Callable[..., object]) -> "Method":
@@ -61,6 +65,8 @@ class Method(NamedTuple):
             "peaks": 1 + budget // 400,  # a run seldom costs less
             "phase": 1 + budget // 800,  # eight phases of the usual population
         }
+        if self.population and "generations" not in given:
+            defaults["population"] = self.population(budget)
         if "bits" in self.options:
             _checks.whole("bits", bits := given.get("bits", _BITS))
             defaults |= {"bits": bits, "mutation": 0.3 / (bits * dimension)}
@@ -77,6 +83,16 @@ def _generational(algorithm: Callable[..., Generations]) -> Method:
         return evolve(partial(algorithm, **chosen), problem, **settings)
 
     return Method.of(run, algorithm, GA)
+
+
+def _drifting(algorithm: Callable[..., Generations]) -> Method:
+    """Nothing keeps it from ending on one peak, so it gets about 20 large generations."""
+    return _generational(algorithm)._replace(population=lambda n: min(max(n // 20, 100), 5000))
+
+
+def _island_size(budget: int) -> int:
+    """An island that is lost never returns, and the paper's islands of ten are soon lost."""
+    return min(max(budget // 200, 10), 100)
 
 
 def _sequential_niche(problem: Problem, population: int = 20, **settings: Any) -> Result:
@@ -100,23 +116,23 @@ REGISTRY = {
     "sequential_niche": Method.of(_sequential_niche, sequential_niche),
     "gas": Method.of(_gas, gas),
     "scga": Method.of(scga),
-    "islands": Method.of(islands),
+    "islands": Method.of(islands)._replace(population=_island_size),
     "dsga": Method.of(dsga),
     "clearing": Method.of(clearing),
     "sharing": _generational(sharing),
     "spanning_tree": _generational(spanning_tree_sharing),
     "binary_scga": _generational(binary_scga),
-    "ga_pso": _generational(ga_pso),
-    "preselection": _generational(preselection),
-    "elitist": _generational(elitist),
+    "ga_pso": _drifting(ga_pso),
+    "preselection": _drifting(preselection),
+    "elitist": _drifting(elitist),
     "crowding": _generational(crowding.de_jong_crowding),
     "deterministic_crowding": _generational(crowding.deterministic_crowding),
     "probabilistic_crowding": _generational(crowding.probabilistic_crowding),
     "crowding_clustering": _generational(crowding_clustering),
-    "cellular": _generational(cellular),
+    "cellular": _drifting(cellular),
     "tag_bits": _generational(tag_bits),
     "gas3": _generational(gas3),
-    "nsaga": _generational(nsaga),
+    "nsaga": _drifting(nsaga),
     "neighbour_selection": _generational(neighbour_selection),
 }
 METHODS = tuple(REGISTRY)

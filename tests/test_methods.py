@@ -6,11 +6,8 @@ import pytest
 from nichelib import METHODS, find_optima
 from nichelib.problems import deb
 
-# These may end on a single peak, and are held only to finding one.
-ONE_PEAK = dict.fromkeys(["preselection", "elitist", "cellular", "nsaga"], 1)
-# The least mean count of peaks, where it is under 3.
-POLISHED = ONE_PEAK | {"islands": 1, "ga_pso": 1.5}
-UNPOLISHED = ONE_PEAK | {"crowding": 1, "tag_bits": 1, "islands": 2, "ga_pso": 2}
+# Unpolished, these hold on to fewer than the others' three peaks.
+UNPOLISHED = {"crowding": 1, "tag_bits": 1}
 # Only these need no polishing in two variables.
 PRECISE = [
     *("valleys", "sequential_niche", "gas", "scga", "dsga", "clearing", "binary_scga"),
@@ -33,7 +30,7 @@ def mean_found(landscape, results, within):
 def test_polished_it_finds_himmelblaus_peaks_and_nothing_else(method, rng):
     results = runs(method, deb.F5, rng, polish=True)
     returned = np.mean([len(result.x) for result in results])
-    assert mean_found(deb.F5, results, 1e-4) == returned >= POLISHED.get(method, 3)
+    assert mean_found(deb.F5, results, 1e-4) == returned >= 3
 
 
 @pytest.mark.parametrize("method", METHODS)
