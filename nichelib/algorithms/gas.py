@@ -33,15 +33,17 @@ def attracted(space: Space, centres: Array, radii: Array, rng: Generator) -> Arr
     is uniform in the cube around its ball, and is drawn towards the centre if it misses the ball.
     """
     if isinstance(space, Bits):
-        flips = rng.integers(radii.astype(int) + 1)
-        return centres != (
-            rng.random(centres.shape).argsort(axis=1, kind="stable") < flips[:, None]
-        )
+        return flipped(centres, rng.integers(radii.astype(int) + 1), rng)
     low, high = space.clip(centres - radii[:, None]), space.clip(centres + radii[:, None])
     moves = low + (high - low) * rng.random(centres.shape) - centres
     lengths = np.maximum(np.linalg.norm(moves, axis=1), radii)
     inside = radii * power(rng.random(len(radii)), 1 / space.dimension)
     return centres + moves * np.where(lengths > radii, inside / lengths, 1.0)[:, None]
+
+
+def flipped(strings: Array, flips: Array, rng: Generator) -> Array:
+    """Each string with so many of its bits flipped, at random places."""
+    return strings != (rng.random(strings.shape).argsort(axis=1, kind="stable") < flips[:, None])
 
 
 @dataclass(frozen=True)

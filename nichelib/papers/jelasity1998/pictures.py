@@ -14,7 +14,7 @@ from nichelib.study import plots
 
 def _attraction(chart: Chart, plan: Schedule, species: int) -> tuple[float, float, float]:
     """A species' centre, and the ends of its attraction."""
-    x, radius = chart.points[chart.centre[species], 0], 10 * plan.beta ** chart.level[species]
+    x, radius = chart.points[chart.centre[species], 0], 10 * plan.beta ** int(chart.level[species])
     return x, max(x - radius, 0), min(x + radius, 10)
 
 

@@ -8,7 +8,7 @@ from scipy.stats import binom
 
 from nichelib._arrays import Array
 from nichelib._portable import exp, power
-from nichelib.algorithms.gas import Mode
+from nichelib.algorithms.gas import Mode, flipped
 from nichelib.algorithms.gas_chart import NONE, Chart, choose_parents
 from nichelib.space import Space
 
@@ -49,7 +49,7 @@ def uniform_in_ball(space: Space, centres: Array, radii: Array, rng: Generator) 
     for radius in np.unique(radii):
         here = radii == radius
         flips[here] = _distance_in_ball(space.dimension, int(radius), here.sum(), rng)
-    return centres != (rng.random(centres.shape).argsort(axis=1, kind="stable") < flips[:, None])
+    return flipped(centres, flips, rng)
 
 
 @dataclass(frozen=True)
