@@ -13,6 +13,22 @@ INSTALL := -m pip install --quiet --constraint requirements.lock --editable
 
 # Only the command line sets these, so that a stray variable in the shell changes no result.
 option = $(if $(filter command line,$(origin $(1))),$(2) "$($(1))")
+ADOPTING := $(if $(filter command line,$(origin ADOPT)),$(if $(filter yes,$(ADOPT)),--adopt,\
+	$(error ADOPT must be yes, or be left out)))
+
+# So a setting that is given in any other way, or to a target that does not take it, gets a warning.
+TAKES_reproduce := PAPER SEED RUNS JOBS SCHEDULER ADOPT
+TAKES_test := PAPER SEED
+TAKES_bench := PART RUNS JOBS SCHEDULER
+TAKEN := $(sort $(foreach goal,$(MAKECMDGOALS),$(TAKES_$(goal))))
+from = $(foreach name,$(2),$(if $(filter $(1),$(firstword $(origin $(name)))),$(name)))
+ignored = $(warning $(1)=$($(1)) is ignored: $(2))
+$(foreach name,$(filter-out $(TAKEN) PYTHON,$(call from,command,$(.VARIABLES))),\
+	$(call ignored,$(name),`make $(MAKECMDGOALS)` takes $(addsuffix =,PYTHON $(TAKEN))))
+$(foreach name,$(call from,environment,$(TAKEN) $(shell echo $(TAKEN) | tr A-Z a-z)),\
+	$(call ignored,$(name),write settings in capitals and after the target as in \
+	`make $(MAKECMDGOALS) $(shell echo $(name) | tr a-z A-Z)=$($(name))`))
+
 PYTEST := $(PY) -m pytest -q -n auto
 
 help: ## This list
@@ -28,9 +44,10 @@ env: $(if $(ACTIVE),,.venv/installed) ## Make .venv from the lock, if needed
 	.venv/bin/python $(INSTALL) ".[dev]"
 	@touch $@
 
-reproduce: env ## Rerun the notebooks, rewrite figures/ (PAPER=, JOBS=, SCHEDULER=; SEED= or RUNS= write under build/)
+reproduce: env ## Rerun the notebooks, rewrite figures/ (PAPER=, JOBS=, SCHEDULER=, ADOPT=yes; SEED= or RUNS= write under build/)
 	@$(PY) -m nichelib reproduce $(call option,PAPER) $(call option,SEED,--seed) \
-		$(call option,RUNS,--runs) $(call option,JOBS,--jobs) $(call option,SCHEDULER,--scheduler)
+		$(call option,RUNS,--runs) $(call option,JOBS,--jobs) $(call option,SCHEDULER,--scheduler) \
+		$(ADOPTING)
 
 test: unit ## Unit tests, then nbval on every notebook (PAPER=; SEED= reruns them with another seed)
 	$(PYTEST) --dist loadscope --nbval --nbval-current-env \

@@ -1,15 +1,18 @@
-"""Gives nbval a numeric tolerance, and makes a stored cell that never ran a failure.
+"""Gives nbval two levels of numeric tolerance, and makes a stored cell that never ran a failure.
 
 nbval compares outputs as text and has no hook for anything else, so two of its methods are
 wrapped here, and pyproject.toml pins its version.
 """
+
+import contextlib
 
 import pytest
 from nbval.plugin import IPyNbCell
 
 from nichelib.study import catalogue
 from nichelib.study.cells import MIME
-from nichelib.study.tolerance import differences
+from nichelib.study.settings import factory_settings
+from nichelib.study.tolerance import differences, why_bands
 
 _compare_as_text, _run_cell = IPyNbCell.compare_outputs, IPyNbCell.runtest
 
@@ -28,13 +31,32 @@ def pytest_addoption(parser):
 def pytest_collection_modifyitems(config, items):
     files = list({item.parent: None for item in items if isinstance(item, IPyNbCell)})
     try:
-        values = catalogue.parameters([file.nb for file in files], dict(config.option.parameter))
+        values = catalogue.parameters(
+            [file.nb for file in files], dict(config.option.parameter), as_stored=True
+        )
     except catalogue.RequestError as error:
         raise pytest.UsageError(str(error)) from None
     for file, own in zip(files, values, strict=True):
         for cell in file.nb.cells:
-            if {"parameters", "injected-parameters"} & set(cell.metadata.get("tags", ())):
+            if {"parameters", catalogue.INJECTED} & set(cell.metadata.get("tags", ())):
                 cell.source += "".join(f"\n{name} = {value!r}" for name, value in own.items())
+        file.why_bands = why_bands(file.nb)
+    if files:
+        stack = contextlib.ExitStack()
+        stack.enter_context(factory_settings())
+        config.add_cleanup(stack.close)
+
+
+def pytest_terminal_summary(terminalreporter):
+    """Say which level each notebook was held to. Reports carry that here from xdist's workers."""
+    levels = {}
+    for report in (r for kind in ("passed", "failed") for r in terminalreporter.getreports(kind)):
+        if level := dict(report.user_properties).get("level"):
+            levels.setdefault(level, set()).add(report.fspath)
+    for level, paths in sorted(levels.items()):
+        which = f": {', '.join(sorted(paths))}" if len(paths) <= 5 else ""
+        count = f"{len(paths)} notebook{'s' * (len(paths) > 1)}"
+        terminalreporter.write_line(f"nbval level: {level}, for {count}{which}")
 
 
 def _split(outputs):
@@ -46,8 +68,12 @@ def _split(outputs):
 def compare_outputs(self, test, ref, skip_compare=None):
     (fresh, fresh_text), (stored, stored_text) = _split(test), _split(ref)
     same_text = _compare_as_text(self, fresh_text, stored_text, skip_compare)
+    why = self.parent.why_bands
+    if stored:
+        self.user_properties.append(("level", f"statistical bands ({why})" if why else "exact"))
     if len(fresh) == len(stored):
-        found = [line for pair in zip(stored, fresh, strict=True) for line in differences(*pair)]
+        pairs = zip(stored, fresh, strict=True)
+        found = [line for pair in pairs for line in differences(*pair, exact=not why)]
     else:
         names = ([data[MIME]["name"] for data in side] for side in (stored, fresh))
         found = ["stored the results {}, but got {}".format(*names)]

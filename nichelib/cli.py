@@ -42,6 +42,11 @@ def _parser() -> _Parser:
         help="send the trials to this Dask scheduler, such as tcp://host:8786",
     )
     add(
+        "--adopt",
+        action="store_true",
+        help="make the notebooks' edited parameters, and this machine's arithmetic, the reference",
+    )
+    add(
         "-p",
         nargs=2,
         action="append",
@@ -92,7 +97,7 @@ def _reproduce(parser: _Parser, options: argparse.Namespace) -> int:
         if options.scheduler is not None:
             os.environ[workers.SCHEDULER_VARIABLE] = options.scheduler  # the kernels inherit it
         workers.check()
-        print(*reproduce(options.target, options.out, given, jobs), sep="\n")
+        print(*reproduce(options.target, options.out, given, jobs, options.adopt), sep="\n")
     except (RequestError, workers.ClusterError) as error:
         parser.error(str(error))
     except (NotebookError, OSError, ValueError) as error:

@@ -12,6 +12,7 @@ from nbformat.v4 import new_code_cell, new_notebook
 from nichelib.study.cells import MIME
 
 ROOT = Path(__file__).parents[1]
+FORMAT_1 = ROOT / "tests/format1"  # what `nichelib reproduce --out` wrote at commit 3c47adc
 REPRODUCE = [sys.executable, "-m", "nichelib", "reproduce"]
 
 
@@ -24,8 +25,14 @@ def write_notebook(path, *sources):
     return path
 
 
-def reproduce(*arguments):
-    return subprocess.run([*REPRODUCE, *map(str, arguments)], capture_output=True, text=True)
+def reproduce(*arguments, **how):
+    command = [*REPRODUCE, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, **how)
+
+
+def copy_of_package(folder):
+    ignore = shutil.ignore_patterns("__pycache__")
+    return shutil.copytree(ROOT / "nichelib", folder / "nichelib", ignore=ignore)
 
 
 def contents(folder):

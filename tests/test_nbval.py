@@ -1,15 +1,14 @@
-"""Both sides of the tolerance, on stored notebooks cut down to one table and fewer runs."""
+"""nbval itself, on small notebooks and on stored ones cut down to one table and fewer runs."""
 
 import copy
-import math
+import os
 
 import pytest
-from helpers import nbval, output_of
+from helpers import FORMAT_1, nbval, output_of, reproduce, write_notebook
 from nbformat.v4 import new_code_cell
 
-from nichelib.study import Study, catalogue, plots
+from nichelib.study import catalogue
 from nichelib.study.cells import MIME
-from nichelib.study.tolerance import differences
 
 
 def up_to(target, table):
@@ -29,6 +28,7 @@ def table4():
 def test_another_seed_passes(table4, tmp_path):
     done = nbval(tmp_path, table4, seed=2, runs=60)
     assert done.returncode == 0, done.stdout
+    assert "nbval level: statistical bands (another seed" in done.stdout
 
 
 @pytest.mark.parametrize(
@@ -100,46 +100,43 @@ def test_a_moved_number_and_an_unexecuted_cell_fail(table4, tmp_path):
     assert "2 failed" in done.stdout
 
 
-def shown(value):
-    return Study("demo", 0).table("t", {"r": {"c": value, "other": 7}})._repr_mimebundle_()
+@pytest.fixture(scope="module")
+def small(tmp_path_factory):
+    """A notebook as the runner stores it on this machine, whose number a variable can move."""
+    folder = tmp_path_factory.mktemp("small")
+    code = """
+import os
+from nichelib.study import Study, plots
+study, shift = Study("demo", seed), float(os.environ.get("SHIFT", 0))
+cost = study.trials("t", lambda rng: {"x": rng.normal(100 + shift, 10)}, 30).mean("x")
+(table := study.table("t", {"r": {"c": cost}}))
+"""
+    figure = 'study.figure("f", plots.intervals(table), table)'
+    source = write_notebook(folder / "demo/small.ipynb", "seed = 1", code, figure)
+    assert reproduce(source, "--out", folder / "out", "--jobs", 1).returncode == 0
+    return catalogue.read(folder / "out/notebooks/demo/small.ipynb")
 
 
-@pytest.mark.parametrize(
-    ("old", "new", "agree"),
-    [
-        (1, 1 + 1e-9, True),
-        (1, 1.001, False),
-        (math.nan, math.nan, True),
-        (math.inf, math.inf, True),
-        (math.nan, math.inf, False),
-        (math.inf, math.nan, False),
-        (math.inf, -math.inf, False),
-        (1, math.nan, False),
-        (1, math.inf, False),
-    ],
-)
-def test_exact_numbers_get_a_tight_tolerance(old, new, agree):
-    assert (differences(shown(old), shown(new)) == []) == agree
+def test_the_stored_seed_passes_exactly_with_no_usable_matplotlib_folder(
+    small, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("MPLCONFIGDIR", f"{os.devnull}/none")
+    done = nbval(tmp_path, small, seed=1)
+    assert done.returncode == 0, done.stdout
+    assert "nbval level: exact, for 1 notebook" in done.stdout
 
 
-@pytest.mark.parametrize("view", ["text/plain", "text/html"])
-def test_a_number_changed_only_where_readers_see_it_fails(view):
-    stored = shown(1234)
-    stored[view] = stored[view].replace("1234", "1243")
-    (line,) = differences(stored, shown(1234))
-    assert line.startswith("t, row 'r', column 'c': ")
+def test_a_small_fault_fails_here_and_passes_on_other_arithmetic(small, tmp_path, monkeypatch):
+    monkeypatch.setenv("SHIFT", "0.1")
+    assert "t, row 'r', column 'c': stored" in nbval(tmp_path, small).stdout
+    foreign = copy.deepcopy(small)
+    foreign.metadata.nichelib.arithmetic = "another"
+    done = nbval(tmp_path, foreign)
+    assert done.returncode == 0, done.stdout
+    assert "nbval level: statistical bands (this machine's arithmetic" in done.stdout
 
 
-def test_a_lost_cell_fails():
-    fresh = copy.deepcopy(stored := shown(1))
-    fresh[MIME]["cells"].pop()
-    assert differences(stored, fresh) == ["t, row 'r', column 'other': gone"]
-
-
-def test_the_numbers_behind_a_picture_are_checked():
-    def picture(*y):
-        figure = plots.curves([0, 1, 2], {"y": y}, "x", "y")
-        return Study("demo", 0).figure("f", figure)._repr_mimebundle_()
-
-    assert differences(picture(0, 1, 0), picture(0, 1, 0)) == []
-    assert "panel 1, series 1" in differences(picture(0, 1, 0), picture(0, 0, 1))[0]
+def test_a_notebook_in_format_1_passes_on_the_bands(tmp_path):
+    done = nbval(tmp_path, catalogue.read(FORMAT_1 / "notebooks/beasley1993/small.ipynb"))
+    assert done.returncode == 0, done.stdout
+    assert "nbval level: statistical bands (no record" in done.stdout

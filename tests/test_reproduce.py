@@ -1,13 +1,14 @@
 """The command, run as a user runs it, on small notebooks."""
 
 import os
+import shutil
 import signal
 import subprocess
 import time
 
 import psutil
 import pytest
-from helpers import REPRODUCE, ROOT, contents, reproduce, write_notebook
+from helpers import FORMAT_1, REPRODUCE, ROOT, contents, reproduce, write_notebook
 
 from nichelib.study import catalogue, ledger
 from nichelib.study.reproduce import _default_out
@@ -52,6 +53,30 @@ def test_the_same_seed_gives_the_same_bytes_whatever_the_jobs(first, out, tmp_pa
         "README.md", "claims.csv", "claims.png", "conclusions.csv", "dots.png", "small.ipynb",
         "text-central-trap.csv",
     ]  # fmt: skip
+
+
+def test_personal_settings_and_a_long_temporary_path_change_nothing(first, tmp_path):
+    long, config = tmp_path / ("t" * 90), tmp_path / "config"
+    for folder in (long, config / "profile_default"):
+        folder.mkdir(parents=True)
+    (config / "matplotlibrc").write_text("savefig.dpi: 33\naxes.titlepad: 40\nno.such.key: 1\n")
+    (config / "profile_default/ipython_config.py").write_text(
+        "c.InteractiveShell.ast_node_interactivity = 'all'"
+    )
+    personal = {"TMPDIR": long, "MPLCONFIGDIR": config, "IPYTHONDIR": config, "MPLBACKEND": "svg"}
+    environment = os.environ | {name: str(value) for name, value in personal.items()}
+    done = reproduce(first[0], "--out", tmp_path / "out", cwd=config, env=environment)
+    assert done.returncode == 0, done.stderr
+    assert contents(tmp_path / "out") == first[1]
+
+
+def test_a_folder_in_format_1_is_added_to_whole(tmp_path):
+    out = shutil.copytree(FORMAT_1, tmp_path / "out")
+    source = write_notebook(tmp_path / "demo/new.ipynb", PARAMETERS, "pass")
+    done = reproduce(source, "--out", out)
+    assert done.returncode == 0, done.stderr
+    assert "No verdict changed.\nWrote" in done.stdout
+    assert contents(FORMAT_1).items() <= contents(out).items()
 
 
 def test_a_rerun_reports_changes_and_removes_only_its_own_old_files(out, tmp_path):
@@ -102,6 +127,7 @@ def test_runs_sets_every_count_of_trials():
     ("ending", "status", "message"),
     [
         ("1 / 0", 1, "small.ipynb failed in code cell 4 (`1 / 0`): ZeroDivisionError"),
+        ("raise SystemExit", 1, "failed in code cell 4 (`raise SystemExit`): SystemExit"),
         ("os._exit(1)", 1, "small.ipynb failed: its kernel died"),
         (signal.SIGINT, 130, "interrupted"),
         (signal.SIGTERM, 130, "interrupted"),
@@ -151,3 +177,22 @@ def test_find_optima_with_workers_runs_in_a_notebook(tmp_path):
     source = write_notebook(tmp_path / "demo/workers.ipynb", "c = 1", code, check)
     done = reproduce(source, "--out", tmp_path / "out")
     assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "variables", "warning"),
+    [
+        (["reproduce"], {"RUNS": "3"}, "RUNS=3 is ignored"),
+        (["reproduce"], {"seed": "3"}, "as in `make reproduce SEED=3`"),
+        (["reproduce", "runs=3"], {}, "runs=3 is ignored"),
+        (["test", "RUNS=3"], {}, "`make test` takes PYTHON= PAPER= SEED="),
+        (["reproduce", "RUNS=3", "PAPER=li2002"], {"RUNS": "4"}, ""),
+    ],
+)
+def test_make_warns_of_a_setting_that_it_ignores(arguments, variables, warning):
+    environment = {"PATH": os.environ["PATH"]} | variables
+    command = ["make", "--dry-run", *arguments]
+    done = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0
+    assert warning in done.stderr
+    assert ("ignored" in done.stderr) == bool(warning) == ('--runs "3"' not in done.stdout)

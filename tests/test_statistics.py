@@ -109,6 +109,16 @@ def test_verdicts(text, ours, extra, verdict):
     )
 
 
+@pytest.mark.parametrize("size", [4, 25, 400])
+def test_a_published_number_is_judged_by_the_size_of_its_own_study(size, rng):
+    sample = rng.normal(100, 10, 1600)
+    ours, half = trials(x=sample).mean("x"), 2.576 * sample.std() * np.sqrt(1 / size + 1 / 1600)
+    for share, verdict in [(0.8, "replicated"), (1.25, "close")]:
+        cell = judge(Printed("t", "r", "c", f"{ours.value + share * half:.3f}", size, 0), ours)
+        assert (cell.high - cell.low) / 2 == pytest.approx(half, rel=0.1)
+        assert cell.verdict == verdict
+
+
 @pytest.mark.parametrize(
     ("claim", "verdict"),
     [

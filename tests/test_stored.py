@@ -7,13 +7,18 @@ import re
 import subprocess
 import sys
 from collections import Counter
+from functools import cache
 
+import numpy as np
 import pytest
 from helpers import ROOT
 
-from nichelib.study import catalogue, ledger, pages
-from nichelib.study.cells import records
+from nichelib.study import catalogue, ledger, pages, provenance
+from nichelib.study.cells import Cell, records
+from nichelib.study.estimates import band
 from nichelib.study.published import PAPERS, published
+from nichelib.study.tolerance import faults
+from nichelib.study.trials import Trials
 
 NOTEBOOKS = {catalogue.name_of(path): catalogue.read(path) for path in catalogue.stored()}
 
@@ -63,13 +68,37 @@ def test_a_notebook_is_stored_executed_and_clean(name):
     assert [cell.metadata.get("tags") for cell in code if cell.metadata] == [["parameters"]]
     assert not [o for cell in code for o in cell.outputs if o.output_type in ("stream", "error")]
     assert not re.search(r"NBVAL_|site-packages|\"/(home|root|tmp|Users)/", json.dumps(notebook))
-    unchecked = [
-        (record.name, cell.row, cell.column)
-        for record, _ in records(notebook)
-        for cell in record.cells
-        if (cell.least, cell.most) == (-math.inf, math.inf)
-    ]
-    assert not unchecked, "no rerun could fall outside these bands"
+    assert provenance.stamp(notebook)
+    assert not provenance.objection(notebook), "restore it, or run `make reproduce`"
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_verdicts_and_views_follow_from_the_stored_numbers(name):
+    assert [line for found in records(NOTEBOOKS[name]) for line in faults(*found)] == []
+
+
+@cache
+def band_of_none(runs):
+    """How far up the band reaches if a rate is 0 in every trial."""
+    return band(Trials({"x": np.zeros(runs)}, np.random.SeedSequence(0)).share("x"))[1]
+
+
+def passes_everything(cell):
+    """Whether its band is unbounded, or as a rate would pass both 0% and 100%."""
+    if not cell.runs or math.isnan(cell.ours):  # undefined matches only undefined
+        return False
+    if not cell.whole:
+        return not math.isfinite(cell.most - cell.least)
+    reach = band_of_none(cell.runs) * cell.whole
+    return cell.least <= reach and cell.most >= cell.whole - reach
+
+
+def test_no_band_passes_everything():
+    assert passes_everything(Cell("", "", 3e6, least=-731764, most=math.inf, runs=10))
+    assert passes_everything(Cell("", "", 50, least=10, most=90, runs=12, whole=100))
+    found = (record for notebook in NOTEBOOKS.values() for record, _ in records(notebook))
+    idle = [(r.name, c.row, c.column) for r in found for c in r.cells if passes_everything(c)]
+    assert not idle, "these need more trials"
 
 
 def test_the_library_imports_no_plotting_or_jupyter_package():

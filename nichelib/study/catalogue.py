@@ -12,6 +12,7 @@ from nbformat import NotebookNode
 _PACKAGE = Path(__file__).parents[1]
 CHECKOUT = None if (_PACKAGE / "_notebooks").is_dir() else _PACKAGE.parent
 NOTEBOOKS = _PACKAGE / "_notebooks" if CHECKOUT is None else CHECKOUT / "notebooks"
+INJECTED = "injected-parameters"  # the tag of the cell in which papermill sets other values
 
 
 class RequestError(ValueError):
@@ -54,11 +55,11 @@ def read(path: Path) -> NotebookNode:
         raise RequestError(f"{name_of(path)} is not a valid notebook") from error
 
 
-def defaults(notebook: NotebookNode) -> dict[str, Any]:
-    """The names that the cell tagged ``parameters`` assigns, with their values."""
+def defaults(notebook: NotebookNode, tag: str = "parameters") -> dict[str, Any]:
+    """The names that the cell with this tag assigns, with their values."""
     found = {}
     for cell in notebook.cells:
-        if "parameters" in cell.metadata.get("tags", ()):
+        if tag in cell.metadata.get("tags", ()):
             try:
                 for line in ast.parse(cell.source).body:
                     if isinstance(line, ast.Assign) and isinstance(line.targets[0], ast.Name):
@@ -68,13 +69,16 @@ def defaults(notebook: NotebookNode) -> dict[str, Any]:
     return found
 
 
-def parameters(notebooks: Sequence[NotebookNode], given: Mapping[str, str]) -> list[dict[str, Any]]:
+def parameters(
+    notebooks: Sequence[NotebookNode], given: Mapping[str, str], as_stored: bool = False
+) -> list[dict[str, Any]]:
     """For each notebook, the given parameters that it has and that differ from its defaults.
 
     ``runs`` also sets every ``..._runs`` that is not given itself. A notebook with nothing random
-    in it has no use for ``seed`` or ``runs``, and ignores them.
+    in it has no use for ``seed`` or ``runs``, and ignores them. With ``as_stored``, the values
+    that a notebook was last given count as its defaults.
     """
-    known = [defaults(notebook) for notebook in notebooks]
+    known = [defaults(n) | (defaults(n, INJECTED) if as_stored else {}) for n in notebooks]
     names = {"seed": 0, "runs": 1} | {name: value for own in known for name, value in own.items()}
     for name, text in given.items():
         if name not in names:

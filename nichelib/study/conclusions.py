@@ -1,10 +1,10 @@
 """Statistical tests, at the 1% level, of what a paper concludes in words."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from nichelib.study.cells import Cell, Conclusion
+from nichelib.study.cells import Cell, Conclusion, Effect, rounded
 from nichelib.study.estimates import LEVEL, Estimate, Number, as_estimate, interval
 from nichelib.study.render import number
 from nichelib.study.verdicts import CLOSE, CLOSE_FACTOR, CLOSE_POINTS
@@ -45,27 +45,33 @@ Claim = Comparison | Mapping[str, Comparison]
 
 
 def decide(section: str, statement: str, claim: Claim) -> tuple[Conclusion, list[Cell]]:
-    """The verdict on a statement, and the numbers under it.
-
-    A condition holds if its effect's interval is wholly within its limits, and fails if wholly
-    outside them. A claim needs all its conditions to hold, but one failure sinks it, so for failing
-    they share the 1% between them.
-    """
+    """The verdict on a statement, and the numbers under it."""
     parts = {"": claim} if isinstance(claim, Comparison) else claim
-    level = 1 - (1 - LEVEL) / sum(len(part.conditions) for part in parts.values())
-    holds, fails, evidence, cells = True, False, [], []
+    shared = 1 - (1 - LEVEL) / sum(len(part.conditions) for part in parts.values())
+    effects, evidence, cells = [], [], []
     for label, (a, b, conditions) in parts.items():
         words = [f"{label}{': ' if label else ''}{number(a.value)} against {number(b.value)}"]
         for name, effect, above, below in conditions:
             low, high = interval(effect)
-            holds &= above < low and (high < below or below == math.inf)
             if effect.runs:
                 words.append(f"{name} {number(low)} to {number(high)}")
-            low, high = interval(effect, level=level)
-            fails |= high <= above or low >= below != math.inf
+            numbers = (above, below, low, high, *interval(effect, level=shared))
+            effects.append(Effect(*(rounded(value, effect.runs) for value in numbers)))
         evidence.append(", ".join(words))
         cells += [
             Cell.of(statement, f"{label} {n}".strip(), e) for n, e in [("left", a), ("right", b)]
         ]
-    verdict = "fails" if fails else "holds" if holds else "undecided"
-    return Conclusion(section, statement, "; ".join(evidence), verdict), cells
+    verdict = verdict_of(effects)
+    return Conclusion(section, statement, "; ".join(evidence), verdict, tuple(effects)), cells
+
+
+def verdict_of(effects: Sequence[Effect]) -> str:
+    """A condition holds if its interval is wholly within its limits, and fails if wholly outside.
+
+    A claim needs all its conditions to hold, but one failure sinks it, so for failing they share
+    the 1% between them.
+    """
+    if any(e.shared_high <= e.above or e.shared_low >= e.below != math.inf for e in effects):
+        return "fails"
+    inside = [e.above < e.low and (e.high < e.below or e.below == math.inf) for e in effects]
+    return "holds" if inside and all(inside) else "undecided"

@@ -20,9 +20,11 @@ from jupyter_core.utils import run_sync
 from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode, from_dict
 
+from nichelib.study.catalogue import INJECTED
 from nichelib.study.workers import JOBS_VARIABLE
 
 _AT_ONCE = 2  # while one notebook starts up or draws, the other keeps the cores busy
+_LONGEST_SOCKET = 95  # bytes: the system allows a socket's path about 104, and a number is added
 _METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python", "pygments_lexer": "ipython3"},
@@ -58,32 +60,37 @@ def _run(
     name: str, notebook: NotebookNode, parameters: Mapping[str, Any], kernels: "_Kernels"
 ) -> NotebookNode:
     notebook = tidy(notebook)
-    notebook.cells = [
-        c for c in notebook.cells if "injected-parameters" not in c.metadata.get("tags", ())
-    ]
+    notebook.cells = [c for c in notebook.cells if INJECTED not in c.metadata.get("tags", ())]
     with tempfile.TemporaryDirectory() as folder:
         manager = kernels.start(folder)
         try:
-            return tidy(
-                papermill.execute_notebook(
-                    notebook,
-                    None,
-                    dict(parameters),
-                    kernel_name="python3",
-                    progress_bar=False,
-                    km=manager,
-                )
+            done = papermill.execute_notebook(
+                notebook,
+                None,
+                dict(parameters),
+                kernel_name="python3",
+                progress_bar=False,
+                km=manager,
             )
         except papermill.PapermillExecutionError as error:
-            first_line = error.source.strip().partition("\n")[0]
-            raise NotebookError(
-                f"{name} failed in code cell {error.exec_count} (`{first_line}`): "
-                f"{error.ename}: {error.evalue}"
-            ) from error
+            reason = f"{error.ename}: {error.evalue}"
+            raise _failure(name, error.exec_count, error.source, reason) from error
         except DeadKernelError as error:
-            raise NotebookError(f"{name} failed: its kernel died (out of memory?)") from error
+            raise NotebookError(
+                f"{name} failed: its kernel died (out of memory, or exit()?)"
+            ) from error
         finally:
             kernels.stop(manager)
+    for cell in done.cells:  # papermill takes sys.exit() for a success, and skips the rest
+        if any(output.get("ename") == "SystemExit" for output in cell.get("outputs", ())):
+            reason = "SystemExit: a notebook must run to its end"
+            raise _failure(name, cell.execution_count, cell.source, reason)
+    return tidy(done)
+
+
+def _failure(name: str, count: int, source: str, reason: str) -> NotebookError:
+    first_line = source.strip().partition("\n")[0]
+    return NotebookError(f"{name} failed in code cell {count} (`{first_line}`): {reason}")
 
 
 def tidy(notebook: NotebookNode) -> NotebookNode:
@@ -106,13 +113,15 @@ class _Kernels:
         self._closed = False
 
     def start(self, folder: str) -> AsyncKernelManager:
+        socket = os.path.join(folder, "socket")
+        fits = len(os.fsencode(socket)) <= _LONGEST_SOCKET
         # No kernel folders: "python3" is then this Python, whatever the user has registered.
         manager = AsyncKernelManager(
             kernel_name="python3",
             kernel_spec_manager=KernelSpecManager(kernel_dirs=[]),
             connection_file=os.path.join(folder, "kernel.json"),
-            transport="ipc",
-            ip=os.path.join(folder, "socket"),
+            transport="ipc" if fits else "tcp",
+            ip=socket if fits else "127.0.0.1",
         )
         with self._lock:
             if self._closed:

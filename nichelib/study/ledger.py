@@ -6,6 +6,7 @@ import io
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 from nichelib.study.cells import Cell, Record, records
@@ -15,6 +16,7 @@ CLAIMS, CONCLUSIONS = "figures/claims.csv", "figures/conclusions.csv"
 _TABLE = ("row", "column", "published", "ours", "low", "high", "runs", "verdict")
 _CLAIM = ("paper", "exhibit", *_TABLE[:2], "kind", *_TABLE[2:-1], "fitted", "verdict", "note")
 _CONCLUSION = ("paper", "section", "statement", "evidence", "verdict")
+_EVIDENCE = ("published", "ours", "low", "high", "runs", "evidence")
 
 Notebook = Mapping[str, Any]
 Files = dict[str, bytes]
@@ -65,7 +67,13 @@ def _csv(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> bytes:
 
 
 def rows(files: Files, path: str) -> list[dict[str, str]]:
-    return list(csv.DictReader(io.StringIO(files[path].decode())))
+    text = files[path].decode("utf-8-sig", errors="replace")  # a spreadsheet may have saved it
+    return list(csv.DictReader(io.StringIO(text, newline=""), restval=""))
+
+
+def on_disk(root: Path, paths: Iterable[str] = (CLAIMS, CONCLUSIONS)) -> Files:
+    """Those of the files that exist."""
+    return {path: (root / path).read_bytes() for path in paths if (root / path).is_file()}
 
 
 def tallies(ledger: Files) -> dict[tuple[str, str], str]:
@@ -90,13 +98,29 @@ def counts(ledger: Files) -> list[str]:
     return [f"{paper:<13} {kind:<12} {words}" for (paper, kind), words in tallies(ledger).items()]
 
 
-def changes(before: Files, after: Files) -> list[str]:
-    """A line for each verdict that is in both ledgers and is not the same."""
-    lines = []
-    for path, key in [(CLAIMS, _CLAIM[:4]), (CONCLUSIONS, _CONCLUSION[:3])]:
-        old, new = (
-            {", ".join(row[k] for k in key): row["verdict"] for row in rows(ledger, path)}
-            for ledger in (before, after)
-        )
-        lines += [f"{name}: {old[name]} -> {v}" for name, v in new.items() if old.get(name, v) != v]
+def changes(before: Files, after: Files, fallback: Files) -> list[str]:
+    """How one ledger differs from the one before, or in rows that this lacks, from ``fallback``."""
+    own, new = _by_name(before), _by_name(after)
+    old = _by_name(fallback) | own
+    both = [(name, old[name], row) for name, row in new.items() if name in old]
+    lines = [
+        f"Changed: {name}: {a.get('verdict')} -> {b['verdict']}"
+        for name, a, b in both
+        if a.get("verdict") != b["verdict"]
+    ]
+    lines += [f"Gone: {name}: {row.get('verdict')}" for name, row in own.items() if name not in new]
+    lines = lines or ["No verdict changed."]
+    if moved := sum(any(a.get(c) != b.get(c) for c in _EVIDENCE) for _, a, b in both):
+        lines.append(f"Rows of the ledger whose numbers moved: {moved}.")
+    if added := len(new) - len(both):
+        lines.append(f"Rows that are new to the ledger: {added}.")
     return lines
+
+
+def _by_name(ledger: Files) -> dict[str, dict[str, str]]:
+    return {
+        ", ".join(row[column] for column in key): row
+        for path, key in [(CLAIMS, _CLAIM[:4]), (CONCLUSIONS, _CONCLUSION[:3])]
+        for row in (rows(ledger, path) if path in ledger else ())
+        if row.keys() >= set(key)
+    }

@@ -3,14 +3,15 @@
 A notebook writes no file. Its outputs carry records, from which the runner makes figures/.
 """
 
+import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from numpy.random import Generator, default_rng
 
 from nichelib import _checks
-from nichelib.study.cells import MIME, Cell, Record
+from nichelib.study.cells import MIME, Cell, Record, picture_checksum
 from nichelib.study.conclusions import Claim, decide
 from nichelib.study.estimates import Number, as_estimate
 from nichelib.study.published import published
@@ -42,13 +43,18 @@ class Study:
 
     Random numbers depend on the seed and the experiment's name alone, so cells can be rerun in
     any order, and experiments with different names are independent.
+
+    Results that rest on long runs of linear algebra are not ``portable``: no sample of a machine's
+    arithmetic can vouch for them, so nbval holds their notebook only to the statistical bands.
     """
 
     paper: str
     seed: int
+    portable: bool = field(default=True, kw_only=True)
 
     def __post_init__(self) -> None:
         _checks.whole("seed", self.seed, 0)
+        _checks.flags(portable=self.portable)
 
     def rng(self, name: str) -> Generator:
         """A generator for a single run, such as one to draw."""
@@ -74,7 +80,7 @@ class Study:
         cells += [judge(theirs, None) for theirs in printed.values()]
         if not cells:
             raise ValueError(f"table {name!r} has no numbers, ours or the paper's")
-        return Exhibit(Record("table", self.paper, name, cells))
+        return Exhibit(self._record("table", name, cells))
 
     def figure(
         self, name: str, figure: "Figure | Sequence[Figure]", behind: Exhibit | None = None
@@ -82,22 +88,32 @@ class Study:
         """A picture, with the numbers that nbval checks in its place.
 
         For a picture of random results, they are those of the table ``behind`` it. Any other is
-        taken to be exact, and they are a summary of everything drawn. Several figures are the
-        frames of an animation.
+        taken to be exact, and they are a summary of everything drawn. A plot of a table is read
+        back, and must show that table's numbers. Several figures are the frames of an animation.
         """
-        from nichelib.study import pictures  # not at the top: workers import this module
+        from nichelib.study import pictures, readback  # not at the top: workers import this module
 
         frames = figure if isinstance(figure, Sequence) else [figure]
+        plotted = set().union(*map(readback.verify, frames))
+        if behind and plotted and behind.record.name not in plotted:
+            others = ", ".join(sorted(plotted))
+            warnings.warn(f"{name} plots {others}, not {behind.record.name}", stacklevel=2)
         if behind is None:
             drawn = pictures.summary(frames[-1])
             cells = [Cell.of(*key, as_estimate(value)) for key, value in drawn.items()]
         else:
             cells = [cell.bare() for cell in behind.record.cells]
-        return Exhibit(Record("figure", self.paper, name, cells), pictures.png(*frames))
+        panels, png = pictures.panel_summaries(frames), pictures.png(*frames)
+        record = self._record("figure", name, cells, drawn=panels, picture=picture_checksum(png))
+        return Exhibit(record, png)
 
     def conclude(self, section: str, claims: Mapping[str, Claim]) -> Exhibit:
         """Test statements made in a section of the paper."""
         decided = [decide(section, statement, claim) for statement, claim in claims.items()]
         cells = [cell for _, under in decided for cell in under]
         conclusions = [conclusion for conclusion, _ in decided]
-        return Exhibit(Record("conclusions", self.paper, f"section {section}", cells, conclusions))
+        name = f"section {section}"
+        return Exhibit(self._record("conclusions", name, cells, conclusions=conclusions))
+
+    def _record(self, form: str, name: str, cells: list[Cell], **more: Any) -> Record:
+        return Record(form, self.paper, name, cells, portable=bool(self.portable), **more)

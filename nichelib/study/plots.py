@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import matplotlib
 import numpy as np
 import seaborn as sns
 from matplotlib.axes import Axes
@@ -15,10 +16,12 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from nichelib._arrays import Array
 from nichelib.problems.landscape import Landscape
 from nichelib.space import Box
-from nichelib.study import render
+from nichelib.study import readback, render
 from nichelib.study.cells import Cell
 from nichelib.study.notebook import Exhibit
+from nichelib.study.readback import OURS, PAPER, RANGE, gid
 
+matplotlib.rcdefaults()  # a personal matplotlibrc must not change a figure
 sns.set_theme("notebook", "ticks", "colorblind", "DejaVu Sans", font_scale=0.85)
 PALETTE = sns.color_palette("colorblind")
 ALGORITHMS = {
@@ -146,6 +149,8 @@ def intervals(
     axes[0].set(
         yticks=range(len(rows)), yticklabels=rows, ylim=(len(rows) - 0.5, -0.5), ylabel=ylabel
     )
+    for ax, column in zip(axes, columns, strict=True):
+        readback.as_rows(ax, table.record, column)
     if verdicts := list(dict.fromkeys(c.verdict for c in cells if c.verdict not in ("", "quoted"))):
         key = [
             Line2D([], [], marker="o", color=render.COLOURS[v], label=f"ours: {v}")
@@ -159,10 +164,12 @@ def intervals(
 def _draw_cell(ax: Axes, cell: Cell, place: int) -> None:
     colour = render.COLOURS.get(cell.verdict) or ALGORITHMS.get(cell.row, "0.25")
     if math.isfinite(cell.ours):
-        ax.plot(cell.ours, place, "o", color=colour, ms=5)
+        ax.plot(cell.ours, place, "o", color=colour, ms=5, gid=gid(OURS, cell.column))
         # An unbounded interval is dotted, and drawn as far as ten times ours.
         low, high = np.nan_to_num([cell.low, cell.high], neginf=cell.ours, posinf=10 * cell.ours)
-        ax.plot([low, high], [place, place], "-" if high == cell.high else ":", color=colour)
+        bounded = math.isfinite(cell.high - cell.low)
+        style: dict[str, Any] = {"gid": gid(RANGE, cell.column)} if bounded else {"ls": ":"}
+        ax.plot([low, high], [place, place], color=colour, **style)
     elif cell.verdict != "quoted":
         words = render.number(cell.ours)
         ax.text(
@@ -175,7 +182,8 @@ def _draw_cell(ax: Axes, cell: Cell, place: int) -> None:
             color=colour,
         )
     if cell.published:
-        ax.plot(float(cell.published.lstrip("<>")), place, "x", color="black", ms=6)
+        theirs = float(cell.published.lstrip("<>"))
+        ax.plot(theirs, place, "x", color="black", ms=6, gid=gid(PAPER, cell.column))
 
 
 def trends(
@@ -191,18 +199,25 @@ def trends(
     return figure
 
 
-def draw_trends(ax: Axes, table: Exhibit, columns: Sequence[str] = ()) -> None:
-    """Measured columns get dots and their intervals, exact ones a dashed line."""
+def draw_trends(ax: Axes, table: Exhibit, columns: Sequence[str] = (), share: float = 1) -> None:
+    """Measured columns get dots and ``share`` of their intervals, exact ones a dashed line."""
     cells = table.record.cells
     for index, column in enumerate(columns or dict.fromkeys(cell.column for cell in cells)):
         here = [cell for cell in cells if cell.column == column]
         x, ours, low, high = np.array([[float(c.row), c.ours, c.low, c.high] for c in here]).T
         colour = ALGORITHMS.get(column, PALETTE[index % len(PALETTE)])
-        ax.plot(x, ours, "o-" if here[0].runs else "--", color=colour, ms=4, label=column)
-        if here[0].runs:
-            ax.fill_between(x, low, high, color=colour, alpha=0.2, lw=0)
+        measured = any(cell.runs for cell in here)
+        style = "o-" if measured else "--"
+        ax.plot(x, ours, style, color=colour, ms=4, label=column, gid=gid(OURS, column))
+        if measured:
+            with np.errstate(invalid="ignore"):  # an infinite value has no range
+                low, high = (ours + share * (end - ours) for end in (low, high))
+            ax.fill_between(x, low, high, color=colour, alpha=0.2, lw=0, gid=gid(RANGE, column))
         if printed := [(float(c.row), float(c.published)) for c in here if c.published]:
-            ax.plot(*np.transpose(printed), "x", color="black", label="paper")
+            ax.plot(
+                *np.transpose(printed), "x", color="black", label="paper", gid=gid(PAPER, column)
+            )
+        readback.as_trend(ax, table.record, column, share)
 
 
 def draw_heat_map(
@@ -222,12 +237,15 @@ def draw_heat_map(
         xticklabels=columns,
         yticklabels=rows,
         ax=ax,
+        gid=OURS,
     )
 
 
 def heat_map(table: Exhibit, title: str) -> Figure:
     """A table of shares."""
     figure, (ax,) = panels(size=(8.4, 4.6))
-    draw_heat_map(ax, {(cell.row, cell.column): cell.ours for cell in table.record.cells}, 1, 2)
+    cells = {(cell.row, cell.column): cell for cell in table.record.cells}
+    draw_heat_map(ax, {place: cell.ours for place, cell in cells.items()}, 1, 2)
+    readback.as_grid(ax, table.record, cells)
     ax.set(title=title)
     return figure

@@ -5,57 +5,95 @@ import os
 import re
 import signal
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from pathlib import Path
 
 import nbformat
 from nbformat import NotebookNode
 from tqdm import tqdm
 
-from nichelib.study import catalogue, ledger, pages
+from nichelib.study import catalogue, ledger, pages, provenance, reference, workers
 from nichelib.study.catalogue import CHECKOUT, NOTEBOOKS, RequestError, name_of
 from nichelib.study.execution import execute
+from nichelib.study.settings import factory_settings
 
 _ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 def reproduce(
-    target: str | None, out: Path | None, given: Mapping[str, str], jobs: int
+    target: str | None, out: Path | None, given: Mapping[str, str], jobs: int, adopt: bool = False
 ) -> list[str]:
-    """Run the notebooks that ``target`` names, write under ``out``, and return a report."""
+    """Run the notebooks that ``target`` names, write under ``out``, and return a report.
+
+    With ``adopt``, their parameters and this machine's arithmetic become those of the reference.
+    """
     paths = catalogue.select(target)
-    sources = [catalogue.read(path) for path in paths]
-    parameters = catalogue.parameters(sources, given)
+    sources = {name_of(path): catalogue.read(path) for path in paths}
+    parameters = catalogue.parameters(list(sources.values()), given)
     out = out or _default_out(paths, given)
     _check_writable(out)
+    is_reference = CHECKOUT is not None and out.resolve() == CHECKOUT.resolve()
+    if adopt and not is_reference:
+        raise RequestError("--adopt changes the checkout's reference: give no --out or parameter")
+    if is_reference and any(parameters):
+        raise RequestError(
+            "a run with other parameters cannot be the reference: give another --out"
+        )
     earlier = _read_all(out / "notebooks")
-    before = ledger.ledger_files((_read_all(NOTEBOOKS) | earlier).values())
+    known = sources | earlier if is_reference else sources
+    protocols = {name: {} if adopt else provenance.protocol(known[name]) for name in sources}
+    if is_reference:
+        reference.check_stored(_others(earlier, sources))
+        for name, source in sources.items():
+            values = provenance.parameters(source, injected=False)
+            reference.check_request(name, protocols[name], values)
 
-    tasks = dict(zip(map(name_of, paths), zip(sources, parameters, strict=True), strict=True))
-    with tqdm(total=len(tasks), desc="Reproducing", unit="notebook") as bar:
-        done = dict(sorted(execute(tasks, jobs, lambda _: bar.update()).items()))
-
-    earlier = _read_all(out / "notebooks")  # again: another run may have finished meanwhile
-    every = [notebook for _, notebook in sorted((earlier | done).items())]
-    files = ledger.exhibit_files(every) | ledger.ledger_files(every)
-    files |= {pages.GALLERY: pages.gallery(earlier | done), pages.PLOT: pages.plot(files)}
-    if CHECKOUT and out.resolve() == CHECKOUT.resolve():
+    tasks = dict(zip(sources, zip(sources.values(), parameters, strict=True), strict=True))
+    with factory_settings():
+        with tqdm(total=len(tasks), desc="Reproducing", unit="notebook") as bar:
+            done = dict(sorted(execute(tasks, jobs, lambda _: bar.update()).items()))
+        earlier = _read_all(out / "notebooks")  # again: they may have been saved meanwhile
+        files = _figures(earlier | done)
+    arithmetic = workers.arithmetic()
+    for name, notebook in done.items():
+        provenance.sign(notebook, protocols[name], arithmetic)
+    if is_reference:
+        reference.check_stored(_others(earlier, done))
+        if not adopt:
+            reference.check_trials(out, earlier | done)
+            files |= reference.keep_stamps(earlier, done, arithmetic)
         readme = (out / "README.md").read_text(encoding="utf-8")
         files["README.md"] = pages.with_scoreboard(readme, files).encode()
     files |= {
         f"notebooks/{name}": (nbformat.writes(nb) + "\n").encode() for name, nb in done.items()
     }
+    changes = ledger.changes(ledger.on_disk(out), files, {} if is_reference else _stored_ledger())
     outdated = ledger.exhibit_files(earlier.values()).keys() - files.keys()
     with _uninterrupted():
         _replace(out, files)
         for path in outdated:
             (out / path).unlink(missing_ok=True)
 
-    after = ledger.ledger_files(done.values())
-    changed = [f"Changed: {line}" for line in ledger.changes(before, after)]
     where = os.path.relpath(out) if out.resolve().is_relative_to(Path.cwd()) else out
     wrote = f"Wrote {Path(where, 'notebooks')} and {Path(where, 'figures')}."
-    return [*ledger.counts(after), *(changed or ["No verdict changed."]), wrote]
+    return [*ledger.counts(ledger.ledger_files(done.values())), *changes, wrote]
+
+
+def _figures(notebooks: Mapping[str, NotebookNode]) -> ledger.Files:
+    every = [notebook for _, notebook in sorted(notebooks.items())]
+    files = ledger.exhibit_files(every) | ledger.ledger_files(every)
+    return files | {pages.GALLERY: pages.gallery(notebooks), pages.PLOT: pages.plot(files)}
+
+
+def _stored_ledger() -> ledger.Files:
+    """An installed package has the notebooks, but no figures/."""
+    if CHECKOUT:
+        return ledger.on_disk(CHECKOUT)
+    return ledger.ledger_files(_read_all(NOTEBOOKS).values())
+
+
+def _others(notebooks: Mapping[str, NotebookNode], but: Container[str]) -> dict[str, NotebookNode]:
+    return {name: notebook for name, notebook in notebooks.items() if name not in but}
 
 
 def _read_all(folder: Path) -> dict[str, NotebookNode]:

@@ -18,7 +18,7 @@ def judge(printed: Printed, estimate: Estimate | None) -> Cell:
     if (estimate is None) != (printed.mark == "quoted"):
         raise ValueError(f"{where}: give a number of ours, or mark it quoted, but not both")
     if estimate is None:
-        cell = Cell(printed.row, printed.column, kind="measured", verdict="quoted")
+        cell = Cell(printed.row, printed.column, kind="measured")
     else:
         if estimate.runs and not printed.size:
             raise ValueError(f"{where}: published.csv must give the size of the paper's study")
@@ -33,18 +33,19 @@ def judge(printed: Printed, estimate: Estimate | None) -> Cell:
             high=rounded(high, estimate.runs),
             kind="measured" if estimate.runs else "computed",
         )
-        cell = replace(cell, verdict=_verdict(cell, printed, estimate.whole))
+    cell = replace(cell, published=printed.text)
+    cell = replace(cell, verdict=verdict(cell, printed.mark))
     fitted = "yes" if printed.mark == "fitted" else "no"
     note = f"{printed.note} {printed.cause if cell.verdict in ('close', 'differs') else ''}".strip()
-    return replace(
-        cell, published=printed.text, fitted=fitted, note=note, checksum=printed.checksum
-    )
+    return replace(cell, fitted=fitted, note=note, checksum=printed.checksum)
 
 
-def _verdict(cell: Cell, printed: Printed, whole: float | None) -> str:
-    ours, theirs = cell.ours, printed.value
-    if printed.bound:
-        side = 1 if printed.bound == ">" else -1
+def verdict(cell: Cell, mark: str) -> str:
+    """From the numbers as they are stored, and the printed number's mark in notes.csv."""
+    if mark == "quoted":
+        return "quoted"
+    ours, theirs, whole = cell.ours, float(cell.published.lstrip("<>")), cell.whole
+    if side := {">": 1, "<": -1}.get(cell.published[0]):
         inside = side * (cell.high if side > 0 else cell.low) >= side * theirs
         too_wide = side * ours < side * theirs  # only the range reaches the bound, not ours
     else:
@@ -54,13 +55,13 @@ def _verdict(cell: Cell, printed: Printed, whole: float | None) -> str:
         )
     if inside:
         return "inconclusive" if too_wide else "replicated"
-    if printed.mark == "misprint":
+    if mark == "misprint":
         return "misprint"
     return "close" if cell.runs and _is_close(ours, theirs, whole) else "differs"
 
 
-def _is_close(ours: float, theirs: float, whole: float | None) -> bool:
-    if whole is None:
+def _is_close(ours: float, theirs: float, whole: float) -> bool:
+    if not whole:
         return abs(ours - theirs) <= CLOSE * abs(theirs)
     within_factor = max(ours, theirs) <= CLOSE_FACTOR * min(ours, theirs)
     return abs(ours - theirs) <= CLOSE_POINTS * whole and within_factor

@@ -10,6 +10,8 @@ from typing import Any
 
 from joblib import Parallel, cpu_count, parallel_config
 
+from nichelib.study.arithmetic import fingerprint
+
 JOBS_VARIABLE, SCHEDULER_VARIABLE = "NICHELIB_JOBS", "NICHELIB_SCHEDULER"
 _PATIENCE = 4  # seconds
 
@@ -40,6 +42,14 @@ def check() -> None:
         raise ClusterError(f"the scheduler at {address} has no workers") from None
     except ImportError as error:
         raise ClusterError(f"a worker lacks {error.name}: install nichelib[dask] there") from None
+
+
+def arithmetic() -> str:
+    """The fingerprint of the machines that compute; empty if a cluster's are not all like ours."""
+    if (address := os.environ.get(SCHEDULER_VARIABLE)) is None:
+        return fingerprint()
+    theirs = set(_client(address).run(fingerprint).values())
+    return fingerprint() if theirs == {fingerprint()} else ""
 
 
 @cache

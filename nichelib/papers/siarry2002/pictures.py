@@ -12,7 +12,7 @@ from nichelib.problem import Problem
 from nichelib.problems.classic import SCHAFFER
 from nichelib.problems.landscape import Landscape
 from nichelib.space import Box, as_box
-from nichelib.study import plots
+from nichelib.study import plots, readback
 from nichelib.study.notebook import Exhibit
 
 
@@ -117,13 +117,9 @@ def sweep(table: Exhibit, rules: list[str]) -> Figure:
     """Fig. 6. The table's intervals are at 99%; the paper's 95% ones are 0.76 as wide."""
     figure, axes = plots.panels(2, size=(8.4, 3.2))
     for ax, measure in zip(axes, ["evaluations to converge", "success (%)"], strict=True):
-        for rule in rules:
-            cells = [c for c in table.record.cells if c.column == f"{rule}: {measure}"]
-            x, ours, low, high = np.array([[float(c.row), c.ours, c.low, c.high] for c in cells]).T
-            ax.plot(x, ours, "o-", ms=4, label=rule)
-            ax.fill_between(
-                x, *(ours + 0.761 * (end - ours) for end in (low, high)), alpha=0.2, lw=0
-            )
+        plots.draw_trends(ax, table, [f"{rule}: {measure}" for rule in rules], share=0.761)
+        for line in ax.lines:
+            line.set_label(str(line.get_label()).removesuffix(f": {measure}"))
         ax.set(xlabel="migration rate (%)", ylabel=measure, title="with 95% bands")
     plots.legend_beside(axes[1])
     return figure
@@ -134,9 +130,11 @@ def surfaces(table: Exhibit) -> Figure:
     columns = list(dict.fromkeys(cell.column for cell in table.record.cells))
     figure, axes = plots.panels(2, len(columns) // 2, size=(8.4, 5.4))
     for ax, column in zip(axes, columns, strict=True):
-        cells = [cell for cell in table.record.cells if cell.column == column]
-        values = {tuple(re.findall(r"\d+", cell.row)): cell.ours for cell in cells}
+        here = [cell for cell in table.record.cells if cell.column == column]
+        cells = {tuple(re.findall(r"\d+", cell.row)): cell for cell in here}
+        values = {place: cell.ours for place, cell in cells.items()}
         plots.draw_heat_map(ax, values, 100 if "%" in column else None, 0)
+        readback.as_grid(ax, table.record, cells)
         ax.set(xlabel="Pmax", ylabel="N", title=column)
         ax.invert_yaxis()
     return figure

@@ -1,0 +1,93 @@
+"""What the runner notes in a notebook's metadata: how its stored results were made.
+
+The *stamp* has the notebook's protocol (the parameters of its full run), the parameters that it ran
+with, the fingerprint of the arithmetic that ran it, and a checksum of its code and results. Jupyter
+carries the stamp along when it saves, so it is the checksum that tells an edited notebook.
+"""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
+
+from nbformat import NotebookNode, from_dict
+
+from nichelib.study import catalogue
+from nichelib.study.cells import records
+
+_KEY = "nichelib"
+
+
+def stamp(notebook: NotebookNode) -> dict[str, Any]:
+    """Empty if the runner has never executed it, or stored it in format 1."""
+    return dict(notebook.metadata.get(_KEY, {}))
+
+
+def protocol(notebook: NotebookNode) -> dict[str, str]:
+    return dict(stamp(notebook).get("protocol", {}))
+
+
+def parameters(notebook: NotebookNode, injected: bool = True) -> dict[str, str]:
+    """What it would run with, as text."""
+    values = catalogue.defaults(notebook)
+    if injected:
+        values |= catalogue.defaults(notebook, catalogue.INJECTED)
+    return {name: repr(value) for name, value in values.items()}
+
+
+def checksum(notebook: NotebookNode) -> str:
+    """Prose is left out, so that it can be edited without a rerun."""
+    code = [cell.source.strip() for cell in notebook.cells if cell.cell_type == "code"]
+    results = [
+        (record.to_json(), "".join(data.get("image/png", "").split()))
+        for record, data in records(notebook)
+    ]
+    text = json.dumps([list(filter(None, code)), results], sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def departures(protocol: dict[str, str], values: dict[str, str]) -> str:
+    """In words; empty if the values keep to the protocol."""
+    return ", ".join(
+        f"{name} = {values[name]} in place of {full}" if name in values else f"no {name}"
+        for name, full in protocol.items()
+        if values.get(name) != full
+    )
+
+
+def sign(notebook: NotebookNode, protocol: dict[str, str], arithmetic: str) -> None:
+    """Stamp a notebook that has just run. Parameters that are new to it join its protocol."""
+    notebook.metadata[_KEY] = from_dict(
+        {
+            "protocol": parameters(notebook, injected=False) | protocol,
+            "parameters": parameters(notebook),
+            "arithmetic": arithmetic,
+            "checksum": checksum(notebook),
+        }
+    )
+
+
+def objection(notebook: NotebookNode) -> str:
+    """Why its stored results cannot be part of the reference; empty if they can."""
+    own = stamp(notebook)
+    if not own:
+        return "was not executed by the runner" if any(records(notebook)) else ""
+    if own.get("checksum") != checksum(notebook):
+        return "was changed or rerun after the runner executed it"
+    if changed := departures(own["protocol"], own["parameters"]):
+        return f"was executed with {changed}"
+    return ""
+
+
+def receipt(notebook: NotebookNode, arithmetic: str) -> str:
+    """An untracked file of the checkout, which says that this arithmetic gave these results too."""
+    return f"build/reproduced/{stamp(notebook).get('checksum')}-{arithmetic}"
+
+
+def came_out_with(notebook: NotebookNode, arithmetic: str) -> bool:
+    """Whether the runner has got the stored results from this arithmetic."""
+    root = catalogue.CHECKOUT
+    return bool(arithmetic) and (
+        stamp(notebook).get("arithmetic") == arithmetic
+        or (root is not None and Path(root, receipt(notebook, arithmetic)).exists())
+    )

@@ -1,0 +1,33 @@
+"""Keeping a user's Matplotlib and IPython settings out of the notebooks' outputs."""
+
+import contextlib
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+
+_DROPPED = ("MPLBACKEND", "PYTHONSTARTUP")
+
+
+@contextlib.contextmanager
+def factory_settings() -> Iterator[None]:
+    """Kernels that start meanwhile, and a first import of Matplotlib, find no personal settings."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        ours = {
+            "MPLCONFIGDIR": folder,
+            "MATPLOTLIBRC": os.devnull,
+            "MPL_IGNORE_SYSTEM_FONTS": "1",
+            "IPYTHONDIR": folder,
+        }
+        theirs = {name: os.environ.pop(name) for name in (*ours, *_DROPPED) if name in os.environ}
+        os.environ.update(ours)
+        try:
+            # List the fonts now: if that takes long, Matplotlib says so in the cell that asked.
+            command = [sys.executable, "-c", "import matplotlib.font_manager"]
+            subprocess.run(command, cwd=folder, capture_output=True, check=False)
+            yield
+        finally:
+            for name in ours:
+                del os.environ[name]
+            os.environ.update(theirs)

@@ -1,0 +1,114 @@
+"""A plot of a table draws that table's numbers, and one that does not is refused."""
+
+import math
+from dataclasses import replace
+
+import pytest
+
+from nichelib.papers.siarry2002 import pictures
+from nichelib.study import Study, plots
+from nichelib.study.cells import Cell, Record
+from nichelib.study.notebook import Exhibit
+
+STUDY = Study("demo", 0)
+
+
+def table(rows=("1", "2"), columns=("a", "b"), name="t"):
+    """Every number differs from every other. The first cell is 10, from 8 to 13, against 11."""
+    places = [(row, column) for row in rows for column in columns]
+    cells = [
+        Cell(*place, 10.0 * n, 10.0 * n - 2, 10.0 * n + 3, runs=9)
+        for n, place in enumerate(places, 1)
+    ]
+    cells[0] = replace(cells[0], published="11", verdict="replicated")
+    return Exhibit(Record("table", "demo", name, cells))
+
+
+def altered(exhibit, change):
+    return Exhibit(replace(exhibit.record, cells=list(map(change, exhibit.record.cells))))
+
+
+def lines(ax):
+    return [(line.get_marker(), line.get_xydata().tolist()) for line in ax.lines]
+
+
+def test_intervals_draws_ours_its_range_and_the_papers():
+    ax = plots.intervals(table()).axes[0]
+    assert lines(ax) == [
+        ("o", [[10, 0]]),
+        ("None", [[8, 0], [13, 0]]),
+        ("x", [[11, 0]]),
+        ("o", [[30, 1]]),
+        ("None", [[28, 1], [33, 1]]),
+    ]
+    assert (ax.get_xlabel(), [t.get_text() for t in ax.get_yticklabels()]) == ("a", ["1", "2"])
+
+
+def test_trends_draws_ours_its_range_and_the_papers():
+    ax = plots.trends(table(), "x", "y").axes[0]
+    assert lines(ax) == [("o", [[1, 10], [2, 30]]), ("x", [[1, 11]]), ("o", [[1, 20], [2, 40]])]
+    assert [line.get_label() for line in ax.lines] == ["a", "paper", "b"]
+    corners = {tuple(point) for point in ax.collections[0].get_paths()[0].vertices}
+    assert corners == {(1, 8), (1, 13), (2, 28), (2, 33)}
+
+
+def test_a_heat_map_shades_and_writes_ours():
+    ax = plots.heat_map(table(), "").axes[0]
+    assert ax.collections[0].get_array().tolist() == [[10, 20], [30, 40]]
+    assert [text.get_text() for text in ax.texts] == ["10.00", "20.00", "30.00", "40.00"]
+
+
+PLOTS = {
+    "intervals": (table(), plots.intervals),
+    "trends": (table(), lambda t: plots.trends(t, "x", "y")),
+    "heat map": (table(), lambda t: plots.heat_map(t, "")),
+    "sweep": (
+        table(columns=["r: evaluations to converge", "r: success (%)"]),
+        lambda t: pictures.sweep(t, ["r"]),
+    ),
+    "surfaces": (table(["N = 5, Pmax = 10", "N = 6, Pmax = 10"]), pictures.surfaces),
+}
+
+
+@pytest.mark.parametrize("kind", PLOTS)
+def test_a_plot_is_read_back(kind):
+    shown, plot = PLOTS[kind]
+    figure = plot(shown)
+    assert STUDY.figure("f", figure, shown).record.drawn
+    ax = figure.axes[-1]
+    if ax.lines:
+        ax.lines[0].set_data(*(ax.lines[0].get_xydata() * 1.001).T)
+    else:
+        ax.collections[0].set_array(ax.collections[0].get_array()[::-1])
+    with pytest.raises(ValueError, match="does not show the numbers of t: see our values"):
+        STUDY.figure("f", figure, shown)
+
+
+@pytest.mark.parametrize(
+    ("fault", "named"),
+    [
+        (lambda cell, place: (replace(cell, ours=cell.high), place), "our values"),
+        (lambda cell, place: (replace(cell, low=cell.ours), place), "our ranges"),
+        (lambda cell, place: (replace(cell, published=""), place), "the paper's values"),
+        (lambda cell, place: (cell, 1 - place), "our values"),
+    ],
+)
+def test_a_fault_in_drawing_is_refused(fault, named, monkeypatch):
+    draw = plots._draw_cell
+    monkeypatch.setattr(plots, "_draw_cell", lambda ax, *rest: draw(ax, *fault(*rest)))
+    with pytest.raises(ValueError, match=f"{named} in column 'a'"):
+        STUDY.figure("f", plots.intervals(table()), table())
+
+
+@pytest.mark.parametrize("kind", ["intervals", "trends"])
+@pytest.mark.parametrize(
+    "odd", [{"high": math.inf}, {"ours": math.nan}, {"ours": math.inf, "high": math.inf}]
+)
+def test_numbers_that_cannot_be_drawn_are_no_fault(kind, odd):
+    shown = altered(table(), lambda cell: replace(cell, **odd) if cell.row == "2" else cell)
+    assert STUDY.figure("f", PLOTS[kind][1](shown), shown).png
+
+
+def test_the_wrong_table_behind_a_plot_gets_a_warning():
+    with pytest.warns(UserWarning, match="f plots t, not other"):
+        STUDY.figure("f", plots.intervals(table()), table(name="other"))

@@ -1,0 +1,125 @@
+"""An experiment cannot become the reference. Each test has a small checkout of its own."""
+
+import shutil
+import subprocess
+import sys
+
+import nbformat
+import pytest
+from helpers import contents, copy_of_package, reproduce, write_notebook
+
+from nichelib.study import catalogue, ledger, provenance
+
+CODE = """
+from nichelib.study import Study, greater
+study = Study({paper!r}, seed)
+cost = study.trials("t", lambda rng: {{"x": rng.normal(10)}}, runs).mean("x")
+study.table("t", {{"r": {{"c": cost}}}})
+"""
+CLAIM = 'study.conclude("1", {"dear": greater(cost, 1)})'
+ONE = "notebooks/one/a.ipynb"
+
+
+def run(checkout, *arguments):
+    return reproduce(*arguments, "--jobs", 1, cwd=checkout)
+
+
+def results(checkout):
+    return contents(checkout / "notebooks") | contents(checkout / "figures")
+
+
+def edit(path, change):
+    notebook = nbformat.read(path, 4)
+    change(notebook)
+    nbformat.write(notebook, path)
+
+
+def rewrite(path, old, new):
+    path.write_text(path.read_text("utf-8").replace(old, new), "utf-8")
+
+
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("checkout")
+    copy_of_package(folder)
+    (folder / "README.md").touch()
+    for paper in ("one", "two"):
+        path = folder / f"notebooks/{paper}/a.ipynb"
+        write_notebook(path, "seed = 1\nruns = 20", CODE.format(paper=paper), CLAIM)
+    done = reproduce(cwd=folder)
+    assert done.returncode == 0, done.stderr
+    return folder
+
+
+@pytest.fixture
+def checkout(original, tmp_path):
+    return shutil.copytree(original, tmp_path / "checkout")
+
+
+def refused(checkout, *arguments):
+    before, done = results(checkout), run(checkout, *arguments)
+    assert (done.returncode, results(checkout)) == (2, before), done.stderr
+    return done.stderr.splitlines()[-1]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda n: n.cells[0].update(source="seed = 1\nruns = 5"),
+        lambda n: (
+            n.cells[1].outputs[0].data["application/vnd.nichelib+json"].cells[0].update(runs=5)
+        ),
+        lambda n: n.cells[1].update(outputs=[]),
+        lambda n: n.metadata.pop("nichelib"),
+    ],
+    ids=["parameters", "results", "cleared", "unstamped"],
+)
+def test_a_notebook_saved_by_jupyter_is_not_built_on(change, checkout):
+    edit(checkout / ONE, change)
+    message = refused(checkout, "two")
+    assert "one/a.ipynb was " in message
+    assert f"git restore --source=HEAD {ONE}" in message
+
+
+def test_an_edited_protocol_runs_only_elsewhere_or_when_adopted(checkout, tmp_path):
+    rewrite(checkout / ONE, "runs = 20", "runs = 5")
+    assert "one/a.ipynb has runs = 5 in place of 20" in refused(checkout)
+    assert run(checkout, "one", "--out", tmp_path / "out").returncode == 0
+    shutil.copy(tmp_path / "out" / ONE, checkout / ONE)
+    assert "one/a.ipynb was executed with runs = 5 in place of 20" in refused(checkout, "two")
+    assert "numbers moved: 1." in run(checkout, "one", "--adopt").stdout
+    assert provenance.objection(catalogue.read(checkout / ONE)) == ""
+    assert (
+        ledger.rows(ledger.on_disk(checkout, [path := "figures/one/t.csv"]), path)[0]["runs"] == "5"
+    )
+
+
+def test_fewer_trials_are_refused_whichever_line_was_edited(checkout):
+    rewrite(checkout / ONE, "runs).mean", "runs // 4).mean")
+    assert "figures/one/t.csv from 5 trials in place of 20" in refused(checkout, "one")
+
+
+def test_the_command_line_cannot_send_an_experiment_there(checkout):
+    assert "cannot be the reference" in refused(checkout, "--seed", 7, "--out", ".")
+    assert "--adopt changes" in refused(checkout, "--seed", 7, "--adopt")
+
+
+def test_changes_are_reported_against_the_ledger_on_disk(checkout):
+    rewrite(checkout / ledger.CONCLUSIONS, ",holds\ntwo", ",fails\nold,1,lost,,holds\ntwo")
+    edit(checkout / ONE, lambda n: n.cells.append(nbformat.v4.new_markdown_cell("Prose is free.")))
+    report = run(checkout, "two").stdout
+    assert "Changed: one, 1, dear: fails -> holds\nGone: old, 1, lost: holds\n" in report
+
+
+def test_the_same_results_on_other_arithmetic_change_no_file_and_earn_the_exact_level(checkout):
+    def why_bands():
+        code = "from nichelib.study import catalogue, tolerance\n"
+        code += "print(tolerance.why_bands(catalogue.read(*catalogue.select('one'))))"
+        return subprocess.check_output([sys.executable, "-c", code], cwd=checkout, text=True)
+
+    edit(checkout / ONE, lambda notebook: notebook.metadata.nichelib.update(arithmetic="another"))
+    before = results(checkout)
+    assert "arithmetic" in why_bands()
+    assert run(checkout, "one").returncode == 0
+    assert results(checkout) == before
+    assert why_bands() == "\n"
