@@ -21,13 +21,12 @@ TAKES_reproduce := PAPER SEED RUNS JOBS SCHEDULER ADOPT
 TAKES_test := PAPER SEED
 TAKES_bench := PART RUNS JOBS SCHEDULER
 TAKEN := $(sort $(foreach goal,$(MAKECMDGOALS),$(TAKES_$(goal))))
+IN_SHELL := $(if $(TAKEN),$(shell env | cut -d= -f1 | grep -ixE 'paper|part|seed|runs|jobs|scheduler|adopt|out'))
 from = $(foreach name,$(2),$(if $(filter $(1),$(firstword $(origin $(name)))),$(name)))
-ignored = $(warning $(1)=$($(1)) is ignored: $(2))
-$(foreach name,$(filter-out $(TAKEN) PYTHON,$(call from,command,$(.VARIABLES))),\
-	$(call ignored,$(name),`make $(MAKECMDGOALS)` takes $(addsuffix =,PYTHON $(TAKEN))))
-$(foreach name,$(call from,environment,$(TAKEN) $(shell echo $(TAKEN) | tr A-Z a-z)),\
-	$(call ignored,$(name),write settings in capitals and after the target as in \
-	`make $(MAKECMDGOALS) $(shell echo $(name) | tr a-z A-Z)=$($(name))`))
+ignored = $(warning $(1)=$($(1)) is ignored: `make $(or $(MAKECMDGOALS),help)` takes \
+	$(addsuffix =,PYTHON $(TAKEN)) in capitals and after the target)
+$(foreach name,$(filter-out $(TAKEN) PYTHON PY PYTEST,$(call from,command,$(.VARIABLES))) \
+	$(call from,environment,$(IN_SHELL)),$(call ignored,$(name)))
 
 PYTEST := $(PY) -m pytest -q -n auto
 

@@ -8,7 +8,17 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from nichelib import METHODS, Annealing, Box, Problem, find_optima, sequential_niche
+from nichelib import (
+    METHODS,
+    Annealing,
+    Box,
+    Problem,
+    evolutionary_tabu_search,
+    find_optima,
+    mocell,
+    sequential_niche,
+    tabu_search,
+)
 from nichelib.ga import selection
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -132,6 +142,21 @@ def test_selection_ends_with_valid_parents_or_an_error_whatever_it_is_given(sele
     else:
         assert len(parents) == len(weights)
         assert set(parents) <= set(range(len(weights)))
+
+
+@pytest.mark.parametrize("search", [tabu_search, evolutionary_tabu_search])
+def test_costs_that_would_overflow_are_refused(search, rng):
+    with pytest.raises(ValueError, match="overflow"):
+        search(*1e154 * rng.random((2, 6, 6)), rng=rng)
+
+
+@pytest.mark.parametrize("scale", [2.0**-1000, 2.0**1023])
+def test_mocell_finds_the_same_front_at_any_scale(scale):
+    def front(scale):
+        box, rng = Box([(-1, 1)]), np.random.default_rng(0)
+        return mocell(lambda x: scale * (x * [1.9, -1.9]), box, rng=rng, generations=3)[0]
+
+    assert front(scale).tolist() == front(1.0).tolist()
 
 
 def test_remainder_selection_ends_on_draws_that_never_win():

@@ -3,10 +3,13 @@
 import math
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
+from nichelib import Box, Problem
 from nichelib.papers.siarry2002 import pictures
-from nichelib.study import Study, plots
+from nichelib.problems.landscape import Landscape
+from nichelib.study import Study, ledger, pages, plots
 from nichelib.study.cells import Cell, Record
 from nichelib.study.notebook import Exhibit
 
@@ -112,3 +115,24 @@ def test_numbers_that_cannot_be_drawn_are_no_fault(kind, odd):
 def test_the_wrong_table_behind_a_plot_gets_a_warning():
     with pytest.warns(UserWarning, match="f plots t, not other"):
         STUDY.figure("f", plots.intervals(table()), table(name="other"))
+
+
+def test_fig_6_draws_95_percent_bands():
+    shown, plot = PLOTS["sweep"]
+    heights = plot(shown).axes[0].collections[0].get_paths()[0].vertices[:, 1]
+    assert heights.min() == pytest.approx(10 - 2 * 1.960 / 2.576, abs=0.001)
+
+
+def test_a_landscape_has_its_first_variable_across():
+    slope = Problem(lambda points: points[:, 0], Box([(0, 3), (0, 1)]))
+    (image,) = plots.landscape(Landscape("slope", slope, np.zeros((1, 2)))).axes[0].images
+    assert (image.origin, list(image.get_extent())) == ("lower", [0, 3, 0, 1])
+    assert image.get_array()[::300, ::300].tolist() == [[0, 3], [0, 3]]
+
+
+def test_the_lead_plot_puts_ours_over_the_papers(monkeypatch):
+    drawn = []
+    monkeypatch.setattr("nichelib.study.pictures.png", lambda figure, **_: drawn.append(figure))
+    pages.plot({ledger.CLAIMS: b"paper,published,ours,verdict\nli2002,10,30,differs\n"})
+    marks = {line.get_label(): list(line.get_xdata()) for line in drawn[0].axes[0].lines}
+    assert (marks["differs"], marks["replicated"]) == ([3], [])

@@ -71,8 +71,9 @@ def refused(checkout, *arguments):
         ),
         lambda n: n.cells[1].update(outputs=[]),
         lambda n: n.metadata.pop("nichelib"),
+        lambda n: n.update(cells=n.cells[:1], metadata={}),
     ],
-    ids=["parameters", "results", "cleared", "unstamped"],
+    ids=["parameters", "results", "cleared", "unstamped", "stripped"],
 )
 def test_a_notebook_saved_by_jupyter_is_not_built_on(change, checkout):
     edit(checkout / ONE, change)
@@ -94,8 +95,19 @@ def test_an_edited_protocol_runs_only_elsewhere_or_when_adopted(checkout, tmp_pa
     )
 
 
-def test_fewer_trials_are_refused_whichever_line_was_edited(checkout):
-    rewrite(checkout / ONE, "runs).mean", "runs // 4).mean")
+@pytest.mark.parametrize(
+    ("old", "new", "got"),
+    [("runs).mean", "5).mean", "5 trials on seed 1"), (", seed)", ", 7)", "20 trials on seed 7")],
+)
+def test_other_trials_or_seeds_are_refused_whichever_line_was_edited(old, new, got, checkout):
+    rewrite(checkout / ONE, old, new)
+    shutil.rmtree(checkout / "figures")
+    assert f"from {got} in place of 20 trials on seed 1" in refused(checkout, "one")
+
+
+def test_fewer_trials_are_refused_even_without_the_stamp(checkout):
+    edit(checkout / ONE, lambda notebook: notebook.metadata.pop("nichelib"))
+    rewrite(checkout / ONE, "runs = 20", "runs = 5")
     assert "figures/one/t.csv from 5 trials in place of 20" in refused(checkout, "one")
 
 
@@ -107,6 +119,7 @@ def test_the_command_line_cannot_send_an_experiment_there(checkout):
 def test_changes_are_reported_against_the_ledger_on_disk(checkout):
     rewrite(checkout / ledger.CONCLUSIONS, ",holds\ntwo", ",fails\nold,1,lost,,holds\ntwo")
     edit(checkout / ONE, lambda n: n.cells.append(nbformat.v4.new_markdown_cell("Prose is free.")))
+    write_notebook(checkout / "notebooks/one/scratch.ipynb", "never_run = 1")
     report = run(checkout, "two").stdout
     assert "Changed: one, 1, dear: fails -> holds\nGone: old, 1, lost: holds\n" in report
 

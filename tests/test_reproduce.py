@@ -128,6 +128,7 @@ def test_runs_sets_every_count_of_trials():
     [
         ("1 / 0", 1, "small.ipynb failed in code cell 4 (`1 / 0`): ZeroDivisionError"),
         ("raise SystemExit", 1, "failed in code cell 4 (`raise SystemExit`): SystemExit"),
+        ("exit()", 1, "failed in code cell 4 (`exit()`): SystemExit"),
         ("os._exit(1)", 1, "small.ipynb failed: its kernel died"),
         (signal.SIGINT, 130, "interrupted"),
         (signal.SIGTERM, 130, "interrupted"),
@@ -183,7 +184,8 @@ def test_find_optima_with_workers_runs_in_a_notebook(tmp_path):
     ("arguments", "variables", "warning"),
     [
         (["reproduce"], {"RUNS": "3"}, "RUNS=3 is ignored"),
-        (["reproduce"], {"seed": "3"}, "as in `make reproduce SEED=3`"),
+        (["reproduce"], {"Seed": "3"}, "Seed=3 is ignored"),
+        (["test"], {"RUNS": "3"}, "RUNS=3 is ignored"),
         (["reproduce", "runs=3"], {}, "runs=3 is ignored"),
         (["test", "RUNS=3"], {}, "`make test` takes PYTHON= PAPER= SEED="),
         (["reproduce", "RUNS=3", "PAPER=li2002"], {"RUNS": "4"}, ""),

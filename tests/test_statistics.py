@@ -140,6 +140,25 @@ def test_conclusions(claim, verdict):
     assert decide("1", "a statement", claim)[0].verdict == verdict
 
 
+def test_the_parts_of_a_statement_share_the_chance_of_failing():
+    draws = stats.norm.ppf(np.linspace(0, 1, 4002)[1:-1], -2.7)  # beyond 99%, within 99.9%
+    claim = greater(Estimate(-2.7, 10**9, lambda size: draws), 0)
+    assert decide("1", "one part", claim)[0].verdict == "fails"
+    assert decide("1", "ten", dict.fromkeys("abcdefghij", claim))[0].verdict == "undecided"
+
+
+@pytest.mark.parametrize("runs", [5, 10])
+def test_a_few_trials_get_students_wider_interval(runs):
+    sample = stats.norm.ppf((np.arange(runs) + 0.5) / runs, 100)
+    low, high = stats.t.interval(0.99, runs - 1, 100, stats.sem(sample))
+    assert np.ptp(interval(trials(x=sample).mean("x"))) == pytest.approx(high - low, rel=0.15)
+
+
+def test_a_rate_never_seen_gets_jeffreys_interval():
+    high = interval(trials(x=np.zeros(50)).share("x"))[1]
+    assert high == pytest.approx(stats.beta.ppf(0.995, 0.5, 50.5), rel=0.15)
+
+
 def test_a_false_claim_holds_about_once_in_200(rng):
     verdicts = [
         decide("", "", greater(trials(i, x=rng.normal(size=30)).mean("x"), 0))[0].verdict

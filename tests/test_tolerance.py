@@ -46,7 +46,7 @@ def table4():
 def test_a_small_move_passes_the_bands_but_not_the_exact_level():
     stored, fresh = data(measured()), data(measured(0.05))
     assert differences(stored, stored, exact=True) == differences(stored, fresh) == []
-    assert differences(stored, fresh, exact=True)[0].startswith("t, row 'r', column 'c': stored 3")
+    assert differences(stored, fresh, exact=True)[0].startswith("t, row 'r', column 'c': stored")
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import chain, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -102,7 +103,7 @@ def gas(
 
     run = _Run(objective, coding, population, most, plan.beta, mutation, _operators, rng)  # T_0
     for strict, budget in enumerate(plan.budgets, 1):  # Fig. 4
-        for mode in [_operators.new_species] + [_operators.stabilize] * (budget // cost):
+        for mode in chain([_operators.new_species], repeat(_operators.stabilize, budget // cost)):
             run.evolution(mode, strict)
             stopped = bool(callback and callback(run.centres()))
             if stopped or objective.spent:

@@ -16,6 +16,7 @@ from nichelib._arrays import Array
 from nichelib._portable import worst_first
 from nichelib.algorithms.cellular import neighbours
 from nichelib.ga import breeder
+from nichelib.ga.selection import rescaled
 from nichelib.space import Box, as_box
 
 
@@ -86,7 +87,7 @@ def _front(points: Array, values: Array, room: int) -> tuple[Array, Array]:
 def _crowding(values: Array) -> Array:
     """Deb's crowding distance: the gap between the two neighbours, summed over objectives."""
     distance = np.zeros(len(values))
-    for column in values.T:
+    for column in map(rescaled, values.T):
         order = column.argsort(kind="stable")
         distance[order[1:-1]] += (column[order[2:]] - column[order[:-2]]) / (np.ptp(column) or 1.0)
         distance[order[[0, -1]]] = np.inf

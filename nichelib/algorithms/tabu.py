@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from nichelib import _checks
 from nichelib._arrays import Array, compiled
+from nichelib.problem import HUGE
 from nichelib.result import Result, Step
 
 
@@ -31,6 +32,8 @@ class _Walk:
             raise ValueError(f"flow and distance must both be n by n, with n > 1, not {shapes}")
         if not np.isfinite([self.flow, self.distance]).all():
             raise ValueError("flow and distance must be finite")
+        if n * n * float(abs(self.flow).max()) * float(abs(self.distance).max()) >= HUGE:
+            raise ValueError("flow times distance is so large that costs would overflow")
         self.tenure = n if tenure is None else tenure
         _checks.whole("iterations", iterations)
         _checks.whole("tenure", self.tenure, 0)

@@ -10,7 +10,7 @@ from nichelib.study.estimates import Estimate, band, interval
 
 MIME = "application/vnd.nichelib+json"
 FORMAT = 2
-"""Format 1 lacks `Cell.whole`, `Conclusion.effects` and a record's fields from `portable` on."""
+"""Format 1 lacks `Cell.whole`, `Conclusion.effects` and a record's fields from `seed` on."""
 _Part = TypeVar("_Part", "Cell", "Effect")
 
 
@@ -92,6 +92,7 @@ class Record:
     name: str
     cells: list[Cell]
     conclusions: list[Conclusion] = field(default_factory=list)
+    seed: int | None = None
     portable: bool = True
     drawn: dict[str, list[float]] = field(default_factory=dict)
     picture: str = ""
@@ -120,6 +121,7 @@ class Record:
             data["name"],
             _unpack(Cell, data["cells"]),
             conclusions,
+            data.get("seed"),
             data.get("portable", True),
             {panel: list(map(float, sizes)) for panel, sizes in data.get("drawn", {}).items()},
             data.get("picture", ""),

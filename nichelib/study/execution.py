@@ -25,6 +25,10 @@ from nichelib.study.workers import JOBS_VARIABLE
 
 _AT_ONCE = 2  # while one notebook starts up or draws, the other keeps the cores busy
 _LONGEST_SOCKET = 95  # bytes: the system allows a socket's path about 104, and a number is added
+_KERNEL_OPTIONS = (
+    "--HistoryManager.enabled=False",
+    "--IPKernelApp.exec_lines=from sys import exit, exit as quit",  # IPython's own may go unseen
+)
 _METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python", "pygments_lexer": "ipython3"},
@@ -76,9 +80,7 @@ def _run(
             reason = f"{error.ename}: {error.evalue}"
             raise _failure(name, error.exec_count, error.source, reason) from error
         except DeadKernelError as error:
-            raise NotebookError(
-                f"{name} failed: its kernel died (out of memory, or exit()?)"
-            ) from error
+            raise NotebookError(f"{name} failed: its kernel died (out of memory?)") from error
         finally:
             kernels.stop(manager)
     for cell in done.cells:  # papermill takes sys.exit() for a success, and skips the rest
@@ -129,7 +131,7 @@ class _Kernels:
             run_sync(manager.start_kernel)(
                 env=self._environment,
                 cwd=folder,
-                extra_arguments=["--HistoryManager.enabled=False"],
+                extra_arguments=list(_KERNEL_OPTIONS),
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
             )

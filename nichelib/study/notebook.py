@@ -116,4 +116,5 @@ class Study:
         return Exhibit(self._record("conclusions", name, cells, conclusions=conclusions))
 
     def _record(self, form: str, name: str, cells: list[Cell], **more: Any) -> Record:
-        return Record(form, self.paper, name, cells, portable=bool(self.portable), **more)
+        seed, portable = int(self.seed), bool(self.portable)
+        return Record(form, self.paper, name, cells, seed=seed, portable=portable, **more)

@@ -1,8 +1,8 @@
 """What the runner notes in a notebook's metadata: how its stored results were made.
 
-The *stamp* has the notebook's protocol (the parameters of its full run), the parameters that it ran
-with, the fingerprint of the arithmetic that ran it, and a checksum of its code and results. Jupyter
-carries the stamp along when it saves, so it is the checksum that tells an edited notebook.
+The *stamp* has the notebook's protocol (the parameters, seeds and trials of its full run), the
+parameters that it ran with, the fingerprint of the arithmetic that ran it, and a checksum of its
+code and results. Jupyter keeps the stamp when it saves, so the checksum tells an edited notebook.
 """
 
 import hashlib
@@ -46,20 +46,35 @@ def checksum(notebook: NotebookNode) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
+def as_run(notebook: NotebookNode) -> dict[str, str]:
+    """Its parameters, and the seed and trials behind each result, which any line can change."""
+    trials: dict[tuple[str, int | None], set[int]] = {}
+    for record, _ in records(notebook):
+        if record.form != "figure" and (runs := {cell.runs for cell in record.cells} - {0}):
+            trials.setdefault((f"{record.form} {record.name}", record.seed), set()).update(runs)
+    return parameters(notebook) | {
+        name: f"{'/'.join(map(str, sorted(runs)))} trials on seed {seed}"
+        for (name, seed), runs in trials.items()
+    }
+
+
 def departures(protocol: dict[str, str], values: dict[str, str]) -> str:
-    """In words; empty if the values keep to the protocol."""
-    return ", ".join(
-        f"{name} = {values[name]} in place of {full}" if name in values else f"no {name}"
-        for name, full in protocol.items()
-        if values.get(name) != full
-    )
+    """The first of them, in words; empty if there is none. Results may come and go."""
+    for name in sorted(protocol, key=lambda name: not name.isidentifier()):  # parameters first
+        if name in values and values[name] != protocol[name]:
+            verb = "=" if name.isidentifier() else "from"
+            return f"{name} {verb} {values[name]} in place of {protocol[name]}"
+        if name not in values and name.isidentifier():
+            return f"no parameter {name}"
+    return ""
 
 
 def sign(notebook: NotebookNode, protocol: dict[str, str], arithmetic: str) -> None:
-    """Stamp a notebook that has just run. Parameters that are new to it join its protocol."""
+    """Stamp a notebook that has just run. If it kept to the protocol, what is new joins that."""
+    protocol, values = parameters(notebook, injected=False) | protocol, as_run(notebook)
     notebook.metadata[_KEY] = from_dict(
         {
-            "protocol": parameters(notebook, injected=False) | protocol,
+            "protocol": protocol if departures(protocol, values) else values,
             "parameters": parameters(notebook),
             "arithmetic": arithmetic,
             "checksum": checksum(notebook),
@@ -69,12 +84,11 @@ def sign(notebook: NotebookNode, protocol: dict[str, str], arithmetic: str) -> N
 
 def objection(notebook: NotebookNode) -> str:
     """Why its stored results cannot be part of the reference; empty if they can."""
-    own = stamp(notebook)
-    if not own:
-        return "was not executed by the runner" if any(records(notebook)) else ""
-    if own.get("checksum") != checksum(notebook):
+    if not stamp(notebook):
+        return "was not executed by the runner"
+    if stamp(notebook).get("checksum") != checksum(notebook):
         return "was changed or rerun after the runner executed it"
-    if changed := departures(own["protocol"], own["parameters"]):
+    if changed := departures(protocol(notebook), as_run(notebook)):
         return f"was executed with {changed}"
     return ""
 

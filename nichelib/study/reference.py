@@ -8,6 +8,8 @@ from nbformat import NotebookNode
 
 from nichelib.study import ledger, provenance
 from nichelib.study.catalogue import RequestError
+from nichelib.study.cells import records
+from nichelib.study.pages import GALLERY
 
 _ELSEWHERE = "To experiment, pass --runs, --seed or -p, or write elsewhere with --out"
 _ADOPT = "to change the protocol itself, pass --adopt (ADOPT=yes)"
@@ -15,34 +17,37 @@ _ADOPT = "to change the protocol itself, pass --adopt (ADOPT=yes)"
 
 def _restore(*names: str) -> str:
     paths = shlex.join(f"notebooks/{name}" for name in names)
-    return f"`git restore --source=HEAD {paths}`"
+    return f"Restore with `git restore --source=HEAD {paths}`, or move a copy out of notebooks/"
 
 
-def check_request(name: str, protocol: dict[str, str], values: dict[str, str]) -> None:
-    """A notebook that is about to run must run at its protocol."""
+def check_protocol(name: str, protocol: dict[str, str], values: dict[str, str]) -> None:
     if changed := provenance.departures(protocol, values):
         raise RequestError(
-            f"{name} has {changed}, so it cannot be the reference. Set that back, or restore it "
-            f"with {_restore(name)}. {_ELSEWHERE}; {_ADOPT}"
+            f"{name} has {changed}, so it cannot be the reference. "
+            f"{_restore(name)}. {_ELSEWHERE}; {_ADOPT}"
         )
 
 
-def check_stored(notebooks: Mapping[str, NotebookNode]) -> None:
-    """Those that are not rerun must be as the runner left them."""
-    found = {name: why for name, one in notebooks.items() if (why := provenance.objection(one))}
+def check_stored(root: Path, notebooks: Mapping[str, NotebookNode]) -> None:
+    """Those that are not rerun must be as the runner left them, unless they never had results."""
+    gallery = ledger.on_disk(root, [GALLERY]).get(GALLERY, b"")
+    found = {
+        name: why
+        for name, notebook in notebooks.items()
+        if (why := provenance.objection(notebook))
+        and (provenance.stamp(notebook) or any(records(notebook)) or name.encode() in gallery)
+    }
     if found:
         reasons = "; ".join(f"{name} {why}" for name, why in found.items())
+        target = f" PAPER={next(iter(found)).removesuffix('.ipynb')}" if len(found) == 1 else ""
         raise RequestError(
-            f"the reference cannot be rebuilt: {reasons}. Keep any experiment in a copy outside "
-            f"notebooks/, then restore with {_restore(*found)}, or rerun at the full protocol "
-            f"with `make reproduce PAPER={next(iter(found)).removesuffix('.ipynb')}`"
-            + " (for several, `make reproduce`)"
-            * (len(found) > 1)
+            f"the reference cannot be rebuilt: {reasons}. {_restore(*found)}. If the edits to the "
+            f"code are meant for the reference, run `make reproduce{target}`"
         )
 
 
 def check_trials(root: Path, notebooks: Mapping[str, NotebookNode]) -> None:
-    """No number may rest on fewer trials than it does on disk, whichever line was edited."""
+    """No table may rest on fewer trials than on disk, even if its notebook lost its stamp."""
     for name, notebook in notebooks.items():
         files = ledger.exhibit_files([notebook])
         tables = [path for path in files if path.endswith(".csv")]
@@ -53,7 +58,7 @@ def check_trials(root: Path, notebooks: Mapping[str, NotebookNode]) -> None:
                 if runs < before.get(key, 0):
                     raise RequestError(
                         f"{name} would rebuild {path} from {runs} trials in place of "
-                        f"{before[key]}, so nothing was written. Restore it with "
+                        f"{before[key]}, so nothing was written. "
                         f"{_restore(name)}. {_ELSEWHERE}; {_ADOPT}"
                     )
 

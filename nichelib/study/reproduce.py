@@ -43,10 +43,10 @@ def reproduce(
     known = sources | earlier if is_reference else sources
     protocols = {name: {} if adopt else provenance.protocol(known[name]) for name in sources}
     if is_reference:
-        reference.check_stored(_others(earlier, sources))
+        reference.check_stored(out, _others(earlier, sources))
         for name, source in sources.items():
             values = provenance.parameters(source, injected=False)
-            reference.check_request(name, protocols[name], values)
+            reference.check_protocol(name, protocols[name], values)
 
     tasks = dict(zip(sources, zip(sources.values(), parameters, strict=True), strict=True))
     with factory_settings():
@@ -58,7 +58,9 @@ def reproduce(
     for name, notebook in done.items():
         provenance.sign(notebook, protocols[name], arithmetic)
     if is_reference:
-        reference.check_stored(_others(earlier, done))
+        reference.check_stored(out, _others(earlier, done))
+        for name, notebook in done.items():
+            reference.check_protocol(name, protocols[name], provenance.as_run(notebook))
         if not adopt:
             reference.check_trials(out, earlier | done)
             files |= reference.keep_stamps(earlier, done, arithmetic)
@@ -67,7 +69,7 @@ def reproduce(
     files |= {
         f"notebooks/{name}": (nbformat.writes(nb) + "\n").encode() for name, nb in done.items()
     }
-    changes = ledger.changes(ledger.on_disk(out), files, {} if is_reference else _stored_ledger())
+    changes = _changes(out, files, is_reference)
     outdated = ledger.exhibit_files(earlier.values()).keys() - files.keys()
     with _uninterrupted():
         _replace(out, files)
@@ -83,6 +85,14 @@ def _figures(notebooks: Mapping[str, NotebookNode]) -> ledger.Files:
     every = [notebook for _, notebook in sorted(notebooks.items())]
     files = ledger.exhibit_files(every) | ledger.ledger_files(every)
     return files | {pages.GALLERY: pages.gallery(notebooks), pages.PLOT: pages.plot(files)}
+
+
+def _changes(out: Path, files: ledger.Files, is_reference: bool) -> list[str]:
+    before, stored = ledger.on_disk(out), {} if is_reference else _stored_ledger()
+    if not (before or stored):
+        return ["There was no ledger to compare with."]
+    against = "the ledger that this folder had" if before else "the stored reference"
+    return [f"Against {against}:", *ledger.changes(before, files, stored)]
 
 
 def _stored_ledger() -> ledger.Files:

@@ -23,6 +23,12 @@ def brief(trials: Trials, *costs: str) -> dict[str, Estimate]:
     return {"success (%)": trials.percent("success")} | {name: trials.mean(name) for name in costs}
 
 
+def success_of_all(*experiments: Trials) -> Estimate:
+    """The share of runs that ended before the cap, over several experiments together."""
+    success = np.concatenate([trials["success"] for trials in experiments])
+    return Trials({"success": success}, experiments[0].root).percent("success")
+
+
 def costs(trials: Trials, *names: str) -> dict[str, Estimate]:
     """Each cost with its σ, and beside them the calls that the objective really got."""
     row: dict[str, Estimate] = {}
