@@ -106,3 +106,8 @@ def test_every_bit_flips_independently_at_the_rate(rng, rate):
     assert_allclose(flips.mean(0), rate, atol=4.5 * np.sqrt(rate * (1 - rate) / 10_000))
     assert flips.sum(1).var() == pytest.approx(40 * rate * (1 - rate), rel=0.1)
     assert not zeros.any()
+
+
+def test_the_simple_gas_selection_gives_the_best_exactly_twice_its_share(rng):
+    fitness = np.array([0.0] * 7 + [1.0])
+    assert {np.count_nonzero(scaled_remainder(fitness, rng) == 7) for _ in range(50)} == {2}
