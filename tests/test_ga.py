@@ -109,5 +109,5 @@ def test_every_bit_flips_independently_at_the_rate(rng, rate):
 
 
 def test_the_simple_gas_selection_gives_the_best_exactly_twice_its_share(rng):
-    fitness = np.array([0.0] * 7 + [1.0])
-    assert {np.count_nonzero(scaled_remainder(fitness, rng) == 7) for _ in range(50)} == {2}
+    fitness = np.array([0.0, 0, 0, 0, 5])  # no weight is rounded
+    assert {np.count_nonzero(scaled_remainder(fitness, rng) == 4) for _ in range(50)} == {2}
