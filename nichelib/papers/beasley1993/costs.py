@@ -104,7 +104,8 @@ class SharingCost:
             leads = step.fun == best[peak]
             error[peak[leads]] = distance[leads]
             means.append(step.fun.mean())
-            return best.min() >= TARGET or (len(means) > WINDOW and means[-1] <= means[-1 - WINDOW])
+            stalled = len(means) > WINDOW and means[-1] <= means[-1 - WINDOW]
+            return bool(best.min() >= TARGET or stalled)
 
         ga = GA(
             counted.problem,
