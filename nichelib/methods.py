@@ -41,11 +41,13 @@ class Method(NamedTuple):
     """``run`` takes a problem and keywords. ``options`` are those that a user may set.
 
     A method that loses peaks as its generations go by has a ``population`` for each budget.
+    ``unused`` are options that it shares with the simple GA, for operators that it does not have.
     """
 
     run: Callable[..., Result]
     options: frozenset[str]
     population: Callable[[int], int] | None = None
+    unused: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, run: Callable[..., Result], *others: Callable[..., object]) -> "Method":
@@ -75,19 +77,20 @@ class Method(NamedTuple):
         )
 
 
-def _generational(algorithm: Callable[..., Generations]) -> Method:
+def _generational(algorithm: Callable[..., Generations], *, unused: tuple[str, ...] = ()) -> Method:
     own = set(inspect.signature(algorithm).parameters)
 
     def run(problem: Problem, **settings: Any) -> Result:
         chosen = {name: settings.pop(name) for name in own & set(settings)}
         return evolve(partial(algorithm, **chosen), problem, **settings)
 
-    return Method.of(run, algorithm, GA)
+    return Method.of(run, algorithm, GA)._replace(unused=unused)
 
 
-def _drifting(algorithm: Callable[..., Generations]) -> Method:
+def _drifting(algorithm: Callable[..., Generations], *, unused: tuple[str, ...] = ()) -> Method:
     """Nothing keeps it from ending on one peak, so it gets about 20 large generations."""
-    return _generational(algorithm)._replace(population=lambda n: min(max(n // 20, 100), 5000))
+    method = _generational(algorithm, unused=unused)
+    return method._replace(population=lambda n: min(max(n // 20, 100), 5000))
 
 
 def _island_size(budget: int) -> int:
@@ -122,17 +125,17 @@ REGISTRY = {
     "sharing": _generational(sharing),
     "spanning_tree": _generational(spanning_tree_sharing),
     "binary_scga": _generational(binary_scga),
-    "ga_pso": _drifting(ga_pso),
-    "preselection": _drifting(preselection),
+    "ga_pso": _drifting(ga_pso, unused=("baseline",)),
+    "preselection": _drifting(preselection, unused=("baseline",)),
     "elitist": _drifting(elitist),
     "crowding": _generational(crowding.de_jong_crowding),
-    "deterministic_crowding": _generational(crowding.deterministic_crowding),
+    "deterministic_crowding": _generational(crowding.deterministic_crowding, unused=("baseline",)),
     "probabilistic_crowding": _generational(crowding.probabilistic_crowding),
     "crowding_clustering": _generational(crowding_clustering),
-    "cellular": _drifting(cellular),
+    "cellular": _drifting(cellular, unused=("baseline",)),
     "tag_bits": _generational(tag_bits),
-    "gas3": _generational(gas3),
+    "gas3": _generational(gas3, unused=("crossover", "mutation", "baseline")),
     "nsaga": _drifting(nsaga),
-    "neighbour_selection": _generational(neighbour_selection),
+    "neighbour_selection": _generational(neighbour_selection, unused=("baseline",)),
 }
 METHODS = tuple(REGISTRY)

@@ -1,6 +1,7 @@
 """``find_optima``: the door for a user's own objective."""
 
 import contextlib
+import warnings
 from collections.abc import Callable, Iterator, Mapping, ValuesView
 from numbers import Integral, Real
 from typing import Any
@@ -244,6 +245,8 @@ def _options(options: Any, method: str) -> Mapping[str, Any]:
             raise ValueError(
                 f"options has {name!r}, but method {method!r} takes {', '.join(sorted(known))}"
             )
+        if name in REGISTRY[method].unused:
+            warnings.warn(f"option {name!r} has no effect on method {method!r}", stacklevel=3)
     return options
 
 

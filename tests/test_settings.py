@@ -199,11 +199,6 @@ OTHER_VALUES = {
     **{"elitism": 0.9, "samples": 1},
 }
 OWN_VALUES = {("spanning_tree", "gap"): "difference", ("sequential_niche", "threshold"): 3.2}
-WITHOUT_EFFECT = {
-    *[("gas3", name) for name in ("crossover", "mutation", "baseline")],
-    *[(name, "baseline") for name in ("ga_pso", "preselection", "deterministic_crowding")],
-    *[(name, "baseline") for name in ("cellular", "neighbour_selection")],
-}
 
 
 def other_value(method, option):
@@ -219,13 +214,17 @@ def course(method, **options):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_every_option_changes_the_run(method):
+def test_every_option_changes_the_run_or_warns(method):
     def changes(option):
         other = course(method, **{option: other_value(method, option)})
         return not all(map(np.array_equal, course(method), other))
 
-    options = [name for name in REGISTRY[method].options if (method, name) not in WITHOUT_EFFECT]
-    assert [name for name in options if not changes(name)] == []
+    options, unused = REGISTRY[method].options, REGISTRY[method].unused
+    assert [name for name in options - set(unused) if not changes(name)] == []
+    for name in unused:
+        with pytest.warns(UserWarning, match=f"{name}.* no effect.*{method}") as warned:
+            assert not changes(name)
+        assert warned[0].filename == __file__
 
 
 @pytest.mark.parametrize(
