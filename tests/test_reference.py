@@ -82,6 +82,20 @@ def test_a_notebook_saved_by_jupyter_is_not_built_on(change, checkout):
     assert f"git restore --source=HEAD {ONE}" in message
 
 
+def test_a_copy_is_to_be_moved_and_not_restored(checkout):
+    edit(shutil.copy(checkout / ONE, checkout / "notebooks/one/b.ipynb"), lambda n: n.cells.pop())
+    message = refused(checkout, "two")
+    assert "one/b.ipynb was changed" in message
+    assert "move it out of notebooks/" in message
+    assert "git restore" not in message
+
+
+def test_a_missing_notebook_leaves_the_reference_only_when_adopted(checkout):
+    (checkout / ONE).unlink()
+    assert f"git restore --source=HEAD {ONE}" in refused(checkout, "two")
+    assert "Gone: one, 1, dear" in run(checkout, "two", "--adopt").stdout
+
+
 def test_an_edited_protocol_runs_only_elsewhere_or_when_adopted(checkout, tmp_path):
     rewrite(checkout / ONE, "runs = 20", "runs = 5")
     assert "one/a.ipynb has runs = 5 in place of 20" in refused(checkout)

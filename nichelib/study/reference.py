@@ -1,7 +1,8 @@
 """Keeping experiments out of the reference: the checkout's notebooks, figures and ledger."""
 
+import re
 import shlex
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from nbformat import NotebookNode
@@ -17,7 +18,21 @@ _ADOPT = "to change the protocol itself, pass --adopt (ADOPT=yes)"
 
 def _restore(*names: str) -> str:
     paths = shlex.join(f"notebooks/{name}" for name in names)
-    return f"Restore with `git restore --source=HEAD {paths}`, or move a copy out of notebooks/"
+    return f"Restore with `git restore --source=HEAD {paths}`"
+
+
+def _listed(root: Path) -> set[str]:
+    """The notebooks that the tables and figures on disk came from."""
+    gallery = ledger.on_disk(root, [GALLERY]).get(GALLERY, b"").decode()
+    return set(re.findall(r"\]\(\.\./notebooks/(.+?\.ipynb)\)", gallery))
+
+
+def check_present(root: Path, names: Collection[str]) -> None:
+    if gone := sorted(_listed(root).difference(names)):
+        raise RequestError(
+            f"the reference would lose the results of {', '.join(gone)}, missing from notebooks/. "
+            f"{_restore(*gone)}. To drop or rename a notebook for good, pass --adopt (ADOPT=yes)"
+        )
 
 
 def check_protocol(name: str, protocol: dict[str, str], values: dict[str, str]) -> None:
@@ -30,13 +45,19 @@ def check_protocol(name: str, protocol: dict[str, str], values: dict[str, str]) 
 
 def check_stored(root: Path, notebooks: Mapping[str, NotebookNode]) -> None:
     """Those that are not rerun must be as the runner left them, unless they never had results."""
-    gallery = ledger.on_disk(root, [GALLERY]).get(GALLERY, b"")
+    listed = _listed(root)
     found = {
         name: why
         for name, notebook in notebooks.items()
         if (why := provenance.objection(notebook))
-        and (provenance.stamp(notebook) or any(records(notebook)) or name.encode() in gallery)
+        and (provenance.stamp(notebook) or any(records(notebook)) or name in listed)
     }
+    if new := sorted(name for name in found if listed and name not in listed):
+        raise RequestError(
+            f"the reference cannot be rebuilt: {new[0]} {found[new[0]]}, and figures/ has nothing "
+            "from it. If it is a copy or an experiment, move it out of notebooks/. If it has "
+            f"results of its own to add, run `make reproduce PAPER={new[0].removesuffix('.ipynb')}`"
+        )
     if found:
         reasons = "; ".join(f"{name} {why}" for name, why in found.items())
         target = f" PAPER={next(iter(found)).removesuffix('.ipynb')}" if len(found) == 1 else ""

@@ -43,6 +43,8 @@ def reproduce(
     known = sources | earlier if is_reference else sources
     protocols = {name: {} if adopt else provenance.protocol(known[name]) for name in sources}
     if is_reference:
+        if not adopt:
+            reference.check_present(out, known)
         reference.check_stored(out, _others(earlier, sources))
         for name, source in sources.items():
             values = provenance.parameters(source, injected=False)
@@ -62,6 +64,7 @@ def reproduce(
         for name, notebook in done.items():
             reference.check_protocol(name, protocols[name], provenance.as_run(notebook))
         if not adopt:
+            reference.check_present(out, earlier | done)
             reference.check_trials(out, earlier | done)
             files |= reference.keep_stamps(earlier, done, arithmetic)
         readme = (out / "README.md").read_text(encoding="utf-8")
