@@ -1,12 +1,15 @@
 """Gives nbval two levels of numeric tolerance, and makes a stored cell that never ran a failure.
 
-nbval compares outputs as text and has no hook for anything else, so two of its methods are
-wrapped here, and pyproject.toml pins its version.
+nbval compares outputs as text and has no hook for anything else, so two of its methods and
+its kernel are wrapped here, and pyproject.toml pins its version.
 """
 
 import contextlib
+import tempfile
 
+import nbval.plugin
 import pytest
+from nbval.kernel import RunningKernel
 from nbval.plugin import IPyNbCell
 
 from nichelib.study import catalogue
@@ -44,6 +47,9 @@ def pytest_collection_modifyitems(config, items):
     if files:
         stack = contextlib.ExitStack()
         stack.enter_context(factory_settings())
+        # Start in an empty folder, as the runner does: Matplotlib reads a matplotlibrc from there.
+        empty = stack.enter_context(tempfile.TemporaryDirectory())
+        nbval.plugin.RunningKernel = lambda name, cwd, **more: RunningKernel(name, empty, **more)
         config.add_cleanup(stack.close)
 
 

@@ -117,10 +117,9 @@ cost = study.trials("t", lambda rng: {"x": rng.normal(100 + shift, 10)}, 30).mea
     return catalogue.read(folder / "out/notebooks/demo/small.ipynb")
 
 
-def test_the_stored_seed_passes_exactly_with_no_usable_matplotlib_folder(
-    small, tmp_path, monkeypatch
-):
+def test_the_stored_seed_passes_exactly_whatever_matplotlibs_settings(small, tmp_path, monkeypatch):
     monkeypatch.setenv("MPLCONFIGDIR", f"{os.devnull}/none")
+    (tmp_path / "matplotlibrc").write_text("no.such.key: 1\n")
     done = nbval(tmp_path, small, seed=1)
     assert done.returncode == 0, done.stdout
     assert "nbval level: exact, for 1 notebook" in done.stdout
