@@ -21,13 +21,17 @@ TAKES_reproduce := PAPER SEED RUNS JOBS SCHEDULER ADOPT
 TAKES_test := PAPER SEED
 TAKES_bench := PART RUNS JOBS SCHEDULER
 TAKEN := $(sort $(foreach goal,$(MAKECMDGOALS),$(TAKES_$(goal))))
-IN_SHELL := $(if $(TAKEN),$(shell env | cut -d= -f1 | grep -ixE 'paper|part|seed|runs|jobs|scheduler|adopt|out'))
+IN_SHELL := $(shell env | cut -d= -f1 | grep -ixE 'paper|part|seed|runs|jobs|scheduler|adopt|out')
 from = $(foreach name,$(2),$(if $(filter $(1),$(firstword $(origin $(name)))),$(name)))
 ignored = $(warning $(1)=$($(1)) is ignored: `make $(or $(MAKECMDGOALS),help)` takes \
 	$(addsuffix =,PYTHON $(TAKEN)) in capitals and after the target)
 $(foreach name,$(filter-out $(TAKEN) PYTHON PY PYTEST,$(call from,command,$(.VARIABLES))) \
 	$(call from,environment,$(IN_SHELL)),$(call ignored,$(name)))
+$(if $(and $(call from,command,PYTHON),$(or $(ACTIVE),$(wildcard .venv/installed))),\
+	$(warning PYTHON=$(PYTHON) is ignored: \
+	$(if $(ACTIVE),the active conda environment is used,remove .venv to change the interpreter)))
 
+CHECKED := $(if $(call from,command,PAPER),$(PAPER)$(if $(wildcard notebooks/$(PAPER).ipynb),.ipynb))
 PYTEST := $(PY) -m pytest -q -n auto
 
 help: ## This list
@@ -50,7 +54,7 @@ reproduce: env ## Rerun the notebooks, rewrite figures/ (PAPER=, JOBS=, SCHEDULE
 
 test: unit ## Unit tests, then nbval on every notebook (PAPER=; SEED= reruns them with another seed)
 	$(PYTEST) --dist loadscope --nbval --nbval-current-env \
-		notebooks/$(strip $(call option,PAPER)) $(call option,SEED,--parameter seed)
+		"notebooks/$(CHECKED)" $(call option,SEED,--parameter seed)
 
 check: lint unit ## ruff, mypy and the unit tests
 

@@ -186,6 +186,7 @@ def test_find_optima_with_workers_runs_in_a_notebook(tmp_path):
         (["reproduce"], {"RUNS": "3"}, "RUNS=3 is ignored"),
         (["reproduce"], {"Seed": "3"}, "Seed=3 is ignored"),
         (["test"], {"RUNS": "3"}, "RUNS=3 is ignored"),
+        (["check"], {"SEED": "3"}, "SEED=3 is ignored"),
         (["reproduce", "runs=3"], {}, "runs=3 is ignored"),
         (["test", "RUNS=3"], {}, "`make test` takes PYTHON= PAPER= SEED="),
         (["reproduce", "RUNS=3", "PAPER=li2002"], {"RUNS": "4"}, ""),
@@ -198,3 +199,29 @@ def test_make_warns_of_a_setting_that_it_ignores(arguments, variables, warning):
     assert done.returncode == 0
     assert warning in done.stderr
     assert ("ignored" in done.stderr) == bool(warning) == ('--runs "3"' not in done.stdout)
+
+
+@pytest.mark.parametrize(
+    ("paper", "path"),
+    [
+        ("li2002", "li2002"),
+        ("li2002/3_1_species", "li2002/3_1_species.ipynb"),
+        ("li2002/3_1_species.ipynb", "li2002/3_1_species.ipynb"),
+    ],
+)
+def test_make_test_names_a_notebook_as_make_reproduce_does(paper, path):
+    command = ["make", "--dry-run", "test", f"PAPER={paper}"]
+    printed = subprocess.check_output(command, cwd=ROOT, env={"PATH": os.environ["PATH"]})
+    assert f'"notebooks/{path}"' in printed.decode()
+
+
+def test_make_warns_that_an_existing_environment_keeps_its_interpreter(tmp_path):
+    def warning():
+        command = ["make", "--dry-run", "-f", ROOT / "Makefile", "help", "PYTHON=python3.99"]
+        environment = {"PATH": os.environ["PATH"]}
+        return subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True).stderr
+
+    assert warning() == b""
+    (tmp_path / ".venv").mkdir()
+    (tmp_path / ".venv/installed").touch()
+    assert b"PYTHON=python3.99 is ignored" in warning()
