@@ -56,12 +56,13 @@ test: unit ## Unit tests, then nbval on every notebook (PAPER=; SEED= reruns the
 	$(PYTEST) --dist loadscope --nbval --nbval-current-env \
 		"notebooks/$(CHECKED)" $(call option,SEED,--parameter seed)
 
-check: lint unit ## ruff, mypy and the unit tests
+check: lint unit ## ruff, mypy, the import linter and the unit tests
 
 lint: env
 	$(PY) -m ruff check .
 	$(PY) -m ruff format --check .
 	$(PY) -m mypy
+	$(PY) -c "from importlinter.cli import lint_imports_command as lint; lint()" --no-cache
 
 unit: env
 	$(PYTEST) tests

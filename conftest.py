@@ -12,10 +12,10 @@ import pytest
 from nbval.kernel import RunningKernel
 from nbval.plugin import IPyNbCell
 
-from nichelib.study import catalogue
-from nichelib.study.cells import MIME
-from nichelib.study.settings import factory_settings
-from nichelib.study.tolerance import differences, why_bands
+from nichelib.runner import catalogue
+from nichelib.runner.settings import factory_settings
+from nichelib.runner.tolerance import differences, why_bands
+from nichelib.study.evidence.cells import MIME
 
 _compare_as_text, _run_cell = IPyNbCell.compare_outputs, IPyNbCell.runtest
 

@@ -9,30 +9,29 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy loads, so tha
 PARTS = ("quality", "speed", "growth", "suite")
 
 
-def _count(text: str) -> int:
-    if not text.isdecimal() or int(text) < 1:
-        raise argparse.ArgumentTypeError(f"must be a whole number of at least 1, not {text!r}")
-    return int(text)
-
-
 def main() -> None:
     from benchmarks import growth, quality, speed, suite
-    from nichelib.study import workers
+    from nichelib.runner.catalogue import whole_number
+    from nichelib.study.evidence import workers
 
     parser = argparse.ArgumentParser(prog="make bench", description=__doc__)
     parser.add_argument("part", nargs="?", choices=PARTS, help="by default all")
-    parser.add_argument("--runs", type=_count, default=5, help="of the default method on a problem")
-    parser.add_argument("--jobs", type=_count, help="worker processes, by default one a core")
+    parser.add_argument("--runs", default="5", help="of the default method on a problem")
+    parser.add_argument("--jobs", help="worker processes, by default one a core")
     parser.add_argument("--scheduler", help="send the quality runs to this Dask scheduler")
     options = parser.parse_args()
+    try:
+        runs, jobs = whole_number("runs", options.runs), workers.jobs(options.jobs)
+    except ValueError as error:
+        parser.error(str(error))
     for name, value in [
-        (workers.JOBS_VARIABLE, options.jobs),
+        (workers.JOBS_VARIABLE, jobs),
         (workers.SCHEDULER_VARIABLE, options.scheduler),
     ]:
         if value is not None:
             os.environ[name] = str(value)
     parts = {
-        "quality": lambda: quality.report(options.runs),
+        "quality": lambda: quality.report(runs),
         "speed": speed.report,
         "growth": growth.report,
         "suite": suite.report,

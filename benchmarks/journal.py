@@ -3,13 +3,13 @@
 import hashlib
 import json
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from joblib import delayed
 from tqdm import tqdm
 
-from nichelib.study.workers import parallel
+from nichelib.study.evidence.workers import completed
 
 ROOT = Path(__file__).parents[1]
 Task = tuple[str | int, ...]
@@ -20,22 +20,17 @@ def folder_for(*sources: Path) -> Path:
     return ROOT / "build" / "bench" / digest.hexdigest()[:12]
 
 
-def _labelled(run: Callable[..., Any], task: Task) -> tuple[Task, Any]:
-    return task, run(*task)
-
-
 def complete(run: Callable[..., Any], tasks: Sequence[Task], folder: Path) -> dict[Task, Any]:
     """``run(*task)`` for each task that the folder does not hold yet; then all of them."""
     folder.mkdir(parents=True, exist_ok=True)
     paths = {task: folder / f"{'_'.join(map(str, task))}.json" for task in tasks}
     waiting = [task for task in tasks if not paths[task].exists()]
-    done = parallel(return_as="generator_unordered")[0](
-        delayed(_labelled)(run, task) for task in waiting
-    )
-    for task, outcome in tqdm(
+    done = completed([partial(run, *task) for task in waiting])
+    for index, outcome in tqdm(
         done, total=len(tasks), initial=len(tasks) - len(waiting), unit="run"
     ):
-        partial = paths[task].with_suffix(".partial")
-        partial.write_text(json.dumps(outcome))
-        partial.replace(paths[task])  # so that an interrupt leaves no half-written run
+        path = paths[waiting[index]]
+        draft = path.with_suffix(".partial")
+        draft.write_text(json.dumps(outcome))
+        draft.replace(path)  # so that an interrupt leaves no half-written run
     return {task: json.loads(path.read_text()) for task, path in paths.items()}

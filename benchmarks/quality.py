@@ -51,7 +51,7 @@ def l_bfgs_b(problem: Problem, budget: int, rng: Generator) -> Array:
 
 
 def niche_ga(problem: Problem, budget: int, rng: Generator) -> Array:
-    """With the defaults of pymoo's example for multimodal problems; the answer is ``opt``."""
+    """With ``NicheGA``'s own defaults, untuned. Taking ``opt`` as its answer is our choice."""
     ended = minimize(
         for_pymoo(problem), NicheGA(), ("n_evals", budget), seed=int(rng.integers(2**31))
     )
@@ -82,7 +82,8 @@ def report(runs: int) -> str:
     """The peers get one run on each of problems 1 to 10."""
     for_cluster()
     library = journal.ROOT / "nichelib"
-    sources = [*library.glob("*.py"), *library.glob("algorithms/*.py"), *library.glob("ga/*.py")]
+    sources = [*library.glob("*.py")]
+    sources += [p for part in ("ga", "valleys", "optimize") for p in library.glob(f"{part}/*.py")]
     sources += [Path(__file__), Path(cec2013.__file__), library / "papers/comparison/baselines.py"]
     tasks: list[journal.Task] = [(s, n, 0) for s in list(SOLVERS)[:0:-1] for n in range(10, 0, -1)]
     tasks += [("valleys", n, seed) for seed in range(runs) for n in reversed(cec2013.PROBLEMS)]

@@ -20,7 +20,7 @@ from pymoo.optimize import minimize
 from benchmarks.tables import table
 from nichelib import Bits, Box, Problem, scga
 from nichelib._arrays import Array
-from nichelib.algorithms.elitist import elitist
+from nichelib.algorithms.survey.elitist import elitist
 from nichelib.ga.generational import evolve
 
 POPULATION, LENGTH, REPEATS = 100, 30, 5
@@ -62,7 +62,7 @@ class _Individual(list[float]):
 
 
 def deap_simple(binary: bool) -> int:
-    """``eaSimple`` with the operators and rates of DEAP's own examples."""
+    """DEAP's ``eaSimple``, with operators and rates of our choosing."""
     random.seed(0)
     toolbox, func = base.Toolbox(), sum if binary else sphere
     toolbox.register("evaluate", lambda individual: (func(individual),))

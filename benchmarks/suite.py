@@ -9,7 +9,7 @@ import time
 import psutil
 
 from benchmarks.tables import table
-from nichelib.study import catalogue
+from nichelib.runner import catalogue
 
 
 def _measure(paper: str) -> tuple[float, float, float, float]:

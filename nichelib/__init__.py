@@ -1,35 +1,55 @@
 """Niching genetic algorithms: methods that find all the optima of a function.
 
-The names in ``__all__`` are the public interface. Every submodule is private: the notebooks use
-them, and they change with the notebooks.
+The names in ``__all__`` are the public interface. Each part below imports only those above it.
+
+The library:
+
+    space, problem, result, run   where to search, and for what; what comes back, and how far it is
+    ga           operators that the algorithms share
+    algorithms   a folder for each of the five papers, and one for those that they survey
+    valleys      our own default method, and polishing
+    optimize     ``find_optima``
+
+The replication suite:
+
+    problems     test functions with their true optima
+    study        what a notebook uses: trials, verdicts, tables and plots
+    papers       each paper's experiments and printed numbers
+    runner       the ``nichelib`` command
 """
 
-from nichelib.algorithms import gas_theory
-from nichelib.algorithms.annealing import Annealing
-from nichelib.algorithms.clearing import clearing
-from nichelib.algorithms.dsga import dsga
-from nichelib.algorithms.gas import gas
-from nichelib.algorithms.islands import islands
-from nichelib.algorithms.mocell import mocell
-from nichelib.algorithms.scga import scga
-from nichelib.algorithms.sequential_niche import sequential_niche
-from nichelib.algorithms.simple_ga import SimpleGA
-from nichelib.algorithms.speciation_tree import speciation_tree
-from nichelib.algorithms.tabu import evolutionary_tabu_search, tabu_search
-from nichelib.methods import METHODS
-from nichelib.optimize import find_optima
+from nichelib import _moved
+from nichelib.algorithms.beasley1993.annealing import Annealing
+from nichelib.algorithms.beasley1993.derating import Exponential, PowerLaw
+from nichelib.algorithms.beasley1993.sequential_niche import sequential_niche
+from nichelib.algorithms.beasley1993.simple_ga import SimpleGA
+from nichelib.algorithms.brown2010.dsga import dsga
+from nichelib.algorithms.jelasity1998 import gas_theory
+from nichelib.algorithms.jelasity1998.gas import gas
+from nichelib.algorithms.li2002.scga import scga
+from nichelib.algorithms.siarry2002.islands import islands
+from nichelib.algorithms.siarry2002.speciation_tree import speciation_tree
+from nichelib.algorithms.survey.cellular import mocell
+from nichelib.algorithms.survey.clearing import clearing
+from nichelib.algorithms.survey.tabu import evolutionary_tabu_search, tabu_search
+from nichelib.optimize.find import find_optima
+from nichelib.optimize.methods import METHODS
 from nichelib.problem import Problem
-from nichelib.result import Result
+from nichelib.result import Result, Step
 from nichelib.space import Bits, Box
 
+__version__ = "0.1.0"
 __all__ = [
     "METHODS",
     "Annealing",
     "Bits",
     "Box",
+    "Exponential",
+    "PowerLaw",
     "Problem",
     "Result",
     "SimpleGA",
+    "Step",
     "clearing",
     "dsga",
     "evolutionary_tabu_search",
@@ -43,3 +63,5 @@ __all__ = [
     "speciation_tree",
     "tabu_search",
 ]
+
+_moved.install()

@@ -1,3 +1,3 @@
-from nichelib.cli import main
+from nichelib.runner.cli import main
 
 raise SystemExit(main())

@@ -21,7 +21,8 @@ def _times() -> list[int]:
 
 
 _TIMES = _times()
-_DIGEST = hashlib.sha256(b"\0".join(path.read_bytes() for path in _SOURCES)).hexdigest()
+DIGEST = hashlib.sha256(b"\0".join(path.read_bytes() for path in _SOURCES)).hexdigest()
+"""Tells this code from any other nichelib's, whatever their version numbers."""
 
 
 class _Guarded:
@@ -38,11 +39,11 @@ class _Guarded:
 
     def load(self, key: object) -> object:
         entry = self._files.load(key) if _times() == _TIMES else None
-        return entry[2] if entry and entry[:2] == (_DIGEST, key) else None
+        return entry[2] if entry and entry[:2] == (DIGEST, key) else None
 
     def save(self, key: object, code: object) -> None:
         if _times() == _TIMES:
-            self._files.save(key, (_DIGEST, key, code))
+            self._files.save(key, (DIGEST, key, code))
 
 
 def enable(dispatcher: Any) -> None:
@@ -51,7 +52,7 @@ def enable(dispatcher: Any) -> None:
         from numba.core.caching import FunctionCache
 
         cache: Any = FunctionCache(dispatcher.py_func)
-        cache._cache_file._source_stamp = cache._cache_file._source_stamp, _DIGEST
+        cache._cache_file._source_stamp = cache._cache_file._source_stamp, DIGEST
         cache._cache_file = _Guarded(cache._cache_file)
     except RuntimeError:  # no folder can hold the cache
         return

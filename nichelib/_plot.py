@@ -7,8 +7,8 @@ from matplotlib import pyplot
 from matplotlib.axes import Axes
 
 from nichelib._arrays import Array
-from nichelib.result import legible
-from nichelib.space import Box
+from nichelib._text import legible
+from nichelib.space import Box, to_unit
 
 _MARK, _BANDS = "#d55e00", 12
 
@@ -64,7 +64,7 @@ def _landscape(ax: Axes, box: Box, func: Callable[[Array], Array], free: Array, 
 
 def _parallel(ax: Axes, x: Array, fun: Array, box: Box | None) -> None:
     """A line for each optimum, the best on top."""
-    shares = x if box is None else (x - box.lower) / np.where(box.width > 0, box.width, 1.0)
+    shares = x if box is None else to_unit(box, x)
     scale = pyplot.cm.ScalarMappable(cmap="viridis")
     for row, colour in zip(shares[::-1], scale.to_rgba(fun)[::-1] if len(fun) else [], strict=True):
         ax.plot(row, "o-", color=colour, ms=3, lw=1)

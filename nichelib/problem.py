@@ -3,11 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from nichelib import _checks
 from nichelib._arrays import Array, compiled
+from nichelib._portable import best_first
 from nichelib.space import Space
 
 HUGE = 1e300
@@ -17,17 +19,27 @@ Fitness = Callable[[Array], Array]
 """Points ``(n, d)`` to values ``(n,)``, where higher is better."""
 
 
-def as_fitness(level: float, sign: float) -> float:
-    """A level that a user gives, kept within the range of fitness so that heights stay finite."""
-    return min(max(sign * level, -HUGE), HUGE)
-
-
 @dataclass(frozen=True)
 class Problem:
-    """Optimise ``func`` over ``space``.
+    """A function to optimise, and where.
 
-    ``func`` takes an ``(n, d)`` array, one point a row, which it must not change, and returns
-    ``n`` values. NaN, or an infinitely bad value, marks a point as infeasible.
+    Parameters
+    ----------
+    func
+        Takes an ``(n, d)`` array, one point a row, which it must not change, and returns ``n``
+        values. NaN, a masked value or an infinitely bad one marks a point as infeasible.
+    space
+        A ``Box`` or ``Bits``.
+    maximize
+        Whether higher values are better.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from nichelib import Box, Problem
+    >>> problem = Problem(lambda x: (x**2).sum(axis=1), Box([(-1, 1)] * 2))
+    >>> problem.func(np.array([[0.5, 1.0]]))
+    array([1.25])
     """
 
     func: Callable[[Array], Array]
@@ -37,50 +49,103 @@ class Problem:
 
     def __post_init__(self) -> None:
         _checks.callables(func=self.func)
+        _checks.flags(maximize=self.maximize)
         if not isinstance(self.space, Space):
             raise TypeError(f"space must be a Box or Bits, not {self.space!r}")
+
+
+class Individuals(NamedTuple):
+    """Points, one a row, and their fitness."""
+
+    points: Array
+    fitness: Array
+
+    def take(self, indices: Array) -> "Individuals":
+        return Individuals(self.points.take(indices, axis=0), self.fitness.take(indices))
+
+    def put(self, indices: Array, others: "Individuals") -> None:
+        self.points[indices], self.fitness[indices] = others
+
+    def joined(self, others: "Individuals") -> "Individuals":
+        return Individuals(*map(np.concatenate, zip(self, others, strict=True)))
+
+    def ranked(self) -> "Individuals":
+        """The feasible ones, best first."""
+        return self.take(best_first(self.fitness)[: np.count_nonzero(self.fitness > -np.inf)])
+
+    def distinct(self) -> "Individuals":
+        """The first of each point."""
+        first: dict[bytes, int] = {}
+        for i, point in enumerate(self.points):
+            first.setdefault(point.tobytes(), i)
+        return self.take(np.fromiter(first.values(), int))
+
+
+class UnboundedError(ValueError):
+    """The function was infinitely good somewhere, so there is nothing more to search for."""
+
+
+class Failure(BaseException):
+    """Raised by a function that failed partway through a batch, so that the rest still counts.
+
+    ``values`` has an entry for each point of the batch, NaN where there is none, and ``tried``
+    points were paid for. Like Ctrl-C, it is no ``Exception``, so nothing on its way catches it.
+    """
+
+    def __init__(self, error: BaseException, values: Array, tried: int) -> None:
+        self.error, self.values, self.tried = error, values, tried
 
 
 class Objective:
     """One optimisation's access to a problem: it counts every point and keeps the budget.
 
     Calling it gives *fitness*, which algorithms always maximise: the value times ``sign``. A point
-    that is infeasible, or that the budget no longer covers, has fitness minus infinity.
+    that is infeasible, or that the budget no longer covers, has fitness minus infinity. It also
+    remembers the ``best`` point, how many were ``feasible``, and the ``worst`` fitness of those.
     """
 
     def __init__(self, problem: Problem, max_evals: int | None = None) -> None:
         if not isinstance(problem, Problem):
             raise TypeError(f"problem must be a Problem, not {problem!r}")
-        if max_evals is not None:
-            _checks.whole("max_evals", max_evals)
         self.problem, self.space = problem, problem.space
         self.sign = 1.0 if problem.maximize else -1.0
-        self.nfev = 0
-        self._func = problem.func
-        self._budget = math.inf if max_evals is None else max_evals
+        self.budget = math.inf if max_evals is None else _checks.whole("max_evals", max_evals)
+        self.nfev, self.feasible, self.worst = 0, 0, math.inf
+        self.best = Individuals(np.empty((0, self.space.dimension)), np.empty(0))
+        self.stop_iteration: StopIteration | None = None  # if the function raised one
+        self._func, self._highest = problem.func, -math.inf
 
     @property
     def left(self) -> float:
-        return self._budget - self.nfev
+        return self.budget - self.nfev
 
     @property
     def spent(self) -> bool:
-        return self.nfev >= self._budget
+        return self.nfev >= self.budget
 
     def __call__(self, points: Array) -> Array:
         count = len(points)
-        if self.nfev + count > self._budget:
-            points = points[: int(self._budget) - self.nfev]
+        if self.nfev + count > self.budget:
+            points = points[: int(self.left)]
         if len(points) == 0:
             return np.full(count, -np.inf)
-        values = np.asarray(self._func(points))
+        try:
+            values = as_array(self._func(points))
+        except Failure as failure:
+            self._count(points, failure.values, failure.tried, count)
+            raise
+        except StopIteration as error:
+            self.stop_iteration = error
+            raise
         if values.shape != (len(points),) or values.dtype.kind not in "fiub":
             raise ValueError(
                 f"func must return one real number a row: given shape {points.shape}, "
                 f"it returned shape {values.shape} of type {values.dtype}"
             )
-        self.nfev += len(points)
-        return _fitness(values.astype(float, copy=False), self.sign, count)
+        fitness = self._count(points, values.astype(float, copy=False), len(points), count)
+        if self._highest >= HUGE:
+            raise UnboundedError("func gave an infinitely good value, so it has no optimum")
+        return fitness
 
     def of_changed(self, points: Array, before: Array, known: Array) -> Array:
         """The fitness of ``points``, taken from ``known`` for each row that is as it was before."""
@@ -88,11 +153,35 @@ class Objective:
         fitness[changed] = self(points.take(changed, axis=0))
         return fitness
 
-    def ending(self, stopped: object, otherwise: str) -> str:
-        """Why an optimisation ended."""
-        if stopped:
-            return "stopped by the callback"
-        return f"spent the budget of {self._budget} evaluations" if self.spent else otherwise
+    def _count(self, points: Array, values: Array, tried: int, count: int) -> Array:
+        self.nfev += tried
+        fitness, feasible, self.worst, row = _fitness(
+            values, self.sign, count, self.worst, self._highest
+        )
+        self.feasible += feasible
+        if row >= 0:
+            self.best = Individuals(points[row : row + 1].copy(), fitness[row : row + 1].copy())
+            self._highest = float(fitness[row])
+        return fitness
+
+
+def as_fitness(level: float, sign: float) -> float:
+    """A level that a user gives, kept within the range of fitness so that heights stay finite."""
+    return min(max(sign * level, -HUGE), HUGE)
+
+
+def as_array(values: object) -> Array:
+    """What a function returned, with NaN for masked entries."""
+    if type(values) is np.ndarray:
+        return values
+    if isinstance(values, np.ma.MaskedArray) and values.dtype.kind in "fiub":
+        return np.where(np.ma.getmaskarray(values), np.nan, values.data)
+    if isinstance(values, list | tuple) and any(isinstance(v, np.ma.MaskedArray) for v in values):
+        values = list(map(as_array, values))
+    try:
+        return np.asarray(values)
+    except ValueError:  # rows of different lengths
+        return np.empty(0, object)
 
 
 @compiled
@@ -105,11 +194,15 @@ def _changed(points: Array, before: Array) -> Array:
 
 
 @compiled
-def _fitness(values: Array, sign: float, count: int) -> Array:
-    fitness = np.full(count, -np.inf)
+def _fitness(
+    values: Array, sign: float, count: int, worst: float, best: float
+) -> tuple[Array, int, float, int]:
+    """Also how many are feasible, the new worst, and the row of the new best, or -1."""
+    fitness, feasible, row = np.full(count, -np.inf), 0, -1
     for i in range(len(values)):
-        if sign * values[i] >= HUGE:
-            raise ValueError("func gave an infinitely good value, so it has no optimum")
         if sign * values[i] > -HUGE:
             fitness[i] = sign * values[i]
-    return fitness
+            feasible, worst = feasible + 1, min(worst, fitness[i])
+            if fitness[i] > best:
+                best, row = fitness[i], i
+    return fitness, feasible, worst, row

@@ -1,15 +1,13 @@
-"""What an optimisation gives back."""
+"""What an optimisation gives back. Stored pickles name this module, ``Result`` and ``Step``."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
-
 from nichelib._arrays import Array
-from nichelib._portable import best_first
-from nichelib.problem import Objective, Problem
+from nichelib._text import table
+from nichelib.problem import Problem
 from nichelib.space import Box
 
 if TYPE_CHECKING:
@@ -20,7 +18,23 @@ _ROWS, _COLUMNS = 10, 6  # the most that are printed
 
 
 class Step(NamedTuple):
-    """The candidates ``x``, with values ``fun``, that one step held after ``nfev`` evaluations."""
+    """The candidates that one step held: what a callback gets, and an entry of a history.
+
+    Parameters
+    ----------
+    nfev
+        The evaluations so far.
+    x, fun
+        The candidates, one a row, and their values.
+
+    Examples
+    --------
+    >>> from nichelib import Step, find_optima
+    >>> def good_enough(step: Step) -> bool:
+    ...     return bool((step.fun < 1e-6).any())
+    >>> find_optima(lambda x: x @ x, [(-1, 1)], callback=good_enough, rng=0).message
+    'stopped by the callback'
+    """
 
     nfev: int
     x: Array
@@ -33,10 +47,28 @@ Callback = Callable[[Step], bool | None]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """The optima found: ``x`` is ``(k, d)``, best first, no duplicates; ``fun`` is ``(k,)``.
+    """The optima found. It prints as a short table.
 
-    ``nfev`` counts the points evaluated and ``message`` says why the search ended. ``history``
-    has one entry, with ``nfev``, ``x`` and ``fun``, for each step of the algorithm's outer loop.
+    Parameters
+    ----------
+    x, fun
+        The optima, in shape ``(k, d)``, and their values: best first, with no duplicates.
+    nfev
+        The number of points evaluated.
+    message
+        Why the search ended.
+    history
+        A ``Step`` for each pass of the algorithm's outer loop.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from nichelib import Result
+    >>> Result(np.array([[1.0], [-1.0]]), np.array([0.0, 0.5]), 40, "done")
+    2 optima from 40 evaluations: done
+      fun  x0
+        0   1
+      0.5  -1
     """
 
     x: Array
@@ -52,11 +84,8 @@ class Result:
         more = "  ..." * (shown < self.x.shape[1])
         lines = [f"{count} {noun} from {self.nfev} evaluations: {self.message}"]
         if count:
-            columns = {"fun": self.fun} | dict(zip(self._names()[:shown], self.x.T, strict=False))
-            cells = [[name, *legible(column[:_ROWS])] for name, column in columns.items()]
-            widths = [max(map(len, column)) + 2 for column in cells]
-            for row in zip(*cells, strict=True):
-                lines.append("".join(map(str.rjust, row, widths)) + more)
+            columns = dict(zip(self._names()[:shown], self.x[:_ROWS].T, strict=False))
+            lines += [line + more for line in table({"fun": self.fun[:_ROWS]} | columns)]
         return "\n".join(lines + [f"... and {count - _ROWS} more"] * (count > _ROWS))
 
     def __getstate__(self) -> dict[str, Any]:
@@ -67,7 +96,20 @@ class Result:
         return [f"x{k}" for k in range(self.x.shape[1])]
 
     def to_frame(self) -> "DataFrame":
-        """A row for each optimum, with columns ``x0``, ``x1``, ... and ``fun``. Needs pandas."""
+        """The optima as a table. Needs pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each optimum, with columns ``x0``, ``x1``, ... and ``fun``.
+
+        Examples
+        --------
+        >>> from nichelib import find_optima
+        >>> find_optima(lambda x: x @ x, [(1, 2), (3, 4)], rng=0).to_frame()
+            x0   x1   fun
+        0  1.0  3.0  10.0
+        """
         with _needs_extra():
             from pandas import DataFrame
         return DataFrame(self.x, columns=self._names()).assign(fun=self.fun)
@@ -75,21 +117,32 @@ class Result:
     def plot(self, ax: "Axes | None" = None, *, samples: int = 10_000) -> "Axes":
         """Draw the optima: over the landscape in 1 or 2 variables, else in parallel coordinates.
 
-        The landscape costs up to ``samples`` more evaluations; 0 leaves it out. Needs matplotlib.
+        Needs matplotlib.
+
+        Parameters
+        ----------
+        ax
+            Where to draw; by default in a new figure.
+        samples
+            The most evaluations to spend on the landscape. 0 leaves it out.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from nichelib import find_optima
+        >>> ax = find_optima(lambda x: np.sin(x[0]), [(0, 20)], rng=0).plot()
+        >>> ax.get_ylabel()
+        'value'
         """
         with _needs_extra():
             from nichelib._plot import plot
         if self._problem and isinstance(box := self._problem.space, Box):
             return plot(self.x, self.fun, box, self._problem.func, ax, samples)
         return plot(self.x, self.fun, None, None, ax, samples)
-
-
-def legible(numbers: Array, least: int = 6) -> list[str]:
-    """With more digits where the numbers are large beside their spread, as dates are."""
-    finite = numbers[np.isfinite(numbers)].astype(float)
-    spread, size = (np.ptp(finite), abs(finite).max()) if len(finite) else (0.0, 0.0)
-    digits = max(least, int(np.log10(size / spread)) + 3) if spread > 1e-9 * size else least
-    return [f"{number:.{digits}g}" for number in numbers]
 
 
 @contextmanager
@@ -99,22 +152,3 @@ def _needs_extra() -> Iterator[None]:
     except ModuleNotFoundError as error:
         message = f"{error.name} is missing: install it, or nichelib with its [plot] extra"
         raise ModuleNotFoundError(message, name=error.name) from None
-
-
-def collect(
-    objective: Objective, x: Array, fitness: Array, message: str, history: Sequence[Step] = ()
-) -> Result:
-    """Turn candidates into a Result: feasible ones only, each once, best first."""
-    first: dict[bytes, int] = {}
-    for i in best_first(fitness):
-        if fitness[i] > -np.inf:
-            first.setdefault(x[i].tobytes(), i)
-    keep = list(first.values())
-    return Result(
-        x[keep],
-        objective.sign * fitness[keep],
-        objective.nfev,
-        message,
-        tuple(history),
-        objective.problem,
-    )

@@ -5,16 +5,33 @@ import reprlib
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from nichelib import _checks
-from nichelib._arrays import Array
-from nichelib.ga import distances
+from nichelib import _checks, _distances
+from nichelib._arrays import Array, compiled
 
 
 class Box:
-    """Real vectors within ``bounds``, one ``(lower, upper)`` pair a variable."""
+    """Real vectors within bounds.
+
+    Parameters
+    ----------
+    bounds
+        A finite ``(lower, upper)`` pair for each variable.
+
+    Attributes
+    ----------
+    lower, upper, width
+        Arrays with an entry for each variable.
+    dimension
+        The number of variables.
+
+    Examples
+    --------
+    >>> from nichelib import Box
+    >>> Box([(0, 3), (-2, 2)]).diameter
+    5.0
+    """
 
     def __init__(self, bounds: ArrayLike) -> None:
         try:
@@ -43,47 +60,151 @@ class Box:
         """The largest distance between two points."""
         return math.hypot(*self.width)
 
-    def sample(self, count: int, rng: Generator) -> Array:
-        """Points drawn uniformly."""
-        return self.lower + self.width * rng.random((count, self.dimension))
+    def sample(self, count: int, rng: _checks.Seed) -> Array:
+        """Draw points uniformly.
 
-    def clip(self, points: Array) -> Array:
-        """The nearest points within the bounds."""
-        return np.minimum(np.maximum(points, self.lower), self.upper)
+        Parameters
+        ----------
+        count
+            How many.
+        rng
+            A seed or a Generator.
 
-    def distance(self, a: Array, b: Array) -> Array:
-        """The Euclidean distance from each row of ``a`` to each row of ``b``."""
-        return distances.euclidean(a, b)
+        Returns
+        -------
+        ndarray
+            Of shape ``(count, dimension)``.
+
+        Examples
+        --------
+        >>> from nichelib import Box
+        >>> Box([(0, 3), (-2, 2)]).sample(5, rng=0).shape
+        (5, 2)
+        """
+        return from_unit(self, _checks.generator(rng).random((count, self.dimension)))
+
+    def clip(self, points: ArrayLike) -> Array:
+        """Move points into the box.
+
+        Parameters
+        ----------
+        points
+            One a row.
+
+        Returns
+        -------
+        ndarray
+            The nearest points within the bounds.
+
+        Examples
+        --------
+        >>> from nichelib import Box
+        >>> Box([(0, 3), (-2, 2)]).clip([[5, 1]])
+        array([[3., 1.]])
+        """
+        given = np.asanyarray(points)
+        if self.dimension > 1 and given.shape[-1:] not in ((), (self.dimension,)):
+            raise ValueError(f"points must have shape (n, {self.dimension}), not {given.shape}")
+        return np.minimum(np.maximum(given, self.lower), self.upper)
+
+    def distance(self, a: ArrayLike, b: ArrayLike) -> Array:
+        """Euclidean distances, in the box's own units.
+
+        Parameters
+        ----------
+        a, b
+            Points, one a row.
+
+        Returns
+        -------
+        ndarray
+            From each row of ``a`` to each row of ``b``, in shape ``(len(a), len(b))``.
+
+        Examples
+        --------
+        >>> from nichelib import Box
+        >>> Box([(0, 3), (0, 4)]).distance([[0, 0]], [[3, 4], [0, 1]])
+        array([[5., 1.]])
+        """
+        return _distances.euclidean(as_rows("a", a, self, float), as_rows("b", b, self, float))
 
 
 @dataclass(frozen=True)
 class Bits:
-    """Strings of ``dimension`` zeros and ones, held as ``uint8``."""
+    """Strings of zeros and ones, held as ``uint8``.
+
+    Parameters
+    ----------
+    dimension
+        Their length.
+
+    Examples
+    --------
+    >>> from nichelib import Bits
+    >>> Bits(8).diameter
+    8.0
+    """
 
     dimension: int
 
     def __post_init__(self) -> None:
-        _checks.whole("dimension", self.dimension)
+        _checks.whole_fields(self, dimension=1)
 
     @property
     def diameter(self) -> float:
         """The largest distance between two points."""
         return float(self.dimension)
 
-    def sample(self, count: int, rng: Generator) -> Array:
-        """Points drawn uniformly."""
-        return (rng.random((count, self.dimension)) < 0.5).view(np.uint8)
+    def sample(self, count: int, rng: _checks.Seed) -> Array:
+        """Draw strings uniformly.
 
-    def distance(self, a: Array, b: Array) -> Array:
-        """The Hamming distance from each row of ``a`` to each row of ``b``."""
-        return distances.hamming(a, b)
+        Parameters
+        ----------
+        count
+            How many.
+        rng
+            A seed or a Generator.
+
+        Returns
+        -------
+        ndarray
+            Of shape ``(count, dimension)``.
+
+        Examples
+        --------
+        >>> from nichelib import Bits
+        >>> Bits(8).sample(5, rng=0).shape
+        (5, 8)
+        """
+        return (_checks.generator(rng).random((count, self.dimension)) < 0.5).view(np.uint8)
+
+    def distance(self, a: ArrayLike, b: ArrayLike) -> Array:
+        """Hamming distances.
+
+        Parameters
+        ----------
+        a, b
+            Strings, one a row.
+
+        Returns
+        -------
+        ndarray
+            From each row of ``a`` to each row of ``b``, in shape ``(len(a), len(b))``.
+
+        Examples
+        --------
+        >>> from nichelib import Bits
+        >>> Bits(3).distance([[0, 0, 1]], [[1, 1, 1], [0, 0, 1]])
+        array([[2., 0.]])
+        """
+        return _distances.hamming(as_rows("a", a, self), as_rows("b", b, self))
 
 
 class Unitation(Bits):
     """Bit strings that are as far apart as their counts of ones (Beasley 1993, section 3.1.1)."""
 
-    def distance(self, a: Array, b: Array) -> Array:
-        return distances.unitation(a, b)
+    def distance(self, a: ArrayLike, b: ArrayLike) -> Array:
+        return _distances.unitation(as_rows("a", a, self), as_rows("b", b, self))
 
 
 Space = Box | Bits
@@ -93,3 +214,30 @@ def as_box(space: Space) -> Box:
     if not isinstance(space, Box):
         raise TypeError(f"this method needs real variables: space must be a Box, not {space!r}")
     return space
+
+
+def as_rows(name: str, points: ArrayLike, space: Space, dtype: type | None = None) -> Array:
+    rows: Array = np.asarray(points, dtype)
+    if rows.ndim != 2 or rows.shape[1] != space.dimension:
+        raise ValueError(f"{name} must have shape (n, {space.dimension}), not {rows.shape}")
+    return rows
+
+
+def to_unit(box: Box, points: Array) -> Array:
+    """Each coordinate as a share of its range; 0 where that has no width."""
+    return (points - box.lower) / np.where(box.width > 0, box.width, 1.0)
+
+
+def from_unit(box: Box, unit: Array) -> Array:
+    """The inverse of ``to_unit``. Rounding takes no point out of the box."""
+    return _from_unit(unit, box.lower, box.upper)
+
+
+@compiled
+def _from_unit(unit: Array, lower: Array, upper: Array) -> Array:
+    points = np.empty(unit.shape)
+    for i in range(len(unit)):
+        for k in range(len(lower)):
+            scaled = lower[k] + unit[i, k] * (upper[k] - lower[k])
+            points[i, k] = max(min(scaled, upper[k]), lower[k])
+    return points

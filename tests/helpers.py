@@ -9,7 +9,7 @@ from pathlib import Path
 import nbformat
 from nbformat.v4 import new_code_cell, new_notebook
 
-from nichelib.study.cells import MIME
+from nichelib.study.evidence.cells import MIME
 
 ROOT = Path(__file__).parents[1]
 FORMAT_1 = ROOT / "tests/format1"  # what `nichelib reproduce --out` wrote at commit 3c47adc

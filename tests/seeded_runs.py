@@ -7,7 +7,7 @@ import sys
 import numpy as np
 
 from nichelib import METHODS, Annealing, find_optima
-from nichelib.algorithms.derating import Exponential, PowerLaw
+from nichelib.algorithms.beasley1993.derating import Exponential, PowerLaw
 from nichelib.papers.beasley1993 import costs
 from nichelib.papers.beasley1993 import protocol as beasley
 from nichelib.papers.brown2010 import protocol as brown

@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 from numpy.random import SeedSequence
 
-from nichelib.study import Study, ledger
-from nichelib.study.agreement import biases, matched, pooled
-from nichelib.study.cells import MIME
-from nichelib.study.estimates import Estimate, interval
-from nichelib.study.published import Printed, read_published
-from nichelib.study.trials import Trials
+from nichelib.runner import ledger
+from nichelib.study import Study
+from nichelib.study.evidence.agreement import biases, matched, pooled
+from nichelib.study.evidence.cells import MIME
+from nichelib.study.evidence.estimates import Estimate, interval
+from nichelib.study.evidence.published import Printed, read_published
+from nichelib.study.evidence.trials import Trials
 
 
 def trials(seed, **columns):

@@ -10,8 +10,8 @@ from PIL import Image
 
 import nichelib
 from nichelib.papers import PAPERS
-from nichelib.study import catalogue, ledger, pages
-from nichelib.study.cells import records
+from nichelib.runner import catalogue, ledger, pages
+from nichelib.study.evidence.cells import records
 
 NOTEBOOKS = {catalogue.name_of(path): catalogue.read(path) for path in catalogue.stored()}
 LEDGER = {name: (ROOT / name).read_bytes() for name in (ledger.CLAIMS, ledger.CONCLUSIONS)}

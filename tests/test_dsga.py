@@ -6,16 +6,17 @@ from numpy.testing import assert_allclose
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from nichelib import Box, dsga
-from nichelib.algorithms import spanning_tree
-from nichelib.algorithms.binary_scga import WORST_NEARBY, WORST_OF_ALL, overwrite, table_5
-from nichelib.algorithms.dsga import Tabu, by_exclusion, by_sharing, converged
-from nichelib.algorithms.ga_pso import ga_pso
+from nichelib.algorithms.brown2010.binary_scga import WORST_NEARBY, WORST_OF_ALL, overwrite, table_5
+from nichelib.algorithms.brown2010.dsga import Tabu, by_exclusion, by_sharing, converged
+from nichelib.algorithms.survey import sharing as spanning_tree
+from nichelib.algorithms.survey.elitist import ga_pso
 from nichelib.ga.generational import evolve
-from nichelib.ga.species import Individuals, find_seeds
+from nichelib.ga.species import find_seeds
 from nichelib.papers.brown2010 import controls, measures, protocol, ranking, readings
+from nichelib.problem import Individuals
 from nichelib.problems.brown import FUNCTIONS
-from nichelib.study.estimates import interval
-from nichelib.study.trials import Trials
+from nichelib.study.evidence.estimates import interval
+from nichelib.study.evidence.trials import Trials
 
 F1 = FUNCTIONS["F1"]
 

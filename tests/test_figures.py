@@ -10,8 +10,10 @@ from helpers import ROOT
 from nichelib import Box, Problem
 from nichelib.papers.siarry2002 import pictures
 from nichelib.problems.landscape import Landscape
-from nichelib.study import Study, distances, ledger, pages, plots
-from nichelib.study.cells import Cell, Record
+from nichelib.runner import distances, ledger, pages
+from nichelib.study import Study
+from nichelib.study.display import plots
+from nichelib.study.evidence.cells import Cell, Record
 from nichelib.study.notebook import Exhibit
 
 STUDY = Study("demo", 0)
@@ -142,7 +144,9 @@ brown2010,computed,4,5,4.5,5.5,no,no,misprint
 
 def test_the_lead_plot_keeps_independent_fitted_and_computed_numbers_apart(monkeypatch):
     drawn = []
-    monkeypatch.setattr("nichelib.study.pictures.png", lambda figure, **_: drawn.append(figure))
+    monkeypatch.setattr(
+        "nichelib.study.display.pictures.png", lambda figure, **_: drawn.append(figure)
+    )
     pages.plot({ledger.CLAIMS: CLAIMS})
     marks = [
         [

@@ -16,7 +16,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import Bounds
 
 from nichelib import METHODS, find_optima
-from nichelib.methods import REGISTRY
+from nichelib.optimize.methods import REGISTRY
 from nichelib.problems import deb
 
 SQUARE = [(-6, 6), (-6, 6)]

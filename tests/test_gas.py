@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from nichelib import Bits, Box, Problem, gas, gas_theory
-from nichelib.algorithms import gas_chart
-from nichelib.algorithms.gas import Operators, attracted
-from nichelib.algorithms.gas_chart import NONE, ROOT, Chart
+from nichelib.algorithms.jelasity1998 import gas_chart
+from nichelib.algorithms.jelasity1998.gas import Operators, attracted
+from nichelib.algorithms.jelasity1998.gas_chart import NONE, ROOT, Chart
 from nichelib.problems.shekel import SHEKEL
 from nichelib.problems.subset_sum import SubsetSum, random_subset_sum
-from nichelib.study.published import published
+from nichelib.study.evidence.published import published
 
 
 def rows(members):

@@ -7,13 +7,17 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from nichelib import Box, Problem, clearing, islands, speciation_tree
-from nichelib.algorithms.clearing import clear
-from nichelib.algorithms.islands import Operators, above_average, intensification_boxes, migrate
-from nichelib.algorithms.speciation_tree import BySize, ByValleys, speciate
+from nichelib.algorithms.siarry2002.islands import (
+    Operators,
+    above_average,
+    intensification_boxes,
+    migrate,
+)
+from nichelib.algorithms.siarry2002.speciation_tree import BySize, ByValleys, speciate
+from nichelib.algorithms.survey.clearing import clear
 from nichelib.ga import breeder
-from nichelib.ga.species import Individuals
 from nichelib.papers.siarry2002.protocol import InTree
-from nichelib.problem import Objective
+from nichelib.problem import Individuals, Objective
 from nichelib.problems import classic, deb
 
 

@@ -7,8 +7,8 @@ import pytest
 from helpers import FORMAT_1, nbval, output_of, reproduce, write_notebook
 from nbformat.v4 import new_code_cell
 
-from nichelib.study import catalogue
-from nichelib.study.cells import MIME
+from nichelib.runner import catalogue
+from nichelib.study.evidence.cells import MIME
 
 
 def up_to(target, table):
@@ -38,7 +38,7 @@ def test_another_seed_passes(table4, tmp_path):
             "beasley1993/4_3_binary_coded",
             "table4",
             60,
-            "from nichelib.algorithms.derating import ModifiedFitness\n"
+            "from nichelib.algorithms.beasley1993.derating import ModifiedFitness\n"
             "ModifiedFitness.derate = lambda *_: None",
             "table4, row 'F1', column 'success (%)'",
             id="no derating",
@@ -55,7 +55,7 @@ def test_another_seed_passes(table4, tmp_path):
             "jelasity1998/2_taxonomic_chart",
             "fusion",
             10,
-            "from nichelib.algorithms.gas import Operators\n"
+            "from nichelib.algorithms.jelasity1998.gas import Operators\n"
             "*others, _, valley = Operators.__init__.__defaults__\n"
             "Operators.__init__.__defaults__ = (*others, lambda chart, strict: None, valley)",
             "fusion, row 'GAS', column 'species at the end'",
@@ -66,7 +66,7 @@ def test_another_seed_passes(table4, tmp_path):
             "fig6",
             10,
             "import importlib, numpy\n"
-            "importlib.import_module('nichelib.algorithms.islands').migrate = (\n"
+            "importlib.import_module('nichelib.algorithms.siarry2002.islands').migrate = (\n"
             "    lambda fitness, *_: numpy.arange(fitness.size) // fitness.shape[1])",
             "fig6, row '100', column 'by valleys: success (%)'",
             id="no migration",
@@ -75,7 +75,7 @@ def test_another_seed_passes(table4, tmp_path):
             "brown2010/4_results",
             "table25",
             10,
-            "from nichelib.algorithms.dsga import EXPLORATIONS\n"
+            "from nichelib.algorithms.brown2010.dsga import EXPLORATIONS\n"
             "from nichelib.papers.brown2010.controls import ignoring_the_list\n"
             "EXPLORATIONS.update(dict.fromkeys(EXPLORATIONS, ignoring_the_list))",
             "table25, row 'DSGA (RΔ, FS)', column 'precision'",
@@ -106,7 +106,8 @@ def small(tmp_path_factory):
     folder = tmp_path_factory.mktemp("small")
     code = """
 import os
-from nichelib.study import Study, plots
+from nichelib.study import Study
+from nichelib.study.display import plots
 study, shift = Study("demo", seed), float(os.environ.get("SHIFT", 0))
 cost = study.trials("t", lambda rng: {"x": rng.normal(100 + shift, 10)}, 30).mean("x")
 (table := study.table("t", {"r": {"c": cost}}))

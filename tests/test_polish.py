@@ -3,8 +3,9 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from nichelib import Box, Problem
-from nichelib.algorithms.polish import polish
-from nichelib.problem import Objective
+from nichelib.problem import Individuals, Objective
+from nichelib.valleys.archive import Archive
+from nichelib.valleys.polish import polish
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -24,11 +25,11 @@ def crowd(rng, spread, each=50):
     return BOX.clip(np.repeat(WELLS, each, axis=0) + rng.normal(0, spread, (4 * each, 2)))
 
 
-def polished(func, points, budget, rng, within=None):
+def polished(func, points, budget, rng, within=np.inf):
     """Polish with ``budget`` evaluations left, and check what holds for every call."""
     objective = Objective(Problem(func, BOX), None if budget is None else len(points) + budget)
     before = objective(points)
-    x, fitness = polish(objective, points, before, rng, within)
+    x, fitness = polish(Archive(objective, within), Individuals(points, before), rng)
     assert np.array_equal(fitness, -func(x))
     assert np.array_equal(x, BOX.clip(x))
     assert np.all(np.diff(fitness) <= 0)

@@ -12,8 +12,8 @@ import seeded_runs
 from helpers import ROOT, copy_of_package
 
 from nichelib import METHODS
-from nichelib.methods import DEFAULT
-from nichelib.study.arithmetic import fingerprint
+from nichelib.optimize.methods import DEFAULT
+from nichelib.study.evidence.arithmetic import fingerprint
 
 FOUND = np.show_config("dicts")["SIMD Extensions"].get("found", [])
 BY_CPU = {
@@ -73,7 +73,7 @@ def test_no_algorithm_or_test_function_calls_what_depends_on_the_cpu():
 
 
 def test_the_fingerprint_is_steady_and_uses_nothing_of_the_package():
-    file = ROOT / "nichelib/study/arithmetic.py"
+    file = ROOT / "nichelib/study/evidence/arithmetic.py"
     code = f"import runpy, sys; print(runpy.run_path({str(file)!r})['fingerprint']())\n"
     code += "assert 'nichelib' not in sys.modules"
     assert python("-c", code, OPENBLAS_NUM_THREADS="1").decode() == fingerprint()
@@ -81,7 +81,7 @@ def test_the_fingerprint_is_steady_and_uses_nothing_of_the_package():
 
 @pytest.mark.parametrize("name", ["sin", "exp"])
 def test_the_fingerprint_sees_the_last_bit_of_one_value(name, monkeypatch):
-    from nichelib.study import arithmetic
+    from nichelib.study.evidence import arithmetic
 
     def off_by_a_bit(x, exact=getattr(np, name)):  # noqa: B008
         values = exact(x)
@@ -98,7 +98,7 @@ def test_compiled_code_is_cached_until_any_file_changes(tmp_path):
     species = copy_of_package(tmp_path) / "ga/species.py"
     code = """
 import numpy as np
-from nichelib.algorithms.dsga import clear_of
+from nichelib.algorithms.brown2010.dsga import clear_of
 (clear,) = clear_of(np.zeros((1, 1)), np.ones((1, 1)), np.array([2.0]))
 print(clear, len(clear_of.stats.cache_hits))
 """

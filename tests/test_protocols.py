@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from nichelib import Bits
-from nichelib.algorithms.simple_ga import SimpleGA
+from nichelib.algorithms.beasley1993.simple_ga import SimpleGA
 from nichelib.ga.selection import scaled_remainder
 from nichelib.papers.beasley1993 import protocol as beasley
 from nichelib.papers.brown2010 import protocol as brown

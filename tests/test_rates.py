@@ -22,7 +22,7 @@ from nichelib import (
     scga,
     sequential_niche,
 )
-from nichelib.algorithms.elitist import elitist
+from nichelib.algorithms.survey.elitist import elitist
 from nichelib.ga.generational import evolve
 
 LONG, SHORT = Box([(0, 1)] * 100), Box([(0, 1)] * 10)

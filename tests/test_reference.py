@@ -8,7 +8,7 @@ import nbformat
 import pytest
 from helpers import contents, copy_of_package, reproduce, write_notebook
 
-from nichelib.study import catalogue, ledger, provenance
+from nichelib.runner import catalogue, ledger, provenance
 
 CODE = """
 from nichelib.study import Study, greater

@@ -10,13 +10,14 @@ import psutil
 import pytest
 from helpers import FORMAT_1, REPRODUCE, ROOT, contents, reproduce, write_notebook
 
-from nichelib.study import catalogue, ledger
-from nichelib.study.reproduce import _default_out
+from nichelib.runner import catalogue, ledger
+from nichelib.runner.reproduce import _default_out
 
 PARAMETERS = "seed = 1\nruns = 12"
 SETUP = """
 from nichelib.papers.beasley1993 import measures, protocol
-from nichelib.study import Study, greater, plots
+from nichelib.study import Study, greater
+from nichelib.study.display import plots
 study = Study("beasley1993", seed)
 row = measures.measures(study.trials("central", protocol.CENTRAL, runs))
 (table := study.table("text-central-trap", {"central trap": row}))

@@ -9,9 +9,10 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from nichelib import Bits, Box, Problem, scga
-from nichelib.ga.species import Individuals, conserve, find_seeds
+from nichelib.ga.species import conserve, find_seeds
 from nichelib.ga.variation import intermediate, nudge
 from nichelib.papers.li2002 import protocol, theory
+from nichelib.problem import Individuals
 from nichelib.problems import classic, deb
 
 

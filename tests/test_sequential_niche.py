@@ -8,9 +8,14 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import differential_evolution
 
 from nichelib import Annealing, Bits, Box, Problem, SimpleGA, sequential_niche
-from nichelib.algorithms.derating import Exponential, ModifiedFitness, PowerLaw, niche_radius
-from nichelib.algorithms.local_search import hill_climb, valley_radius
-from nichelib.algorithms.sharing import niche_counts, sharing
+from nichelib.algorithms.beasley1993.derating import (
+    Exponential,
+    ModifiedFitness,
+    PowerLaw,
+    niche_radius,
+)
+from nichelib.algorithms.beasley1993.local_search import hill_climb, valley_radius
+from nichelib.algorithms.survey.sharing import niche_counts, sharing
 from nichelib.ga.generational import GA
 from nichelib.papers.beasley1993 import costs, measures, protocol, theory
 from nichelib.problem import Objective
@@ -147,7 +152,7 @@ def test_nothing_feasible_gives_an_empty_result(rng):
         {"max_runs": 0},
         {"max_evals": 0},
         {"threshold": np.nan},
-        {"rng": 3},
+        {"rng": "3"},
     ],
 )
 def test_bad_arguments_are_named_before_any_evaluation(bad, rng):

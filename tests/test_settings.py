@@ -25,8 +25,8 @@ from nichelib import (
     sequential_niche,
     tabu_search,
 )
-from nichelib.algorithms import tabu
-from nichelib.methods import REGISTRY
+from nichelib.algorithms.survey import tabu
+from nichelib.optimize.methods import REGISTRY
 
 LINE, SQUARE = Box([(0, 1)]), Box([(0, 1), (0, 1)])
 SLOPE = Problem(lambda x: x[:, 0], LINE, maximize=True)

@@ -6,11 +6,11 @@ from numpy.random import SeedSequence
 from scipy import stats
 
 from nichelib.study import Study, greater, less, same
-from nichelib.study.conclusions import decide
-from nichelib.study.estimates import Estimate, band, interval
-from nichelib.study.published import Printed, read_published
-from nichelib.study.trials import Trials
-from nichelib.study.verdicts import judge
+from nichelib.study.evidence.conclusions import decide
+from nichelib.study.evidence.estimates import Estimate, band, interval
+from nichelib.study.evidence.published import Printed, read_published
+from nichelib.study.evidence.trials import Trials
+from nichelib.study.evidence.verdicts import judge
 
 
 def trials(seed=0, **columns):

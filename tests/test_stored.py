@@ -13,12 +13,12 @@ import numpy as np
 import pytest
 from helpers import ROOT
 
-from nichelib.study import catalogue, ledger, pages, provenance
-from nichelib.study.cells import Cell, records
-from nichelib.study.estimates import band
-from nichelib.study.published import PAPERS, published
-from nichelib.study.tolerance import faults
-from nichelib.study.trials import Trials
+from nichelib.runner import catalogue, ledger, pages, provenance
+from nichelib.runner.tolerance import faults
+from nichelib.study.evidence.cells import Cell, records
+from nichelib.study.evidence.estimates import band
+from nichelib.study.evidence.published import PAPERS, published
+from nichelib.study.evidence.trials import Trials
 
 NOTEBOOKS = {catalogue.name_of(path): catalogue.read(path) for path in catalogue.stored()}
 

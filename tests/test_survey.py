@@ -7,16 +7,25 @@ import pytest
 from numpy.testing import assert_allclose
 
 from nichelib import Box, Problem, evolutionary_tabu_search, find_optima, mocell, tabu_search
-from nichelib.algorithms import crowding, nsaga, tabu
-from nichelib.algorithms.cellular import cellular, neighbours
-from nichelib.algorithms.crowding_clustering import crowding_clustering
-from nichelib.algorithms.elitist import elitist
-from nichelib.algorithms.gas3 import gas3
-from nichelib.algorithms.neighbour_selection import neighbour, neighbour_selection
-from nichelib.algorithms.preselection import preselection
-from nichelib.algorithms.sharing import niche_counts, pair_up, sharing, tournaments
-from nichelib.algorithms.spanning_tree import spanning_tree_sharing
-from nichelib.algorithms.tag_bits import tag_bits
+from nichelib.algorithms.survey import crowding, tabu
+from nichelib.algorithms.survey import sexual as nsaga
+from nichelib.algorithms.survey.cellular import cellular, neighbours
+from nichelib.algorithms.survey.crowding import (
+    crowding_clustering,
+    neighbour,
+    neighbour_selection,
+    preselection,
+)
+from nichelib.algorithms.survey.elitist import elitist
+from nichelib.algorithms.survey.sexual import gas3
+from nichelib.algorithms.survey.sharing import (
+    niche_counts,
+    pair_up,
+    sharing,
+    spanning_tree_sharing,
+    tag_bits,
+    tournaments,
+)
 from nichelib.ga.generational import GA, evolve
 from nichelib.papers.survey import protocol
 from nichelib.problem import Objective

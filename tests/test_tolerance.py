@@ -9,9 +9,12 @@ import pytest
 from helpers import ROOT
 from nbformat.v4 import new_code_cell, new_notebook, new_output
 
-from nichelib.study import Study, greater, plots, provenance, render, workers
-from nichelib.study.cells import MIME, Record, records
-from nichelib.study.tolerance import differences, faults, why_bands
+from nichelib.runner import provenance
+from nichelib.runner.tolerance import differences, faults, why_bands
+from nichelib.study import Study, greater
+from nichelib.study.display import plots, render
+from nichelib.study.evidence import workers
+from nichelib.study.evidence.cells import MIME, Record, records
 
 STUDY = Study("beasley1993", 0)
 

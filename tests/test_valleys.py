@@ -6,7 +6,7 @@ from scipy.optimize import brentq
 from scipy.spatial.distance import cdist, pdist
 
 from nichelib import Box, Problem
-from nichelib.algorithms.valleys import valley_search
+from nichelib.valleys.search import valley_search
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

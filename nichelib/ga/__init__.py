@@ -1,1 +1,1 @@
-"""Private. The parts that the algorithms share: coding, selection, variation, distances."""
+"""The operators that the algorithms share: coding, selection, variation and species seeds."""

@@ -14,7 +14,7 @@ class Coding:
     """Each variable of a Box takes ``bits`` bits, highest first. A bit string codes itself."""
 
     def __init__(self, space: Space, bits: int = 30, gray: bool = False) -> None:
-        _checks.whole("bits", bits)
+        bits = _checks.whole("bits", bits)
         if bits > _MOST_BITS:
             raise ValueError(f"bits must be at most {_MOST_BITS}, not {bits}")
         self.space, self.bits, self.gray = space, bits, gray

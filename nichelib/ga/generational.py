@@ -7,16 +7,15 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
-from numpy.random import Generator
 
 from nichelib import _checks
 from nichelib._arrays import Array
 from nichelib.ga.coding import Coding
 from nichelib.ga.selection import Heights, roulette
-from nichelib.ga.species import Individuals
 from nichelib.ga.variation import flip_bits, one_point
-from nichelib.problem import Objective, Problem
-from nichelib.result import Callback, Result, Step, collect
+from nichelib.problem import Individuals, Problem
+from nichelib.result import Callback, Result
+from nichelib.run import Run
 
 Generations = Iterator[Individuals]
 
@@ -31,9 +30,9 @@ class GA:
 
     def __init__(
         self,
-        problem: Problem,
+        problem: Problem | Run,
         *,
-        rng: Generator,
+        rng: _checks.Seed,
         population: int = 100,
         generations: int = 200,
         crossover: float = 0.9,
@@ -43,16 +42,14 @@ class GA:
         max_evals: int | None = None,
         callback: Callback | None = None,
     ) -> None:
-        self.objective = Objective(problem, max_evals)
-        _checks.generator(rng)
-        _checks.whole("population", population, 2)
-        _checks.whole("generations", generations, 0)
+        self.progress = Run.of(problem, max_evals, callback)
+        self.objective, self.rng = self.progress.objective, _checks.generator(rng)
+        self.space, self.size = self.objective.space, _checks.whole("population", population, 2)
+        self._generations = _checks.whole("generations", generations, 0)
         _checks.probabilities(crossover=crossover, mutation=mutation)
-        self.space, self.rng, self.size = problem.space, rng, population
         self.crossover, self.mutation = crossover, mutation
-        self.coding = Coding(problem.space, bits)
+        self.coding = Coding(self.space, bits)
         self.heights = Heights(baseline, self.objective.sign)
-        self._generations, self._callback = generations, callback
 
     def evaluate(self, points: Array) -> Individuals:
         return Individuals(points, self.objective(points))
@@ -78,26 +75,29 @@ class GA:
 
     def run(self, generations: Generations) -> Result:
         """The result is the last population. ``callback`` and ``history`` get every one."""
-        objective, history = self.objective, list[Step]()
-        for current in generations:
-            history.append(
-                Step(objective.nfev, current.points.copy(), objective.sign * current.fitness)
-            )
-            stopped = self._callback and self._callback(history[-1])
-            if stopped or objective.spent or len(history) > self._generations:
-                break
-        if objective.spent and len(history) > 1:  # the last generation may be cut short
-            before = history[-2]
-            missing = np.flatnonzero(current.fitness == -np.inf)
-            current.put(missing, Individuals(before.x, objective.sign * before.fun).take(missing))
-        message = objective.ending(stopped, f"ran {len(history) - 1} generations")
-        return collect(objective, *current, message, history)
+        run = self.progress
+        while not (run.over or len(run.steps) > self._generations):
+            run.report(current := self._next(generations))
+        if self.objective.spent and len(run.steps) > 1:  # the last generation may be cut short
+            missing, (_, before) = np.flatnonzero(current.fitness == -np.inf), run.steps[-2]
+            current.put(missing, before.take(missing))
+            run.latest = current
+        return run.result(f"ran {len(run.steps) - 1} generations")
+
+    def _next(self, generations: Generations) -> Individuals:
+        """A generator turns the function's StopIteration into a RuntimeError. This undoes that."""
+        try:
+            return next(generations)
+        except RuntimeError as error:
+            if (stop := self.objective.stop_iteration) is None or error.__cause__ is not stop:
+                raise
+        raise stop
 
 
 Algorithm = Callable[[GA], Generations]
 
 
-def evolve(algorithm: Algorithm, problem: Problem, **settings: Any) -> Result:
+def evolve(algorithm: Algorithm, problem: Problem | Run, **settings: Any) -> Result:
     """Run an algorithm with the settings of ``GA``."""
     ga = GA(problem, **settings)
     return ga.run(algorithm(ga))

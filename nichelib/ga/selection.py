@@ -129,7 +129,7 @@ class Heights:
 
     def __init__(self, baseline: float | None, sign: float) -> None:
         if baseline is not None:
-            _checks.finite("baseline", baseline)
+            baseline = _checks.finite("baseline", baseline)
         self._follows, self._floor = (
             baseline is None,
             np.inf if baseline is None else as_fitness(baseline, sign),

@@ -5,25 +5,11 @@ variables, with cells at least a radius wide, so only nine cells need be searche
 makes it one cell, which is the paper's own scan: the same answer from more distances.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from nichelib._arrays import Array, compiled
-
-
-class Individuals(NamedTuple):
-    points: Array
-    fitness: Array
-
-    def take(self, indices: Array) -> "Individuals":
-        return Individuals(self.points.take(indices, axis=0), self.fitness.take(indices))
-
-    def put(self, indices: Array, others: "Individuals") -> None:
-        self.points[indices], self.fitness[indices] = others
-
-    def joined(self, others: "Individuals") -> "Individuals":
-        return Individuals(*map(np.concatenate, zip(self, others, strict=True)))
+from nichelib._distances import squared_distance
+from nichelib.problem import Individuals
 
 
 def find_seeds(points: Array, order: Array, radius: float, grid: bool = True) -> tuple[Array, int]:
@@ -123,11 +109,3 @@ def _grid(points: Array, others: Array, radius: float, side: int) -> tuple[Array
         nearby = np.concatenate((nearby, nearby - stride, nearby + stride))
         stride *= int(span / width) + 3
     return cell, nearby, stride
-
-
-@compiled
-def squared_distance(a: Array, i: int | np.intp, b: Array, j: int) -> float:
-    total = 0.0
-    for k in range(a.shape[1]):
-        total += (a[i, k] - b[j, k]) ** 2
-    return total

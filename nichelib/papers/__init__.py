@@ -1,4 +1,4 @@
-"""Private. For each paper: its settings, our reading of it, and its printed numbers."""
+"""The experiments, a folder a paper: its settings, our reading of it, and its printed numbers."""
 
 from typing import NamedTuple
 

@@ -1,1 +1,1 @@
-"""Private. Test functions, each with its true optima."""
+"""Test functions, each with its true optima."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nichelib._arrays import Array
-from nichelib.ga.distances import ones
+from nichelib._distances import ones
 from nichelib.problem import Problem
 from nichelib.problems.landscape import Landscape
 from nichelib.space import Box, Unitation

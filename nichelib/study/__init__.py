@@ -1,6 +1,6 @@
-"""Private. Trials, estimates, verdicts, plots and the notebook runner."""
+"""What a notebook uses. ``Study`` gathers ``evidence`` and hands it to ``display``."""
 
-from nichelib.study.conclusions import greater, less, same
+from nichelib.study.evidence.conclusions import greater, less, same
 from nichelib.study.notebook import Study
 
 __all__ = ["Study", "greater", "less", "same"]

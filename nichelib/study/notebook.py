@@ -11,32 +11,20 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from numpy.random import Generator, default_rng
 
 from nichelib import _checks
-from nichelib.study.agreement import biases, matched, pooled
-from nichelib.study.cells import MIME, Cell, Record, picture_checksum
-from nichelib.study.conclusions import Claim, decide
-from nichelib.study.estimates import Estimate, Number, as_estimate
-from nichelib.study.published import published
-from nichelib.study.render import views
-from nichelib.study.trials import Trial, Trials, run_trials, stream
-from nichelib.study.verdicts import judge
+from nichelib.study.display.render import Exhibit
+from nichelib.study.evidence.agreement import biases, matched, pooled
+from nichelib.study.evidence.cells import Cell, Record, picture_checksum
+from nichelib.study.evidence.conclusions import Claim, decide
+from nichelib.study.evidence.estimates import Estimate, Number, as_estimate
+from nichelib.study.evidence.published import published
+from nichelib.study.evidence.trials import Trial, Trials, run_trials, stream
+from nichelib.study.evidence.verdicts import judge
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _K = TypeVar("_K")
 Rows = Mapping[Any, Mapping[str, Number]]
-
-
-@dataclass(frozen=True)
-class Exhibit:
-    """A record, ready to be a cell's output."""
-
-    record: Record
-    png: bytes = b""
-
-    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
-        picture = {"image/png": self.png} if self.png else {}
-        return {**views(self.record), **picture, MIME: self.record.to_json()}
 
 
 @dataclass(frozen=True)
@@ -127,7 +115,10 @@ class Study:
         taken to be exact, and they are a summary of everything drawn. A plot of a table is read
         back, and must show that table's numbers. Several figures are the frames of an animation.
         """
-        from nichelib.study import pictures, readback  # not at the top: workers import this module
+        from nichelib.study.display import (  # not at the top: workers import this module
+            pictures,
+            readback,
+        )
 
         frames = figure if isinstance(figure, Sequence) else [figure]
         plotted = set().union(*map(readback.verify, frames))

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.random import Generator
 
 from nichelib._arrays import Array
-from nichelib.algorithms.sequential_niche import Search
-from nichelib.algorithms.simple_ga import SimpleGA
+from nichelib.algorithms.beasley1993.sequential_niche import Search
+from nichelib.algorithms.beasley1993.simple_ga import SimpleGA
 from nichelib.papers.beasley1993.protocol import TWO_PEAK, Sequence
 from nichelib.problem import Fitness, Objective
 from nichelib.problems.landscape import Landscape

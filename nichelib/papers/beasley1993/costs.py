@@ -8,8 +8,8 @@ from numpy.random import Generator
 
 from nichelib import _portable
 from nichelib._arrays import Array
-from nichelib.algorithms.derating import niche_radius
-from nichelib.algorithms.sharing import sharing
+from nichelib.algorithms.beasley1993.derating import niche_radius
+from nichelib.algorithms.survey.sharing import sharing
 from nichelib.ga.generational import GA
 from nichelib.papers.beasley1993.baselines import SingleRun
 from nichelib.papers.beasley1993.protocol import TARGET, Sequence, as_bits, binary_coded, halfway
@@ -60,7 +60,7 @@ def peak_count_runs(width: float = 0.1, power: float = 1, **changes: Any) -> dic
 class _CountingBox(Box):
     distances = 0
 
-    def distance(self, a: Array, b: Array) -> Array:
+    def distance(self, a: Any, b: Any) -> Array:
         self.distances += len(a) * len(b)
         return super().distance(a, b)
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from nichelib._arrays import Array, compiled
-from nichelib.study.estimates import Estimate
-from nichelib.study.trials import Trials
+from nichelib.study.evidence.estimates import Estimate
+from nichelib.study.evidence.trials import Trials
 
 SEQUENCES = 250  # in each of the paper's experiments
 

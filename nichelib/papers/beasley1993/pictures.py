@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from nichelib._arrays import Array
-from nichelib.algorithms.derating import ModifiedFitness, PowerLaw
+from nichelib.algorithms.beasley1993.derating import ModifiedFitness, PowerLaw
 from nichelib.problem import Objective
 from nichelib.problems.landscape import Landscape
 from nichelib.problems.traps import with_ones
 from nichelib.result import Result
-from nichelib.study import plots
+from nichelib.study.display import plots
 
 _COUNTS = np.arange(21)
 

@@ -1,15 +1,16 @@
 """The paper's experiment, one sequence at a time, and our reading of what it leaves open."""
 
-from dataclasses import dataclass, replace
-from typing import Any, Literal, Self
+from dataclasses import dataclass
+from typing import Any, Literal
 
 import numpy as np
 from numpy.random import Generator
 
 from nichelib._arrays import Array
-from nichelib.algorithms.derating import Derating, PowerLaw, niche_radius
-from nichelib.algorithms.sequential_niche import Search, sequential_niche
-from nichelib.algorithms.simple_ga import SimpleGA
+from nichelib.algorithms.beasley1993.derating import Derating, PowerLaw, niche_radius
+from nichelib.algorithms.beasley1993.sequential_niche import Search, sequential_niche
+from nichelib.algorithms.beasley1993.simple_ga import SimpleGA
+from nichelib.papers.setting import Setting
 from nichelib.problems import deb, traps
 from nichelib.problems.landscape import Landscape
 from nichelib.result import Result
@@ -19,8 +20,10 @@ TARGET = 0.9999
 
 
 @dataclass(frozen=True)
-class Sequence:
+class Sequence(Setting):
     """One trial: a sequence of runs, scored as in section 4.1."""
+
+    inner = "search"
 
     landscape: Landscape
     search: Search
@@ -30,14 +33,6 @@ class Sequence:
     derating: Derating = PowerLaw(2)  # noqa: RUF009 (it is frozen)
     baseline: float = 0.0
     climb: bool = False
-
-    def but(self, **changes: Any) -> Self:
-        """The same experiment with some settings changed, its own or those of its GA."""
-        own = {name: changes.pop(name) for name in list(changes) if hasattr(self, name)}
-        if changes:
-            assert isinstance(self.search, SimpleGA)
-            own["search"] = replace(self.search, **changes)
-        return replace(self, **own)
 
     def run(self, rng: Generator) -> Result:
         return sequential_niche(

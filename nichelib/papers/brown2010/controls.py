@@ -9,12 +9,12 @@ from numpy.random import Generator
 
 from nichelib._arrays import Array
 from nichelib._portable import best_first
-from nichelib.algorithms.binary_scga import binary_scga, seeds_of
-from nichelib.algorithms.dsga import Tabu, by_exclusion, converged
-from nichelib.ga.species import Individuals, conserve
+from nichelib.algorithms.brown2010.binary_scga import binary_scga, seeds_of
+from nichelib.algorithms.brown2010.dsga import Tabu, by_exclusion, converged
+from nichelib.ga.species import conserve
 from nichelib.papers.brown2010.protocol import RADIUS, VARIANTS, Run, runs_on
-from nichelib.problem import Objective
-from nichelib.result import Result, collect
+from nichelib.problem import Individuals, Objective
+from nichelib.result import Result
 
 DSGA = "DSGA (RΔ, S-)"  # the variant that the controls are held against
 
@@ -36,7 +36,8 @@ class RandomSampling(Run):
     def run(self, rng: Generator) -> Result:
         objective = Objective(self.settings()["problem"])
         points = objective.space.sample(self.population * (self.generations + 1), rng)
-        return collect(objective, *seeds_of(Individuals(points, objective(points)), RADIUS), "")
+        seeds = seeds_of(Individuals(points, objective(points)), RADIUS)
+        return Result(seeds.points, objective.sign * seeds.fitness, objective.nfev, "")
 
     def kept(self, result: Result) -> Array:
         return result.x[None]

@@ -7,8 +7,8 @@ import numpy as np
 from nichelib._arrays import Array
 from nichelib.problems.brown import FUNCTIONS
 from nichelib.problems.landscape import Landscape
-from nichelib.study.estimates import Estimate
-from nichelib.study.trials import Trials
+from nichelib.study.evidence.estimates import Estimate
+from nichelib.study.evidence.trials import Trials
 
 THRESHOLD = 0.1
 NICHES = ("left minimum", "middle minimum", "right minimum")

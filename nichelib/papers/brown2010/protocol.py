@@ -9,11 +9,10 @@ import numpy as np
 from numpy.random import Generator
 
 from nichelib._arrays import Array
-from nichelib.algorithms.binary_scga import binary_scga
-from nichelib.algorithms.dsga import dsga
-from nichelib.algorithms.ga_pso import ga_pso
-from nichelib.algorithms.sharing import sharing
-from nichelib.algorithms.spanning_tree import spanning_tree_sharing
+from nichelib.algorithms.brown2010.binary_scga import binary_scga
+from nichelib.algorithms.brown2010.dsga import dsga
+from nichelib.algorithms.survey.elitist import ga_pso
+from nichelib.algorithms.survey.sharing import sharing, spanning_tree_sharing
 from nichelib.ga.generational import Algorithm, evolve
 from nichelib.ga.selection import roulette
 from nichelib.papers.brown2010 import measures

@@ -8,8 +8,8 @@ import numpy as np
 from nichelib._arrays import Array
 from nichelib.papers.brown2010.measures import NICHES
 from nichelib.papers.brown2010.protocol import TABLES
-from nichelib.study.estimates import Estimate
-from nichelib.study.published import published
+from nichelib.study.evidence.estimates import Estimate
+from nichelib.study.evidence.published import published
 
 _N = TypeVar("_N", float, Estimate)
 Tables = Mapping[str, Mapping[str, Mapping[str, _N]]]

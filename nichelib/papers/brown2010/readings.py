@@ -7,9 +7,9 @@ import numpy as np
 
 from nichelib._arrays import Array
 from nichelib._portable import best_first
-from nichelib.algorithms.binary_scga import WORST_OF_ALL
-from nichelib.algorithms.dsga import Tabu, clear_of, niche_counts, unlisted
-from nichelib.algorithms.spanning_tree import spanning_tree_sharing
+from nichelib.algorithms.brown2010.binary_scga import WORST_OF_ALL
+from nichelib.algorithms.brown2010.dsga import Tabu, clear_of, niche_counts, unlisted
+from nichelib.algorithms.survey.sharing import spanning_tree_sharing
 from nichelib.papers.brown2010 import measures
 from nichelib.papers.brown2010.protocol import DSGA, PRINTED_MUTATION, RADIUS, Run
 from nichelib.problems.brown import FUNCTIONS

@@ -8,9 +8,9 @@ from numpy.random import Generator
 
 from nichelib._arrays import Array
 from nichelib._portable import best_first
-from nichelib.ga.species import Individuals, find_seeds
-from nichelib.problem import Objective
-from nichelib.space import as_box
+from nichelib.ga.species import find_seeds
+from nichelib.problem import Individuals, Objective
+from nichelib.space import as_box, from_unit
 
 
 class _SpentError(Exception):
@@ -21,7 +21,7 @@ def random_sampling(objective: Objective, count: int, radius: float, rng: Genera
     """The seeds of a uniform sample, with ``radius`` in the box scaled to unit sides."""
     box = as_box(objective.space)
     unit = rng.random((count, box.dimension))
-    sample = Individuals(points := box.lower + box.width * unit, objective(points))
+    sample = Individuals(points := from_unit(box, unit), objective(points))
     return sample.take(find_seeds(unit, best_first(sample.fitness), radius)[0])
 
 

@@ -10,15 +10,16 @@ from numpy.random import Generator
 from scipy.stats import qmc
 
 from nichelib._arrays import Array
-from nichelib.algorithms.polish import polish
-from nichelib.methods import default_radius
-from nichelib.optimize import POLISHING, find_optima
+from nichelib.optimize.find import POLISHING, find_optima
+from nichelib.optimize.methods import default_radius
 from nichelib.papers.comparison import baselines
 from nichelib.problem import Objective
 from nichelib.problems import brown, cec2013, classic, deb, traps
 from nichelib.problems.landscape import Landscape
 from nichelib.problems.shekel import SHEKEL
-from nichelib.space import as_box
+from nichelib.space import as_box, from_unit
+from nichelib.valleys.archive import Archive
+from nichelib.valleys.polish import polish
 
 ACCURACY = 1e-3
 ENTRANTS = {
@@ -57,7 +58,7 @@ class Target:
         """A thousandth of the way from the best value to the median over the box."""
         problem, box = self.landscape.problem, as_box(self.landscape.problem.space)
         values = problem.func(
-            box.lower + box.width * qmc.Halton(box.dimension, scramble=False).random(2000)
+            from_unit(box, qmc.Halton(box.dimension, scramble=False).random(2000))
         )
         return float(ACCURACY * abs(self.landscape.heights - np.median(values)).max())
 
@@ -111,7 +112,7 @@ class Entry:
 
     def solve(self, target: Target, rng: Generator) -> Array:
         problem, radius = target.landscape.problem, self.error * target.fair_radius
-        within = None if target.local else 10 * target.tolerance
+        within = np.inf if target.local else 10 * target.tolerance
         if method := ENTRANTS[self.entrant]:
             name, radii = RADII.get(self.entrant, ("", 0))
             return find_optima(
@@ -133,7 +134,7 @@ class Entry:
         if self.entrant == "random sampling":
             radius = default_radius(problem.space.dimension)
         found = baselines.random_sampling(objective, count, radius, rng)
-        return (polish(objective, *found, rng, within) if self.polished else found)[0]
+        return (polish(Archive(objective, within), found, rng) if self.polished else found).points
 
     def __call__(self, rng: Generator) -> dict[str, Any]:
         points = {name: self.solve(targets()[name], rng) for name in self.problems or targets()}

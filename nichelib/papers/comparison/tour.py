@@ -10,12 +10,12 @@ from numpy.random import Generator
 from nichelib._arrays import Array
 from nichelib._portable import best_first
 from nichelib.ga.species import find_seeds
-from nichelib.optimize import find_optima
+from nichelib.optimize.find import find_optima
 from nichelib.papers.comparison.protocol import ENTRANTS, RADII
 from nichelib.papers.li2002.protocol import Run
 from nichelib.problems.deb import F5
 from nichelib.result import Result
-from nichelib.study import plots
+from nichelib.study.display import plots
 
 SHOWN = ("sequential niche", "GAS", "SCGA", "islands", "DSGA", "valley search")
 _RADIUS = 0.15  # in the unit box: about half the least gap between two peaks

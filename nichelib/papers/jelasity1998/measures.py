@@ -1,8 +1,8 @@
 """The columns of the paper's tables."""
 
-from nichelib.algorithms.gas_theory import Schedule
-from nichelib.study.estimates import Estimate
-from nichelib.study.trials import Trials
+from nichelib.algorithms.jelasity1998.gas_theory import Schedule
+from nichelib.study.evidence.estimates import Estimate
+from nichelib.study.evidence.trials import Trials
 
 
 def schedules(plans: dict[str, Schedule]) -> dict[int, dict[str, float]]:

@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from nichelib.algorithms.gas_chart import NONE, ROOT, Chart
-from nichelib.algorithms.gas_theory import Schedule
+from nichelib.algorithms.jelasity1998.gas_chart import NONE, ROOT, Chart
+from nichelib.algorithms.jelasity1998.gas_theory import Schedule
 from nichelib.problems.shekel import SHEKEL
-from nichelib.study import plots
+from nichelib.study.display import plots
 
 
 def _attraction(chart: Chart, plan: Schedule, species: int) -> tuple[float, float, float]:

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.random import Generator
 
 from nichelib._arrays import Array
-from nichelib.algorithms.gas import Operators, gas
-from nichelib.algorithms.gas_chart import Chart
-from nichelib.algorithms.simple_ga import SimpleGA
+from nichelib.algorithms.beasley1993.simple_ga import SimpleGA
+from nichelib.algorithms.jelasity1998.gas import Operators, gas
+from nichelib.algorithms.jelasity1998.gas_chart import Chart
 from nichelib.papers.setting import Setting
 from nichelib.problem import Problem
 from nichelib.problems.shekel import SHEKEL

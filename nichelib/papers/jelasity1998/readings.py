@@ -8,8 +8,8 @@ from scipy.stats import binom
 
 from nichelib._arrays import Array
 from nichelib._portable import exp, power
-from nichelib.algorithms.gas import Mode, flipped, most_flips
-from nichelib.algorithms.gas_chart import NONE, Chart, choose_parents
+from nichelib.algorithms.jelasity1998.gas import Mode, flipped, most_flips
+from nichelib.algorithms.jelasity1998.gas_chart import NONE, Chart, choose_parents
 from nichelib.space import Space
 
 _DRAWS = 500

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from nichelib.study.estimates import Estimate
-from nichelib.study.trials import Trials
+from nichelib.study.evidence.estimates import Estimate
+from nichelib.study.evidence.trials import Trials
 
 RUNS = 30  # in each of the paper's averages
 COSTS = ("generations", "evaluations", "per solution")

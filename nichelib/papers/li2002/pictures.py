@@ -10,7 +10,7 @@ from nichelib._arrays import Array
 from nichelib._portable import best_first
 from nichelib.ga.species import find_seeds
 from nichelib.papers.li2002.protocol import Run
-from nichelib.study import plots
+from nichelib.study.display import plots
 
 
 def _seeds(run: Run, points: Array) -> tuple[Array, Array]:

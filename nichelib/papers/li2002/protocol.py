@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from nichelib._arrays import Array
-from nichelib.algorithms.scga import Operators, scga
+from nichelib.algorithms.li2002.scga import Operators, scga
 from nichelib.papers.setting import Setting
 from nichelib.problems import classic, deb, traps
 from nichelib.problems.landscape import Landscape

@@ -8,9 +8,9 @@ from numpy.random import Generator
 
 from nichelib._arrays import Array
 from nichelib.ga.selection import roulette
-from nichelib.ga.species import Individuals
 from nichelib.ga.variation import intermediate, nudge
 from nichelib.papers.li2002.protocol import Run
+from nichelib.problem import Individuals
 from nichelib.result import Step
 from nichelib.space import Box
 

@@ -9,8 +9,10 @@ from scipy.ndimage import minimum_filter
 
 from nichelib._arrays import Array
 from nichelib._portable import best_first
-from nichelib.ga.species import Individuals, conserve, find_seeds
+from nichelib.algorithms.beasley1993.derating import niche_radius
+from nichelib.ga.species import conserve, find_seeds
 from nichelib.papers.li2002.protocol import Run
+from nichelib.problem import Individuals
 from nichelib.problems import classic
 from nichelib.problems.landscape import Landscape
 
@@ -51,9 +53,8 @@ class Distances:
 
 
 def estimated_distance(landscape: Landscape) -> float:
-    """Eqs 11 and 12."""
-    space = landscape.problem.space
-    return space.diameter / 2 / len(landscape.optima) ** (1 / space.dimension)
+    """Eqs 11 and 12, which are Beasley's eq. 8."""
+    return niche_radius(landscape.problem.space, len(landscape.optima))
 
 
 def least_gap(landscape: Landscape, every: int = 1) -> float:

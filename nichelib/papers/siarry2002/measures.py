@@ -3,8 +3,8 @@
 import numpy as np
 
 from nichelib._arrays import Array
-from nichelib.study.estimates import Estimate
-from nichelib.study.trials import Trials
+from nichelib.study.evidence.estimates import Estimate
+from nichelib.study.evidence.trials import Trials
 
 RUNS = 30  # behind each of the paper's numbers
 

@@ -12,7 +12,7 @@ from nichelib.problem import Problem
 from nichelib.problems.classic import SCHAFFER
 from nichelib.problems.landscape import Landscape
 from nichelib.space import Box, as_box
-from nichelib.study import plots, readback
+from nichelib.study.display import plots, readback
 from nichelib.study.notebook import Exhibit
 
 

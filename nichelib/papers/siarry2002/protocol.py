@@ -9,12 +9,11 @@ from numpy.random import Generator
 
 from nichelib._arrays import Array
 from nichelib._portable import best_first
-from nichelib.algorithms.clearing import Clear, clearing, good_dominants, within_radius
-from nichelib.algorithms.islands import Operators, islands, migrate
-from nichelib.algorithms.speciation_tree import BySize, ByValleys, Rule, speciate
-from nichelib.ga.species import Individuals
+from nichelib.algorithms.siarry2002.islands import Operators, islands, migrate
+from nichelib.algorithms.siarry2002.speciation_tree import BySize, ByValleys, Rule, speciate
+from nichelib.algorithms.survey.clearing import Clear, clearing, good_dominants, within_radius
 from nichelib.papers.setting import Setting
-from nichelib.problem import Objective
+from nichelib.problem import Individuals, Objective
 from nichelib.problems.classic import SCHAFFER, SCHWEFEL
 from nichelib.result import Result, Step
 

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.random import Generator
 
 from nichelib._arrays import Array
-from nichelib.algorithms.sharing import sharing
-from nichelib.algorithms.speciation_tree import ByValleys, Nodes, Rule, speciate
+from nichelib.algorithms.beasley1993.derating import niche_radius
+from nichelib.algorithms.siarry2002.speciation_tree import ByValleys, Nodes, Rule, speciate
+from nichelib.algorithms.survey.sharing import sharing
 from nichelib.ga.breeder import best_of_each
 from nichelib.ga.generational import GA
 from nichelib.problem import Objective
@@ -34,9 +35,8 @@ class Sorting:
         size = self.per_peak * peaks
         if not self.evolved:
             return problem.space.sample(size, rng)
-        radius = problem.space.diameter / 2 / peaks ** (1 / problem.space.dimension)
         ga = GA(problem, rng=rng, population=size, generations=20, baseline=0)
-        return ga.run(sharing(ga, radius)).history[-1].x
+        return ga.run(sharing(ga, niche_radius(problem.space, peaks))).history[-1].x
 
     def run(self, rng: Generator) -> tuple[Array, Array, Objective]:
         points, objective = self.population(rng), Objective(self.landscape.problem)

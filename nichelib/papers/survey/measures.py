@@ -1,8 +1,8 @@
 """The columns of the survey's tables."""
 
-from nichelib.study.conclusions import Comparison, greater
-from nichelib.study.estimates import Estimate
-from nichelib.study.trials import Trials
+from nichelib.study.evidence.conclusions import Comparison, greater
+from nichelib.study.evidence.estimates import Estimate
+from nichelib.study.evidence.trials import Trials
 
 
 def held(trials: Trials) -> dict[str, Estimate]:

@@ -9,7 +9,7 @@ from numpy.random import Generator
 from nichelib._arrays import Array
 from nichelib.papers.survey.protocol import Holding
 from nichelib.result import Result
-from nichelib.study import plots
+from nichelib.study.display import plots
 
 
 def histories(runs: Mapping[str, Holding], rng: Generator) -> Figure:

@@ -10,9 +10,9 @@ from numpy.random import Generator
 
 from nichelib._arrays import Array
 from nichelib._portable import power, sin
-from nichelib.algorithms.mocell import mocell
-from nichelib.algorithms.neighbour_selection import neighbour
-from nichelib.algorithms.tabu import evolutionary_tabu_search, tabu_search
+from nichelib.algorithms.survey.cellular import mocell
+from nichelib.algorithms.survey.crowding import neighbour
+from nichelib.algorithms.survey.tabu import evolutionary_tabu_search, tabu_search
 from nichelib.ga.generational import GA, Algorithm, Generations, evolve
 from nichelib.papers.brown2010.measures import by_value
 from nichelib.problem import Objective

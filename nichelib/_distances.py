@@ -1,0 +1,53 @@
+"""Distances between rows: of one pair, or from each row of ``a`` to each row of ``b``.
+
+SciPy's ``cdist`` does the same, but its checks cost more than a whole generation of a small GA.
+These check nothing: the rows must be of one length.
+"""
+
+import numpy as np
+
+from nichelib._arrays import Array, compiled
+
+
+@compiled
+def squared_distance(a: Array, i: int | np.intp, b: Array, j: int | np.intp) -> float:
+    total = 0.0
+    for k in range(a.shape[1]):
+        total += (a[i, k] - b[j, k]) ** 2
+    return total
+
+
+@compiled
+def euclidean(a: Array, b: Array) -> Array:
+    out = np.empty((len(a), len(b)))
+    for i in range(len(a)):
+        for j in range(len(b)):
+            out[i, j] = np.sqrt(squared_distance(a, i, b, j))
+    return out
+
+
+@compiled
+def hamming(a: Array, b: Array) -> Array:
+    out = np.empty((len(a), len(b)))
+    for i in range(len(a)):
+        for j in range(len(b)):
+            total = 0
+            for k in range(a.shape[1]):
+                total += a[i, k] != b[j, k]
+            out[i, j] = total
+    return out
+
+
+@compiled
+def ones(strings: Array) -> Array:
+    """The count of ones in each row."""
+    out = np.zeros(len(strings), np.int64)
+    for i in range(len(strings)):
+        for k in range(strings.shape[1]):
+            out[i] += strings[i, k]
+    return out
+
+
+@compiled
+def unitation(a: Array, b: Array) -> Array:
+    return np.abs(ones(a).reshape(-1, 1) - ones(b)).astype(np.float64)

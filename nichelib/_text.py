@@ -1,0 +1,22 @@
+"""Numbers as text, for a printed Result and the labels of its plot."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from nichelib._arrays import Array
+
+
+def legible(numbers: Array, least: int = 6) -> list[str]:
+    """With more digits where the numbers are large beside their spread, as dates are."""
+    finite = numbers[np.isfinite(numbers)].astype(float)
+    spread, size = (np.ptp(finite), abs(finite).max()) if len(finite) else (0.0, 0.0)
+    digits = max(least, int(np.log10(size / spread)) + 3) if spread > 1e-9 * size else least
+    return [f"{number:.{digits}g}" for number in numbers]
+
+
+def table(columns: Mapping[str, Array]) -> list[str]:
+    """A line of names, and a line for each row."""
+    cells = [[name, *legible(column)] for name, column in columns.items()]
+    widths = [max(map(len, column)) + 2 for column in cells]
+    return ["".join(map(str.rjust, row, widths)) for row in zip(*cells, strict=True)]

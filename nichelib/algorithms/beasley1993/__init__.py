@@ -1,0 +1,1 @@
+"""Sequential niching: its loop, derating, the searches that it repeats, and its remedies."""

@@ -1,0 +1,138 @@
+"""Derating functions and the modified fitness of Beasley 1993 (sections 2.2 and 2.3)."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nichelib import _checks
+from nichelib._arrays import Array, compiled
+from nichelib._portable import exp, power
+from nichelib.problem import Objective
+from nichelib.space import Box, Space
+
+Derating = Callable[[Array], Array]
+"""The factor G as a function of d / r, which runs from 0 at a niche's centre to 1 at its rim."""
+
+_NO_RECORD = (0.0, -np.inf)  # modified and raw fitness: any feasible point beats this
+
+
+@dataclass(frozen=True)
+class PowerLaw:
+    """The derating function of eq. 6: G = (d / r) ** alpha.
+
+    Calling it on an array of d / r, from 0 to 1, returns the factors G.
+
+    Parameters
+    ----------
+    alpha
+        The higher, the harder a niche is pressed down.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from nichelib import PowerLaw
+    >>> PowerLaw(2)(np.array([0, 0.5, 1]))
+    array([0.  , 0.25, 1.  ])
+    """
+
+    alpha: float
+
+    def __post_init__(self) -> None:
+        _checks.positive("alpha", self.alpha)
+
+    def __call__(self, reach: ArrayLike) -> Array:
+        return power(np.asarray(reach, float), self.alpha)
+
+
+@dataclass(frozen=True)
+class Exponential:
+    """The derating function of eq. 7: G = exp(log(m) (r - d) / r).
+
+    Calling it on an array of d / r, from 0 to 1, returns the factors G.
+
+    Parameters
+    ----------
+    minimum
+        m, the factor at a niche's centre; above 0 and at most 1.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from nichelib import Exponential
+    >>> Exponential(0.01)(np.array([0, 0.5, 1]))
+    array([0.01, 0.1 , 1.  ])
+    """
+
+    minimum: float
+
+    def __post_init__(self) -> None:
+        _checks.positive("minimum", self.minimum)
+        _checks.probabilities(minimum=self.minimum)
+
+    def __call__(self, reach: ArrayLike) -> Array:
+        return exp(math.log(self.minimum) * (1 - np.asarray(reach, float)))
+
+
+def niche_radius(space: Space, peaks: int) -> float:
+    """Eq. 8, in the space's own units: the radius at which ``peaks`` even niches fill it.
+
+    The root of p is the k-th, for k variables. Bit strings count as one variable, as in the
+    paper's traps.
+    """
+    variables = space.dimension if isinstance(space, Box) else 1
+    return space.diameter / (2 * peaks ** (1 / variables))
+
+
+class ModifiedFitness:
+    """M of eq. 5, which also keeps the record of a run's best individual.
+
+    A product can only lower what is positive, so M starts as the height of the raw fitness above
+    ``baseline``, and is zero below it.
+    """
+
+    def __init__(self, objective: Objective, derating: Derating, baseline: float = 0.0) -> None:
+        self._objective, self._derating, self._baseline = objective, derating, baseline
+        self._centres: Array | None = None
+        self._radii = np.empty(0)
+        self._best: tuple[Array, float] | None = None
+        self._record = _NO_RECORD
+
+    def __call__(self, points: Array) -> Array:
+        raw = self._objective(points)
+        modified = np.maximum(raw - self._baseline, 0.0)
+        if self._centres is not None:
+            reach = _reach(self._objective.space.distance(points, self._centres), self._radii)
+            _multiply(modified, self._derating(reach), reach)
+        best = modified.argmax()
+        if modified[best] == 0:  # all are level, so prefer what is feasible and highest
+            best = raw.argmax()
+        if (record := (modified[best], raw[best])) > self._record:
+            self._record, self._best = record, (points[best].copy(), float(raw[best]))
+        return modified
+
+    def derate(self, centre: Array, radius: float) -> None:
+        """Multiply M by one more single-peak derating function."""
+        earlier = [] if self._centres is None else [self._centres]
+        self._centres = np.vstack([*earlier, centre])
+        self._radii = np.append(self._radii, radius)
+
+    def take_best(self) -> tuple[Array, float] | None:
+        """The best feasible point since this was last asked, if any, and its raw fitness."""
+        best, self._best, self._record = self._best, None, _NO_RECORD
+        return best
+
+
+@compiled
+def _reach(distances: Array, radii: Array) -> Array:
+    return np.minimum(distances / radii, 1.0)
+
+
+@compiled
+def _multiply(modified: Array, factors: Array, reach: Array) -> None:
+    for i in range(reach.shape[0]):
+        for j in range(reach.shape[1]):
+            if reach[i, j] < 1:  # eqs 6 and 7: G is 1 outside the radius
+                modified[i] *= factors[i, j]

@@ -1,0 +1,1 @@
+"""DSGA, and the binary SCGA that it is built on."""

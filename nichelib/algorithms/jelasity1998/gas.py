@@ -1,0 +1,259 @@
+"""GAS, a GA with a tree of species and a cooling radius: Jelasity and Dombi 1998, Figs 2 and 4."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import chain, repeat
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from nichelib import _checks
+from nichelib._arrays import Array, compiled
+from nichelib._portable import power
+from nichelib.algorithms.jelasity1998 import gas_chart, gas_theory
+from nichelib.algorithms.jelasity1998.gas_chart import ROOT, Chart
+from nichelib.ga.coding import Coding
+from nichelib.problem import Individuals, Objective, Problem
+from nichelib.result import Callback, Result
+from nichelib.run import Run
+from nichelib.space import Bits, Space
+
+_BITS = 16
+
+
+class Mode(NamedTuple):
+    """What the switches "new species" and "stabilize" set. The paper gives no numbers for them."""
+
+    creates: bool  # whether Fig. 3 probes between the parents
+    slack: float  # how far the lower bound lies below the worst fitness, in ranges of fitness
+    luck: float  # dying off multiplies each f̂ by a uniform number between 1 - luck and 1
+
+
+def attracted(space: Space, centres: Array, radii: Array, rng: Generator) -> Array:
+    """A random point within each radius of each centre.
+
+    A bit string's distance is uniform, the one reading that gives the paper's eq. 3. A real vector
+    is uniform in the cube around its ball, and is drawn towards the centre if it misses the ball.
+    """
+    if isinstance(space, Bits):
+        return flipped(centres, rng.integers(most_flips(space, radii) + 1), rng)
+    low, high = space.clip(centres - radii[:, None]), space.clip(centres + radii[:, None])
+    moves = low + (high - low) * rng.random(centres.shape) - centres
+    lengths = np.maximum(np.linalg.norm(moves, axis=1), radii)
+    inside = radii * power(rng.random(len(radii)), 1 / space.dimension)
+    return centres + moves * np.where(lengths > radii, inside / lengths, 1.0)[:, None]
+
+
+def most_flips(space: Space, radii: Array) -> Array:
+    whole = np.array([gas_chart.whole_bits(float(radius)) for radius in radii], int)
+    return np.minimum(whole, space.dimension)
+
+
+def flipped(strings: Array, flips: Array, rng: Generator) -> Array:
+    """Each string with so many of its bits flipped, at random places."""
+    return strings != (rng.random(strings.shape).argsort(axis=1, kind="stable") < flips[:, None])
+
+
+def below_both(probe: float, lower_parent: float, rng: Generator) -> bool:
+    """Fig. 3's test for a valley."""
+    return probe < lower_parent
+
+
+@dataclass(frozen=True)
+class Operators:
+    """The steps that the paper leaves open, or that a control leaves out."""
+
+    new_species: Mode = Mode(creates=True, slack=10.0, luck=1.0)  # noqa: RUF009 (it is immutable)
+    stabilize: Mode = Mode(creates=False, slack=1.0, luck=0.0)  # noqa: RUF009
+    choose_parents: Callable[[Chart, float, Array], Array] = gas_chart.choose_parents
+    immigrants: Callable[[Space, Array, Array, Generator], Array] = attracted
+    fusion: Callable[[Chart, int], None] = gas_chart.fusion
+    valley: Callable[[float, float, Generator], bool] = below_both
+
+
+_AS_READ = Operators()
+
+
+def gas(
+    problem: Problem,
+    *,
+    rng: _checks.Seed,
+    evaluations: int = 10_000,
+    levels: int = 8,
+    threshold: float = 0.25,
+    population: int = 100,
+    max_species: int | None = None,
+    mutation: float = 0.03,
+    bits: int = _BITS,
+    max_evals: int | None = None,
+    callback: Callback | None = None,
+    _operators: Operators = _AS_READ,
+) -> Result:
+    """Split the population into species wherever a valley parts two parents, at ever finer radii.
+
+    Parameters
+    ----------
+    problem
+        The function, and its ``Box`` or ``Bits``.
+    rng
+        A seed or a Generator.
+    evaluations, levels, threshold, max_species
+        N, ST_m, ν and M, from which ``gas_theory.schedule`` works out the radii. A lower threshold
+        gives smaller ones. On bit strings each is rounded to a whole number of at least 2, as in
+        the paper's Table 4.
+    population
+        The number of individuals.
+    mutation
+        Each bit's chance to flip.
+    bits
+        For each variable of a ``Box``, in Gray code.
+    max_evals
+        A hard limit, where ``evaluations`` is a plan that is rounded.
+    callback
+        Gets the species' centres after each evolution, and stops the run by returning true.
+
+    Returns
+    -------
+    Result
+        The species' centres. ``history`` has them at the end of each level.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from nichelib import Box, Problem, gas
+    >>> wells = Problem(lambda x: (x[:, 0] ** 2 - 1) ** 2, Box([(-2, 2)]))
+    >>> result = gas(wells, rng=0)
+    >>> np.sort(result.x[:2, 0]).round(1)
+    array([-1.,  1.])
+    """
+    run, rng = Run.of(problem, max_evals, callback), _checks.generator(rng)
+    objective, population = run.objective, _checks.whole("population", population, 4)
+    _checks.probabilities(mutation=mutation)
+    plan = gas_theory.schedule(
+        objective.space,
+        evaluations,
+        levels=levels,
+        threshold=threshold,
+        population=population,
+        max_species=max_species,
+    )
+    coding = Coding(objective.space, bits, gray=True)
+    if isinstance(objective.space, Bits) and bits != _BITS:
+        warnings.warn("bits has no effect on bit strings, which code themselves", stacklevel=2)
+    most = population // 4 if max_species is None else int(max_species)
+    cost = gas_theory.evolution_costs(population)[1]
+
+    tree = _Tree(objective, coding, population, most, plan.beta, mutation, _operators, rng)  # T_0
+    centres = tree.centres()
+    run.answer = lambda: centres
+    for strict, budget in enumerate(plan.budgets, 1):  # Fig. 4
+        for mode in chain([_operators.new_species], repeat(_operators.stabilize, budget // cost)):
+            tree.evolution(mode, strict)
+            run.tell(centres := tree.centres())
+            if run.over:
+                break
+        run.keep(centres)
+        if run.over:
+            break
+    return run.result(f"cooled through {levels} levels")
+
+
+class _Tree:
+    """A chart, with what it takes to make new individuals for it."""
+
+    def __init__(
+        self,
+        objective: Objective,
+        coding: Coding,
+        population: int,
+        max_species: int,
+        beta: float,
+        mutation: float,
+        operators: Operators,
+        rng: Generator,
+    ) -> None:
+        self.objective, self.coding, self.operators, self.rng = objective, coding, operators, rng
+        self.population, self.beta, self.mutation = population, beta, mutation
+        self.space, self.matings = objective.space, gas_theory.matings(population)
+        on_bits = isinstance(self.space, Bits)
+        order = 1 if on_bits else 2
+        cooling = (self.space.diameter or 1.0) ** order, beta**order
+        room = population + population // 2
+        self.chart = Chart.empty(
+            room, max_species, coding.length, self.space.dimension, cooling, on_bits
+        )
+        self._insert(np.full(population, ROOT), coding.sample(population, rng))
+
+    def evolution(self, mode: Mode, strict: int) -> None:
+        """The macro of Fig. 4."""
+        for _ in range(10):
+            self.activity(mode, strict)
+        self.immigration(mode)
+        for _ in range(5):
+            self.activity(mode, strict)
+
+    def activity(self, mode: Mode, strict: int) -> None:
+        """Fig. 2."""
+        chart = self.chart
+        for uniform in self.rng.random((self.matings, 4 + 2 * self.coding.length)):
+            parents = self.operators.choose_parents(chart, mode.slack, uniform)
+            genomes = _offspring(chart.genomes, parents, self.mutation, uniform[3:])
+            points = self.coding.decode(genomes)
+            fitness = self.objective(points)
+            valley = mode.creates and self._valley_between(parents)
+            gas_chart.place_back(chart, parents, genomes, points, fitness, valley, strict)  # Fig. 3
+        self._dying_off(mode)
+        self.operators.fusion(chart, strict)
+
+    def immigration(self, mode: Mode) -> None:
+        """Each species gains half its size from its attraction; odd halves are rounded by turns.
+
+        The paper's costs of 275 and 200 leave the next activity its five matings, so the surplus
+        must die off first.
+        """
+        chart = self.chart
+        species = np.repeat(np.arange(len(chart.size)), chart.size)[1::2]
+        cooled = np.array([self.beta**level for level in chart.level[species].tolist()])
+        radii = (self.space.diameter or 1.0) * cooled
+        centres = self.coding.decode(chart.genomes[chart.centre[species]])
+        points = self.operators.immigrants(self.space, centres, radii, self.rng)
+        self._insert(species, self.coding.encode(points).view(np.uint8))
+        self._dying_off(mode)
+
+    def centres(self) -> Individuals:
+        rows = self.chart.centres
+        return Individuals(self.coding.decode(self.chart.genomes[rows]), self.chart.fitness[rows])
+
+    def _valley_between(self, parents: Array) -> bool:
+        """Whether a random point e of the parents' section (Examples 1, 2) is worse than both."""
+        p1, p2 = self.chart.points[parents]
+        if isinstance(self.space, Bits):
+            e = np.where(self.rng.random(len(p1)) < 0.5, p1, p2).astype(np.uint8)
+        else:
+            e = self.space.clip(p1 + self.rng.random() * (p2 - p1))
+        lower = min(self.chart.fitness[parents[0]], self.chart.fitness[parents[1]])
+        if self.objective.spent:
+            return False
+        return bool(self.operators.valley(self.objective(e[None])[0], lower, self.rng))
+
+    def _insert(self, species: Array, genomes: Array) -> None:
+        points = self.coding.decode(genomes)
+        gas_chart.insert(self.chart, species, genomes, points, self.objective(points))
+
+    def _dying_off(self, mode: Mode) -> None:
+        luck = 1 - mode.luck * self.rng.random(len(self.chart.home))
+        gas_chart.dying_off(self.chart, self.population, mode.slack, luck)
+
+
+@compiled
+def _offspring(genomes: Array, parents: Array, mutation: float, uniform: Array) -> Array:
+    """One-point crossover, always, and mutation, in one call since a mating is so small."""
+    length = genomes.shape[1]
+    cut, children = 1 + int(uniform[0] * (length - 1)), np.empty((2, length), np.uint8)
+    for i in range(2):
+        for k in range(length):
+            inherited = genomes[parents[i if k < cut else 1 - i], k]
+            children[i, k] = inherited ^ (uniform[1 + i * length + k] < mutation)
+    return children

@@ -1,0 +1,207 @@
+"""The taxonomic chart of GAS, and the steps that change it: Jelasity and Dombi 1998, section 2."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nichelib._arrays import Array, compiled
+from nichelib._distances import squared_distance
+
+ROOT, NONE = 0, -1
+Index = int | np.intp
+
+
+class Chart(NamedTuple):
+    """A tree of species (Definitions 4 and 6), as arrays with room to spare.
+
+    Distances are held as sums of squares: the Hamming distance, or the square of the Euclidean.
+    The root stays when it has no members; any other species then leaves the tree.
+    """
+
+    genomes: Array  # these four have a row for each individual
+    points: Array
+    fitness: Array
+    home: Array  # its species, or NONE if the row is free
+    father: Array  # these four have an entry for each species
+    level: Array  # NONE if the entry is free
+    centre: Array  # the row of its best individual, or NONE
+    size: Array
+    cooling: Array  # R(0) and β of eq. 8, for sums of squares, and whether radii are in whole bits
+
+    @classmethod
+    def empty(
+        cls,
+        room: int,
+        species: int,
+        length: int,
+        dimension: int,
+        cooling: tuple[float, float],
+        whole: bool = False,
+    ) -> "Chart":
+        """Only the root, with no members."""
+        rows = np.zeros((room, length), np.uint8), np.zeros((room, dimension)), np.zeros(room)
+        father, level, centre = np.full((3, species), NONE)
+        level[ROOT] = 0
+        size = np.zeros(species, np.int64)
+        return cls(
+            *rows, np.full(room, NONE), father, level, centre, size, np.array([*cooling, whole])
+        )
+
+    @property
+    def centres(self) -> Array:
+        return self.centre[self.size > 0]
+
+
+@compiled
+def insert(chart: Chart, species: Array, genomes: Array, points: Array, fitness: Array) -> None:
+    """Put each new individual into its species."""
+    for i, row in enumerate(_store(chart, genomes, points, fitness)):
+        _move(chart, row, species[i])
+
+
+@compiled
+def choose_parents(chart: Chart, slack: float, uniform: Array) -> Array:
+    """A species in proportion to its size; then two members, by height above the lower bound."""
+    edges = np.cumsum(chart.size)
+    species = np.searchsorted(edges, uniform[0] * edges[-1], side="right")
+    members = np.flatnonzero(chart.home == species)
+    wheel = np.cumsum(np.maximum(chart.fitness[members] - _lower_bound(chart, slack), 0.0))
+    if wheel[-1] == 0:
+        wheel = np.arange(1.0, len(members) + 1)
+    return members[np.searchsorted(wheel[:-1], uniform[1:3] * wheel[-1], side="right")]
+
+
+@compiled
+def place_back(
+    chart: Chart,
+    parents: Array,
+    genomes: Array,
+    points: Array,
+    fitness: Array,
+    valley: bool,
+    strict: int,
+) -> None:
+    """Fig. 3, for two parents and their offspring. ``valley`` is its test f(e) < f(p1), f(p2)."""
+    p1, p2 = parents[0], parents[1]
+    s_p = chart.home[p1]
+    offspring = _store(chart, genomes, points, fitness)
+    if valley:
+        for x in (p1, p2, offspring[0], offspring[1]):
+            for s_c in np.flatnonzero(chart.father == s_p):
+                if _attracts(chart, s_c, x) and not (x == p2 and chart.home[p1] == s_c):
+                    _move(chart, x, s_c)
+                    break
+        for x in (p1, p2):
+            new = chart.level.argmin()
+            if chart.home[x] == s_p and chart.level[new] == NONE:  # unless there are M already
+                chart.father[new], chart.level[new] = s_p, max(chart.level[s_p] + 1, strict)
+                _move(chart, x, new)
+    for x in offspring:
+        if chart.home[x] == NONE:
+            s = s_p
+            while s != ROOT and not _attracts(chart, s, x):
+                s = chart.father[s]
+            _move(chart, x, s)
+    if chart.size[s_p] == 0 and s_p != ROOT:
+        _absorb(chart, chart.father[s_p], s_p)
+
+
+@compiled
+def dying_off(chart: Chart, population: int, slack: float, luck: Array) -> None:
+    """Delete the lowest in f̂, never a centre, until the population is back at its size.
+
+    Each individual's f̂ is multiplied by its ``luck``, and follows its species' size as that falls.
+    """
+    heights = (chart.fitness - _lower_bound(chart, slack)) * luck
+    for _ in range(chart.size.sum() - population):
+        victim, lowest = NONE, np.inf
+        for e, s in enumerate(chart.home):
+            if s != NONE and e != chart.centre[s] and heights[e] < lowest * chart.size[s]:
+                victim, lowest = e, heights[e] / chart.size[s]
+        chart.size[chart.home[victim]] -= 1
+        chart.home[victim] = NONE
+
+
+@compiled
+def fusion(chart: Chart, strict: int) -> None:
+    """Unite species until all centres are R(strict) or more apart. The lower level absorbs."""
+    points, limit, united = chart.points, _radius(chart, strict), True
+    while united:
+        united = False
+        for b in range(len(chart.size)):
+            for a in range(b):
+                o_a, o_b = chart.centre[a], chart.centre[b]
+                if (
+                    o_a != NONE
+                    and o_b != NONE
+                    and squared_distance(points, o_a, points, o_b) < limit
+                ):
+                    keeper, other = (a, b) if chart.level[a] <= chart.level[b] else (b, a)
+                    _absorb(chart, keeper, other)
+                    united = True
+
+
+@compiled
+def _store(chart: Chart, genomes: Array, points: Array, fitness: Array) -> Array:
+    """Write individuals into free rows, as yet in no species."""
+    rows = np.flatnonzero(chart.home == NONE)[: len(fitness)]
+    for i, row in enumerate(rows):
+        chart.genomes[row], chart.points[row] = genomes[i], points[i]
+        chart.fitness[row] = fitness[i]
+    return rows
+
+
+@compiled
+def _move(chart: Chart, x: Index, s: Index) -> None:
+    """The paper's move(x, s), which keeps both species' centres up to date."""
+    old, chart.home[x] = chart.home[x], s
+    chart.size[s] += 1
+    if chart.centre[s] == NONE or chart.fitness[x] > chart.fitness[chart.centre[s]]:
+        chart.centre[s] = x
+    if old != NONE:
+        chart.size[old] -= 1
+        if chart.centre[old] == x:
+            rest = np.flatnonzero(chart.home == old)
+            chart.centre[old] = rest[chart.fitness[rest].argmax()] if len(rest) else NONE
+
+
+@compiled
+def _absorb(chart: Chart, keeper: int, other: int) -> None:
+    """``keeper`` takes the members and the children of ``other``, which leaves the tree."""
+    chart.centre[other] = NONE
+    for x in np.flatnonzero(chart.home == other):
+        _move(chart, x, keeper)
+    chart.father[chart.father == other] = keeper
+    chart.father[other] = chart.level[other] = NONE
+
+
+@compiled
+def _attracts(chart: Chart, s: Index, x: Index) -> bool:
+    """Definition 5."""
+    points, centre, limit = chart.points, chart.centre[s], _radius(chart, chart.level[s])
+    return centre != NONE and squared_distance(points, centre, points, x) <= limit
+
+
+@compiled
+def _radius(chart: Chart, level: int) -> float:
+    radius = chart.cooling[0] * chart.cooling[1] ** level
+    return whole_bits(radius) if chart.cooling[2] else radius
+
+
+@compiled
+def whole_bits(radius: float) -> float:
+    """A radius on bit strings, as Table 4 has it: the nearest whole number, and at least 2.
+
+    Two optima are at least 2 apart, so a smaller radius would only fail to fuse neighbours.
+    """
+    return max(np.floor(radius + 0.5), 2.0)
+
+
+@compiled
+def _lower_bound(chart: Chart, slack: float) -> float:
+    """The worst feasible fitness, less ``slack`` times the population's range."""
+    worst, best = np.inf, -np.inf
+    for e, value in enumerate(chart.fitness):
+        if chart.home[e] != NONE and value > -np.inf:
+            worst, best = min(worst, value), max(best, value)
+    return worst - slack * (best - worst) if worst <= best else 0.0

@@ -1,0 +1,136 @@
+"""The species conserving GA: Li, Balazs, Parks and Clarkson 2002, Fig. 5."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from nichelib import _checks
+from nichelib._arrays import Array
+from nichelib._portable import best_first
+from nichelib.ga.selection import Heights, Selection, roulette, worst_feasible
+from nichelib.ga.species import conserve, find_seeds
+from nichelib.ga.variation import intermediate, nudge
+from nichelib.problem import Individuals, Problem
+from nichelib.result import Callback, Result
+from nichelib.run import Run
+from nichelib.space import Box, as_box
+
+
+def among_selected(selected: Array, previous: Array, rate: float, rng: Generator) -> Array:
+    return intermediate(selected, selected, rate, rng)
+
+
+def clamp(points: Array, parents: Array, box: Box, rng: Generator) -> Array:
+    return box.clip(points)
+
+
+@dataclass(frozen=True)
+class Operators:
+    """The steps that the paper leaves open, or that a control leaves out."""
+
+    select: Selection = roulette
+    cross: Callable[[Array, Array, float, Generator], Array] = among_selected
+    mutate: Callable[[Array, float, Array, Generator], Array] = nudge
+    repair: Callable[[Array, Array, Box, Generator], Array] = clamp
+    conserve: Callable[[Individuals, Individuals, float], object] = conserve
+
+
+_AS_READ = Operators()
+
+
+def scga(
+    problem: Problem,
+    species_distance: float,
+    *,
+    rng: _checks.Seed,
+    population: int = 100,
+    generations: int = 200,
+    crossover: float = 0.6,
+    mutation: float = 0.05,
+    mutation_range: float = 0.15,
+    acceptance: float = 0.95,
+    baseline: float | None = None,
+    max_evals: int | None = None,
+    callback: Callback | None = None,
+    _operators: Operators = _AS_READ,
+) -> Result:
+    """A real-coded GA that carries the best of each species, its seed, into the next generation.
+
+    An individual that crossover and mutation leave unchanged is not evaluated again.
+
+    Parameters
+    ----------
+    problem
+        The function and its ``Box``.
+    species_distance
+        σs; seeds are more than half of it apart.
+    rng
+        A seed or a Generator.
+    population
+        The number of individuals.
+    generations
+        How many follow the first population.
+    crossover
+        Each parent's chance to cross.
+    mutation, mutation_range
+        Each variable's chance to move, and by how much of its range at most.
+    acceptance
+        r_f; a seed is returned if it is this far up from the population's worst value to its best.
+        0 returns every seed.
+    baseline
+        The value whose chance on the roulette wheel is zero; by default the worst yet seen.
+    max_evals
+        A hard limit on the evaluations.
+    callback
+        Gets each generation's seeds, and stops the run by returning true.
+
+    Returns
+    -------
+    Result
+        The accepted seeds. ``history`` has those of each generation.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from nichelib import Box, Problem, scga
+    >>> wells = Problem(lambda x: (x[:, 0] ** 2 - 1) ** 2, Box([(-2, 2)]))
+    >>> result = scga(wells, species_distance=1.0, rng=0)
+    >>> np.sort(result.x[:2, 0]).round(1)
+    array([-1.,  1.])
+    """
+    run, rng = Run.of(problem, max_evals, callback), _checks.generator(rng)
+    objective, box, operators = run.objective, as_box(run.objective.space), _operators
+    species_distance = _checks.positive("species_distance", species_distance)
+    population = _checks.whole("population", population, 2)
+    generations = _checks.whole("generations", generations, 0)
+    _checks.probabilities(crossover=crossover, mutation=mutation, acceptance=acceptance)
+    mutation_range = _checks.positive("mutation_range", mutation_range)
+    radius, reach = species_distance / 2, mutation_range * box.width
+    heights = Heights(baseline, objective.sign)
+
+    points = box.sample(population, rng)  # initialise G(t)
+    current = Individuals(points, objective(points))  # evaluate G(t)
+    while True:
+        order = best_first(current.fitness)
+        seeds = current.take(find_seeds(current.points, order, radius)[0])  # Fig. 3
+        run.keep(_accepted(seeds, worst_feasible(current.fitness), acceptance))  # eq. 10
+        run.tell(seeds)
+        if run.over or len(run.steps) > generations:
+            break
+        parents = current.take(operators.select(heights(current.fitness), rng))
+        crossed = operators.cross(parents.points, current.points, crossover, rng)  # eq. 13
+        mutated = operators.mutate(crossed, mutation, reach, rng)  # eq. 14
+        points = operators.repair(mutated, crossed, box, rng)
+        current = Individuals(points, objective.of_changed(points, *parents))  # evaluate G(t + 1)
+        operators.conserve(current, seeds, radius)  # Fig. 4
+    return run.result(f"ran {generations} generations")
+
+
+def _accepted(seeds: Individuals, worst: float, acceptance: float) -> Individuals:
+    """Eq. 10, with fitness measured from the population's worst, so that no offset changes it."""
+    best = seeds.fitness[0]
+    least = best - (1 - acceptance) * (best - worst) if best > -np.inf else np.inf
+    count = np.count_nonzero(seeds.fitness >= (least if acceptance else worst))
+    return Individuals(seeds.points[:count], seeds.fitness[:count])

@@ -1,0 +1,1 @@
+"""The island model, and the speciation tree that regroups its islands."""

@@ -1,0 +1,180 @@
+"""Islands with a speciation tree: Siarry, Pétrowski and Bessaou 2002, section 2."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from nichelib import _checks
+from nichelib._arrays import Array
+from nichelib.algorithms.siarry2002.speciation_tree import ByValleys, Rule, speciate
+from nichelib.ga import breeder
+from nichelib.problem import Individuals, Problem
+from nichelib.result import Callback, Result
+from nichelib.run import Run
+from nichelib.space import Box, as_box
+
+_LEAST_REACH = 1e-3  # of each variable's range (section 2.2)
+
+
+def migrate(fitness: Array, rate: float, rng: Generator) -> Array:
+    """Section 2.1.2: each individual's island after an exchange, given a row of fitness an island.
+
+    Emigrants are drawn at random, never an island's best, and are dealt out over all the islands.
+    """
+    count, size = fitness.shape
+    lots = rng.random(fitness.shape)
+    lots[np.arange(count), fitness.argmax(axis=1)] = np.inf
+    leaving = lots.argsort(axis=1, kind="stable")[:, : min(int(rate * size + 0.5), size - 1)]
+    emigrants = (leaving + size * np.arange(count)[:, None]).ravel()
+    island = np.arange(count).repeat(size)
+    island[emigrants] = rng.permutation(island[emigrants])
+    return island
+
+
+def above_average(fitness: Array, best: Array) -> Array:
+    """Section 2.1.3: a subpopulation is kept if its best is no worse than the pool's mean."""
+    return fitness[best] >= breeder.feasible_mean(fitness)
+
+
+def own_box(lower: Array, upper: Array, domain: Box) -> Array:
+    """The range that scales eq. 5: that of the box which the island searches."""
+    return upper - lower
+
+
+@dataclass(frozen=True)
+class Operators:
+    """The steps that the paper leaves open, or that a control leaves out."""
+
+    rule: Rule | None = ByValleys()  # noqa: RUF009 (it has no state); None: no speciation
+    keep: Callable[[Array, Array], Array] = above_average
+    mutation_range: Callable[[Array, Array, Box], Array] = own_box
+    mutate: Callable[[Array, float, Array, Generator], Array] = breeder.breeder_mutation
+    elitism: bool = True
+    watch: Callable[[Array, Array], object] = lambda points, island: None
+
+
+_AS_READ = Operators()
+
+
+def islands(
+    problem: Problem,
+    *,
+    rng: _checks.Seed,
+    population: int = 10,
+    max_islands: int = 40,
+    migration: float = 0.8,
+    period: int = 5,
+    generations: int = 100,
+    crossover: float = 0.9,
+    mutation: float = 0.9,
+    max_evals: int | None = None,
+    callback: Callback | None = None,
+    _operators: Operators = _AS_READ,
+) -> Result:
+    """Mix the islands and regroup them by peak; then let each refine its own peak; and repeat.
+
+    The speciation tree's probes count as evaluations.
+
+    Parameters
+    ----------
+    problem
+        The function and its ``Box``.
+    rng
+        A seed or a Generator.
+    population, max_islands
+        N, the size of each island, and P_max.
+    migration
+        The share of each island that is exchanged.
+    period
+        One generation in so many diversifies, and the others intensify.
+    generations
+        How many follow the first population.
+    crossover
+        Each pair's chance to cross.
+    mutation
+        The mean number of an individual's variables that mutate, at most 1.
+    max_evals
+        A hard limit on the evaluations.
+    callback
+        Gets each island's best after each generation, and stops the run by returning true.
+
+    Returns
+    -------
+    Result
+        Each island's best.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from nichelib import Box, Problem, islands
+    >>> wells = Problem(lambda x: (x[:, 0] ** 2 - 1) ** 2, Box([(-2, 2)]))
+    >>> result = islands(wells, generations=5, rng=0)
+    >>> np.sort(result.x[:2, 0]).round(1)
+    array([-1.,  1.])
+    """
+    run, rng = Run.of(problem, max_evals, callback), _checks.generator(rng)
+    objective, box, operators = run.objective, as_box(run.objective.space), _operators
+    population = _checks.whole("population", population, 2)
+    max_islands = _checks.whole("max_islands", max_islands)
+    period = _checks.whole("period", period)
+    generations = _checks.whole("generations", generations, 0)
+    _checks.probabilities(migration=migration, crossover=crossover, mutation=mutation)
+
+    def breed(
+        pool: Individuals, island: Array, lower: Array, upper: Array
+    ) -> tuple[Individuals, Array]:
+        """Section 3.1: one generation on every island, each within its own bounds."""
+        parents = pool.points[breeder.ranked_universal(pool.fitness, island, population, rng)]
+        children = breeder.extended_intermediate(parents, crossover, rng)  # eq. 4
+        width = operators.mutation_range(lower, upper, box)
+        children = operators.mutate(children, mutation, width, rng)  # eq. 5
+        points = np.minimum(np.maximum(children, lower), upper).reshape(-1, box.dimension)
+        fitness, home = objective(points), np.arange(len(parents)).repeat(population)
+        if operators.elitism:
+            worst = breeder.best_of_each(-fitness, home)
+            points[worst], fitness[worst] = pool.take(breeder.best_of_each(pool.fitness, island))
+        return Individuals(points, fitness), home
+
+    points = box.sample(max_islands * population, rng)
+    pool, island = Individuals(points, objective(points)), np.arange(max_islands).repeat(population)
+    lower, upper = box.lower, box.upper
+    for generation in range(generations + 1):
+        operators.watch(pool.points, island)
+        run.report(pool.take(breeder.best_of_each(pool.fitness, island)))
+        if run.over or generation == generations:
+            break
+        if generation % period == 0:  # diversification, Fig. 3
+            pool = _even(pool, island, population, rng)
+            island = migrate(pool.fitness.reshape(-1, population), migration, rng)
+            pool, island = breed(pool, island, box.lower, box.upper)
+            if operators.rule and not objective.spent:
+                island = speciate(objective, *pool, max_islands, operators.rule)  # eq. 1
+                kept = operators.keep(pool.fitness, breeder.best_of_each(pool.fitness, island))
+                pool, island = (
+                    pool.take(np.flatnonzero(kept[island])),
+                    (kept.cumsum() - 1)[island[kept[island]]],
+                )
+            lower, upper = intensification_boxes(pool, island, box)
+        else:  # intensification, section 2.2
+            pool, island = breed(pool, island, lower, upper)
+    return run.result(f"ran {generations} generations")
+
+
+def intensification_boxes(pool: Individuals, island: Array, domain: Box) -> tuple[Array, Array]:
+    """Section 2.2: centred on each island's best, just wide enough for its members."""
+    centres = pool.points[breeder.best_of_each(pool.fitness, island)]
+    reach = np.tile(_LEAST_REACH * domain.width, (len(centres), 1))
+    np.maximum.at(reach, island, abs(pool.points - centres[island]))
+    return domain.clip(centres - reach)[:, None], domain.clip(centres + reach)[:, None]
+
+
+def _even(pool: Individuals, island: Array, size: int, rng: Generator) -> Individuals:
+    """Islands of one size, in order. They are so already, unless nothing intensifies."""
+    home = np.arange(island.max() + 1).repeat(size)
+    if np.array_equal(island, home):
+        return pool
+    chosen = breeder.ranked_universal(pool.fitness, island, size, rng)
+    chosen[:, 0] = breeder.best_of_each(pool.fitness, island)
+    return pool.take(chosen.ravel())

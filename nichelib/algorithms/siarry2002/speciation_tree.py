@@ -1,0 +1,247 @@
+"""A speciation tree: our reconstruction of the one that Siarry 2002 uses (section 2.1.3).
+
+Sourced: it needs no radius, takes O(n log n), and measures distance by eq. 2 (Siarry 2002); nodes
+are split by vector quantisation until a heuristic sees one subpopulation (the abstract of Pétrowski
+and Girod Genet 1999). Ours: the 2-means split, its order, both stopping rules, the rejoining.
+"""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike
+
+from nichelib import _checks
+from nichelib._arrays import Array, compiled
+from nichelib._distances import squared_distance
+from nichelib._portable import best_first
+from nichelib.problem import Objective, Problem
+from nichelib.space import as_box, as_rows, to_unit
+
+# Each probe's place in order along a segment, and how far along: uneven, to suit even peaks.
+_PROBES = ((2, 0.5), (1, 0.23), (3, 0.81))
+_LLOYD_STEPS = 4
+_NEIGHBOURS = 8
+
+
+class Nodes(NamedTuple):
+    """For each node: its best member, its three suspects, its size and its sum of squares.
+
+    The suspects are the members likeliest to be on another hill than the best: the farthest from
+    it, the farthest from that one, and the one with the greatest product of distance and height.
+    """
+
+    best: Array
+    suspects: Array
+    size: Array
+    spread: Array
+
+
+@dataclass(frozen=True)
+class ByValleys:
+    """A node is split if probes find a valley between its best member and a suspect.
+
+    ``first`` is the measure by which nodes are large: their size, or their spread.
+    """
+
+    first: Literal["size", "spread"] = "size"
+
+    def mixed(self, objective: Objective, points: Array, fitness: Array, nodes: Nodes) -> Array:
+        mixed = np.zeros(len(nodes.best), bool)
+        for k, suspect in enumerate(nodes.suspects.T):
+            if mixed.all():
+                break
+            ask = ~mixed & (suspect != nodes.best) & (suspect != nodes.suspects.T[:k]).all(axis=0)
+            mixed[ask] = _valley(objective, points, fitness, nodes.best[ask], suspect[ask])
+        return mixed
+
+    def rejoin(self, objective: Objective, points: Array, fitness: Array, best: Array) -> Array:
+        """The leaf that each leaf joins, perhaps itself, since cuts also pass through hills.
+
+        A leaf joins one of the two nearest better ones, if no valley parts their best members.
+        Those that are left try again among themselves.
+        """
+        joins, left = np.arange(len(best)), best_first(fitness[best])
+        box, tried = as_box(objective.space), np.full((len(best), 2), -1)
+        while True:
+            unit, rank = to_unit(box, points[best[left]]), np.arange(len(left))
+            near = scipy.spatial.KDTree(unit).query(unit, _NEIGHBOURS)[1]  # padded with len(left)
+            better, before = np.cumsum(near < rank[:, None], axis=1), tried.copy()
+            for choice in (0, 1):
+                ask = np.flatnonzero((better[:, -1] > choice) & (joins[left] == left))
+                a, b = left[ask], left[near[ask, (better[ask] > choice).argmax(axis=1)]]
+                tried[a, choice], new = b, (before[a] != b[:, None]).all(axis=1)
+                a, b = a[new], b[new]
+                together = ~_valley(objective, points, fitness, best[a], best[b])
+                joins[a[together]] = b[together]
+            if (joins[left] == left).all():
+                break
+            left = left[joins[left] == left]
+        while (joins != joins[joins]).any():
+            joins = joins[joins]
+        return joins
+
+
+@dataclass(frozen=True)
+class BySize:
+    """A node is split if it has more than ``most`` members, whatever their fitness."""
+
+    most: int = 10
+    first: Literal["size", "spread"] = "size"
+
+    def mixed(self, objective: Objective, points: Array, fitness: Array, nodes: Nodes) -> Array:
+        return nodes.size > self.most
+
+    def rejoin(self, objective: Objective, points: Array, fitness: Array, best: Array) -> Array:
+        return np.arange(len(best))
+
+
+Rule = ByValleys | BySize
+
+
+def speciation_tree(
+    problem: Problem, points: ArrayLike, *, max_species: int | None = None
+) -> Array:
+    """Sort points into about one subpopulation a peak, with no radius.
+
+    The function is evaluated at the points, and at a few probes between them for each node of the
+    tree.
+
+    Parameters
+    ----------
+    problem
+        The function and its ``Box``.
+    points
+        One a row, within the box.
+    max_species
+        The most leaves that the tree may have.
+
+    Returns
+    -------
+    ndarray
+        Each point's subpopulation, numbered from 0.
+
+    Examples
+    --------
+    >>> from nichelib import Box, Problem, speciation_tree
+    >>> wells = Problem(lambda x: (x[:, 0] ** 2 - 1) ** 2, Box([(-2, 2)]))
+    >>> speciation_tree(wells, [[-1.2], [-1.0], [0.9], [1.1]]).tolist()
+    [0, 0, 1, 1]
+    """
+    objective, box = Objective(problem), as_box(problem.space)
+    rows = as_rows("points", points, box, float)
+    if not len(rows):
+        raise ValueError("points must have at least one row")
+    if not (rows == box.clip(rows)).all():
+        raise ValueError("points must lie within the box")
+    if max_species is not None:
+        max_species = _checks.whole("max_species", max_species)
+    return speciate(objective, rows, objective(rows), max_species or len(rows), ByValleys())
+
+
+def speciate(objective: Objective, points: Array, fitness: Array, limit: int, rule: Rule) -> Array:
+    """Grow the tree to at most ``limit`` leaves, the largest nodes first.
+
+    Each round examines every open node that is over half the largest, so there are O(log n).
+    """
+    unit = to_unit(as_box(objective.space), points)  # eq. 2, but for a constant factor
+    leaf = np.zeros(len(points), np.int64)
+    count, open_ = 1, np.zeros(1, np.int64)
+    while True:
+        nodes = Nodes(*_survey(unit, fitness, leaf, count))
+        open_, urgency = open_[nodes.spread[open_] > 0], getattr(nodes, rule.first)
+        if count == limit or len(open_) == 0:
+            break
+        large = urgency[open_] > urgency[open_].max() / 2
+        now, later = open_[large], open_[~large]
+        mixed = now[rule.mixed(objective, points, fitness, Nodes(*(a[now] for a in nodes)))]
+        mixed = mixed[np.argsort(-urgency[mixed], kind="stable")[: limit - count]]
+        _split(unit, leaf, count, mixed, nodes.best[mixed], nodes.suspects[mixed, 0])
+        open_ = np.concatenate([later, mixed, count + np.arange(len(mixed))])
+        count += len(mixed)
+    joined = rule.rejoin(objective, points, fitness, nodes.best)
+    return np.unique(joined, return_inverse=True)[1][leaf]
+
+
+def _valley(objective: Objective, points: Array, fitness: Array, a: Array, b: Array) -> Array:
+    """For each pair, whether fitness dips anywhere on the way. Probing stops at the first dip."""
+    if len(a) == 0:
+        return np.zeros(0, bool)
+    profiles = np.full((len(a), len(_PROBES) + 2), np.nan)
+    profiles[:, 0], profiles[:, -1] = fitness[a], fitness[b]
+    level = np.arange(len(a))
+    for place, share in _PROBES:
+        profiles[level, place] = objective(_between(points, a, b, level, share))
+        if len(level := _without_dip(profiles)) == 0:
+            break
+    return np.bincount(level, minlength=len(a)) == 0
+
+
+@compiled
+def _between(points: Array, a: Array, b: Array, pairs: Array, share: float) -> Array:
+    start, end = points[a[pairs]], points[b[pairs]]
+    return start + share * (end - start)
+
+
+@compiled
+def _without_dip(profiles: Array) -> Array:
+    """The rows that never fall and then rise. NaN marks a place that is not yet probed."""
+    dips = np.zeros(len(profiles), np.bool_)
+    for i, row in enumerate(profiles):
+        last, fallen = row[0], False
+        for value in row[1:]:
+            if not np.isnan(value):
+                dips[i] |= fallen and value > last
+                fallen |= value < last
+                last = value
+    return np.flatnonzero(~dips)
+
+
+@compiled
+def _survey(
+    unit: Array, fitness: Array, leaf: Array, count: int
+) -> tuple[Array, Array, Array, Array]:
+    best, size, worst = np.full(count, -1), np.zeros(count, np.int64), np.full(count, np.inf)
+    for i, node in enumerate(leaf):
+        size[node] += 1
+        if fitness[i] > -np.inf:
+            worst[node] = min(worst[node], fitness[i])
+        if best[node] < 0 or fitness[i] > fitness[best[node]]:
+            best[node] = i
+    suspects, record = np.column_stack((best, best, best)), np.zeros((count, 3))
+    spread = np.zeros(count)
+    for k in range(3):
+        for i, node in enumerate(leaf):
+            score = squared_distance(unit, i, unit, suspects[node, 0] if k == 1 else best[node])
+            if k == 0:
+                spread[node] += score
+            elif k == 2:
+                score = np.sqrt(score) * (fitness[i] - worst[node])
+            if score > record[node, k]:
+                suspects[node, k], record[node, k] = i, score
+    return best, suspects, size, spread
+
+
+@compiled
+def _split(unit: Array, leaf: Array, count: int, nodes: Array, near: Array, far: Array) -> None:
+    """2-means in each node, from its best member and its farthest. The far half is a new leaf."""
+    slot = np.full(count, -1)
+    slot[nodes] = np.arange(len(nodes))
+    means, side = unit[np.concatenate((near, far))], np.zeros(len(leaf), np.int64)
+    members = np.flatnonzero(slot[leaf] >= 0)
+    for _ in range(_LLOYD_STEPS):
+        sums, sizes = np.zeros_like(means), np.zeros((len(means), 1))
+        for i in members:
+            j = slot[leaf[i]]
+            to_far = squared_distance(unit, i, means, j + len(nodes))
+            side[i] = to_far < squared_distance(unit, i, means, j)
+            j += side[i] * len(nodes)
+            sizes[j, 0] += 1
+            for k in range(unit.shape[1]):
+                sums[j, k] += unit[i, k]
+        means = sums / np.maximum(sizes, 1)
+    side[near], side[far] = 0, 1  # so that rounding can leave neither half empty
+    for i in members:
+        if side[i]:
+            leaf[i] = count + slot[leaf[i]]

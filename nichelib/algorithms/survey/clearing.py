@@ -1,0 +1,127 @@
+"""Clearing (Pétrowski 1996), on the real-coded GA of Siarry 2002, whose baseline it is."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from nichelib import _checks
+from nichelib._arrays import Array, compiled
+from nichelib._distances import squared_distance
+from nichelib._portable import best_first, worst_first
+from nichelib.ga import breeder
+from nichelib.problem import Individuals, Objective, Problem
+from nichelib.result import Callback, Result
+from nichelib.run import Run
+from nichelib.space import as_box
+
+
+def good_dominants(dominants: Array, fitness: Array) -> Array:
+    """The elite: each niche's best, if it is no worse than the population's mean."""
+    return dominants[fitness[dominants] >= breeder.feasible_mean(fitness)]
+
+
+def within_radius(
+    objective: Objective, population: Individuals, radius: float, capacity: int
+) -> tuple[Array, Array]:
+    return clear(population.points, best_first(population.fitness), radius, capacity)
+
+
+Clear = Callable[[Objective, Individuals, float, int], tuple[Array, Array]]
+"""The niches' dominants, best first, and all who win a place in some niche."""
+
+
+def clearing(
+    problem: Problem,
+    radius: float,
+    *,
+    rng: _checks.Seed,
+    capacity: int = 1,
+    population: int = 100,
+    generations: int = 100,
+    crossover: float = 0.9,
+    mutation: float = 0.9,
+    max_evals: int | None = None,
+    callback: Callback | None = None,
+    _elite: Callable[[Array, Array], Array] = good_dominants,
+    _clear: Clear = within_radius,
+) -> Result:
+    """A GA in which only the best few individuals of each niche may breed.
+
+    With one niche that has room for everyone, this is a plain elitist GA.
+
+    Parameters
+    ----------
+    problem
+        The function and its ``Box``.
+    radius
+        A niche is what lies this near a better individual, its dominant.
+    rng
+        A seed or a Generator.
+    capacity
+        How many of a niche may breed.
+    population
+        The number of individuals.
+    generations
+        How many follow the first population.
+    crossover
+        Each pair's chance to cross.
+    mutation
+        The mean number of an individual's variables that mutate, at most 1.
+    max_evals
+        A hard limit on the evaluations.
+    callback
+        Gets each generation's entry of the history, and stops the run by returning true.
+
+    Returns
+    -------
+    Result
+        The dominants that are no worse than the population's mean.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from nichelib import Box, Problem, clearing
+    >>> wells = Problem(lambda x: (x[:, 0] ** 2 - 1) ** 2, Box([(-2, 2)]))
+    >>> result = clearing(wells, radius=0.5, rng=0)
+    >>> np.sort(result.x[:2, 0]).round(1)
+    array([-1.,  1.])
+    """
+    run, rng = Run.of(problem, max_evals, callback), _checks.generator(rng)
+    objective, box = run.objective, as_box(run.objective.space)
+    radius = _checks.positive("radius", radius)
+    capacity = _checks.whole("capacity", capacity)
+    population = _checks.whole("population", population, 2)
+    generations = _checks.whole("generations", generations, 0)
+    _checks.probabilities(crossover=crossover, mutation=mutation)
+
+    points = box.sample(population, rng)
+    current = Individuals(points, objective(points))
+    while True:
+        dominants, winners = _clear(objective, current, radius, capacity)
+        run.report(current.take(good_dominants(dominants, current.fitness)))
+        if run.over or len(run.steps) > generations:
+            break
+        chosen = breeder.ranked_universal(current.fitness[winners], 0 * winners, population, rng)
+        children = breeder.extended_intermediate(current.points[winners[chosen]], crossover, rng)
+        points = box.clip(breeder.breeder_mutation(children, mutation, box.width, rng)[0])
+        fitness, elite = objective(points), current.take(_elite(dominants, current.fitness))
+        worst = worst_first(fitness)[: len(elite.points)]
+        points[worst], fitness[worst] = elite
+        current = Individuals(points, fitness)
+    return run.result(f"ran {generations} generations")
+
+
+@compiled
+def clear(points: Array, order: Array, radius: float, capacity: int) -> tuple[Array, Array]:
+    """Taking individuals in ``order``: the dominants, and all who win a place in some niche."""
+    dominants, places = np.empty(len(points), np.int64), np.zeros(len(points), np.int64)
+    wins, count = np.zeros(len(points), np.bool_), 0
+    for i in order:
+        niche = 0
+        while niche < count and squared_distance(points, i, points, dominants[niche]) >= radius**2:
+            niche += 1
+        if niche == count:
+            dominants[count], count = i, count + 1
+        places[niche] += 1
+        wins[i] = places[niche] <= capacity
+    return dominants[:count], np.flatnonzero(wins)

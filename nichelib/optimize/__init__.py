@@ -1,0 +1,12 @@
+"""``find_optima``: from a user's function and bounds to a method, and back to a result.
+
+find            the call itself
+variables       the user's bounds, and the unit box that the methods search
+user_function   calling the function; ``workers`` does so in other processes
+errors          what is added to an exception on its way out
+methods         the table of methods, with their defaults
+"""
+
+from nichelib.optimize.find import find_optima
+
+__all__ = ["find_optima"]

@@ -1,0 +1,33 @@
+"""What is added to a user's exception on its way out, without harm to what it holds.
+
+Everything goes straight into its ``__dict__``, which every exception has, since the class may
+refuse to set attributes.
+"""
+
+import contextlib
+
+from nichelib.result import Result
+
+_ALWAYS = "nichelib_result"
+
+
+def add_note(error: BaseException, note: str) -> None:
+    if note not in (notes := vars(error).get("__notes__", ())):
+        vars(error)["__notes__"] = [*notes, note]
+
+
+def attach(error: BaseException, result: Result) -> None:
+    """As ``nichelib_result``, and as ``result`` too unless the exception has one of its own."""
+    name = _ALWAYS if _has_own_result(error) else "result"
+    vars(error).update({_ALWAYS: result, name: result})
+    if len(result.x):
+        add_note(error, f"The result so far is this exception's attribute `{name}`.")
+
+
+def _has_own_result(error: BaseException) -> bool:
+    held = vars(error)
+    if "result" in held:  # it may be ours, from a search within the function
+        return _ALWAYS not in held or held["result"] is not held[_ALWAYS]
+    with contextlib.suppress(Exception):  # from a `__getattr__`
+        return hasattr(type(error), "result") or hasattr(error, "result")
+    return False

@@ -1,0 +1,181 @@
+"""The table of ``find_optima``'s methods, with defaults for the unit box and a given budget."""
+
+import inspect
+import warnings
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+from nichelib import _checks
+from nichelib.algorithms.beasley1993.sequential_niche import sequential_niche
+from nichelib.algorithms.beasley1993.simple_ga import SimpleGA
+from nichelib.algorithms.brown2010.binary_scga import binary_scga
+from nichelib.algorithms.brown2010.dsga import dsga
+from nichelib.algorithms.jelasity1998 import gas_theory
+from nichelib.algorithms.jelasity1998.gas import gas
+from nichelib.algorithms.li2002.scga import scga
+from nichelib.algorithms.siarry2002.islands import islands
+from nichelib.algorithms.survey import crowding
+from nichelib.algorithms.survey.cellular import cellular
+from nichelib.algorithms.survey.clearing import clearing
+from nichelib.algorithms.survey.elitist import elitist, ga_pso
+from nichelib.algorithms.survey.sexual import gas3, nsaga
+from nichelib.algorithms.survey.sharing import sharing, spanning_tree_sharing, tag_bits
+from nichelib.ga.generational import GA, Generations, evolve
+from nichelib.result import Result
+from nichelib.run import Run
+from nichelib.space import Box
+from nichelib.valleys.search import valley_search
+
+DEFAULT = "valleys"
+_BITS = 20
+_NOT_OPTIONS = {"problem", "ga", "rng", "max_evals", "callback", "within", "select", "conserve"}
+
+Settings = dict[str, Any]
+
+
+def default_radius(dimension: int) -> float:
+    """A twentieth of the unit box's diagonal."""
+    return 0.05 * dimension**0.5
+
+
+class Method(NamedTuple):
+    """An entry of the table. ``run`` takes a ``Run``, ``rng`` and the settings.
+
+    options: the settings that a user may give.
+    adapt: changes the settings in place, given the box and the budget.
+    population: for a method that loses peaks as its generations go by, its size for a budget.
+    unused: options that it shares with the simple GA, for operators that it does not have.
+    refines: it returns one precise point a peak, its best included, so it takes ``within`` and
+        needs no polishing.
+    """
+
+    run: Callable[..., Result]
+    options: frozenset[str]
+    adapt: Callable[[Settings, Box, int], None] | None = None
+    population: Callable[[int], int] | None = None
+    unused: tuple[str, ...] = ()
+    refines: bool = False
+
+    def settings(self, box: Box, budget: int, within: float, given: Mapping[str, Any]) -> Settings:
+        """What is given, over defaults that suit the box and use the whole budget."""
+        radius = default_radius(box.dimension)
+        defaults = {
+            "radius": radius,
+            "species_distance": 2 * radius,
+            "generations": budget,
+            "acceptance": 0.0,
+            "peaks": 1 + budget // 400,  # a run seldom costs less
+            "phase": 1 + budget // 800,  # eight phases of the usual population
+        }
+        if self.population and "generations" not in given:
+            defaults["population"] = self.population(budget)
+        if "bits" in self.options:
+            bits = _checks.whole("bits", given.get("bits", _BITS))
+            defaults |= {"bits": bits, "mutation": 0.3 / (bits * box.dimension)}
+        settings = {name: defaults[name] for name in defaults if name in self.options} | dict(given)
+        if self.adapt:
+            self.adapt(settings, box, budget)
+        return settings | ({"within": within} if self.refines else {})
+
+
+def _options(*functions: Callable[..., object]) -> frozenset[str]:
+    named = (p for f in functions for p in inspect.signature(f).parameters.values())
+    names = {p.name for p in named if p.kind != p.VAR_KEYWORD and not p.name.startswith("_")}
+    return frozenset(names - _NOT_OPTIONS)
+
+
+def _function(run: Callable[..., Result], **entry: Any) -> Method:
+    return Method(run, _options(run), **entry)
+
+
+def _generational(algorithm: Callable[..., Generations], **entry: Any) -> Method:
+    own = _options(algorithm)
+
+    def run(begun: Run, **settings: Any) -> Result:
+        chosen = {name: settings.pop(name) for name in own & set(settings)}
+        return evolve(partial(algorithm, **chosen), begun, **settings)
+
+    return Method(run, own | _options(GA), **entry)
+
+
+def _drifting(algorithm: Callable[..., Generations], **entry: Any) -> Method:
+    """Nothing keeps it from ending on one peak, so it gets about 20 large generations."""
+    return _generational(algorithm, population=lambda n: min(max(n // 20, 100), 5000), **entry)
+
+
+def _island_size(budget: int) -> int:
+    """An island that is lost never returns, and the paper's islands of ten are soon lost."""
+    return min(max(budget // 200, 10), 100)
+
+
+def _with_a_search(settings: Settings, box: Box, budget: int) -> None:
+    """``population`` is that of the default search."""
+    size = settings.pop("population", 20)
+    settings.setdefault("search", SimpleGA(population=size, bits=15, mutation=0.02 / box.dimension))
+
+
+def _with_a_plan(settings: Settings, box: Box, budget: int) -> None:
+    """As many levels as the budget allows. A plan that is longer than the budget is cut short."""
+    population = _checks.whole("population", settings.get("population", 100), 4)
+    crossing = population / 16 / gas_theory.speed(box, 1.0)  # at the default ν and M
+    level = int(3 * (gas_theory.evolution_costs(population)[0] + crossing))
+    levels = _checks.whole("levels", settings.setdefault("levels", min(1 + budget // level, 8)))
+    settings.setdefault("evaluations", max(budget, levels * level))
+
+
+REGISTRY = {
+    DEFAULT: _function(valley_search, refines=True),
+    "sequential_niche": Method(
+        sequential_niche, _options(sequential_niche) | {"population"}, _with_a_search
+    ),
+    "gas": _function(gas, adapt=_with_a_plan),
+    "scga": _function(scga),
+    "islands": _function(islands, population=_island_size),
+    "dsga": _function(dsga),
+    "clearing": _function(clearing),
+    "sharing": _generational(sharing),
+    "spanning_tree": _generational(spanning_tree_sharing),
+    "binary_scga": _generational(binary_scga),
+    "ga_pso": _drifting(ga_pso, unused=("baseline",)),
+    "preselection": _drifting(crowding.preselection, unused=("baseline",)),
+    "elitist": _drifting(elitist),
+    "crowding": _generational(crowding.de_jong_crowding),
+    "deterministic_crowding": _generational(crowding.deterministic_crowding, unused=("baseline",)),
+    "probabilistic_crowding": _generational(crowding.probabilistic_crowding),
+    "crowding_clustering": _generational(crowding.crowding_clustering),
+    "cellular": _drifting(cellular, unused=("baseline",)),
+    "tag_bits": _generational(tag_bits),
+    "gas3": _generational(gas3, unused=("crossover", "mutation", "baseline")),
+    "nsaga": _drifting(nsaga),
+    "neighbour_selection": _generational(crowding.neighbour_selection, unused=("baseline",)),
+}
+METHODS = tuple(REGISTRY)
+
+_OVERRULED = {"baseline": "niche_size", "population": "search"}  # the first by the second
+
+
+def checked_options(method: str, options: object) -> Mapping[str, Any]:
+    """Refuse an option that the method does not know, and warn of one that it cannot use."""
+    if options is None:
+        return {}
+    if not isinstance(options, Mapping):
+        raise TypeError(f"options must be a dict or None, not {options!r}")
+    for name in options:
+        if name not in (known := REGISTRY[method].options):
+            raise ValueError(
+                f"options has {name!r}, but method {method!r} takes {', '.join(sorted(known))}"
+            )
+        if limit := _limit(method, name, options):
+            warnings.warn(f"option {name!r} has no effect {limit}", stacklevel=3)
+    return options
+
+
+def _limit(method: str, name: str, options: Mapping[str, Any]) -> str:
+    if name in REGISTRY[method].unused:
+        return f"on method {method!r}"
+    if name in _OVERRULED and options.get(_OVERRULED[name]) is not None:
+        return f"with {_OVERRULED[name]!r}"
+    if (method, name) == ("nsaga", "baseline"):  # it rescales each generation's fitness
+        return "on method 'nsaga', except that values worse than it count as equal"
+    return ""

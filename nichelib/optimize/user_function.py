@@ -1,0 +1,85 @@
+"""Calling a user's function on a batch of points, whatever it returns or raises."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from nichelib._arrays import Array
+from nichelib.optimize.errors import add_note
+from nichelib.problem import HUGE, Failure, as_array
+
+Progress = Callable[[int], object]
+"""Is told of each further number of points."""
+
+
+@dataclass(frozen=True)
+class UserFunction:
+    """It takes points in the user's own units, and neither counts them nor changes a sign."""
+
+    func: Callable[[Array], Any]
+    vectorized: bool
+
+    def __call__(self, points: Array, progress: Progress | None = None) -> Array:
+        """The values, or a ``Failure`` that holds those that there are.
+
+        ``func`` gets copies, so that an error can name the point even if it was written to.
+        """
+        func, vectorized = self.func, self.vectorized
+        values, done = np.empty(len(points)), 0
+        try:
+            if vectorized:
+                values[:] = _numbers(func(points.copy()), len(points))
+                done = len(points)
+                if progress:
+                    progress(done)
+            else:
+                for point in points.copy():
+                    value = func(point)
+                    values[done] = value if isinstance(value, float) else _number(value)
+                    done += 1
+                    if progress:
+                        progress(1)
+        except BaseException as error:
+            values[done:], tried = np.nan, len(points) if vectorized else min(done + 1, len(points))
+            if vectorized and tried > 1:
+                shown = np.array2string(points, threshold=60)
+                add_note(error, f"func was called on these points:\n{shown}")
+            else:
+                add_note(error, f"func was called at x = {points[tried - 1].tolist()}")
+            raise Failure(error, values, tried) from None
+        return values
+
+    def for_plot(self, points: Array) -> Array:
+        """The values outside any search, so an error arrives as it is."""
+        try:
+            values = self(points)
+        except Failure as failure:
+            error = failure.error
+        else:
+            return np.where(abs(values) < HUGE, values, np.nan)
+        raise error
+
+
+def _number(value: object) -> float:
+    if isinstance(value, Real | Decimal):
+        return float(value)
+    array = as_array(value)
+    if array.size != 1 or array.dtype.kind not in "fiub":
+        error = TypeError if array.dtype.kind not in "fiub" else ValueError
+        raise error(f"func must return one real number, not {value!r}")
+    return float(array.item())
+
+
+def _numbers(value: object, count: int) -> Array:
+    array = as_array(value)
+    if array.shape != (count,) or array.dtype.kind not in "fiub":
+        error = TypeError if array.dtype.kind not in "fiub" else ValueError
+        raise error(
+            f"with vectorized=True, func must return one real number a row, in shape ({count},), "
+            f"not shape {array.shape} of type {array.dtype}"
+        )
+    return array

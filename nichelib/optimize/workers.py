@@ -1,0 +1,124 @@
+"""Sharing each batch of points among worker processes, which get the function once."""
+
+import contextlib
+import pickle
+import signal
+import traceback
+from collections import deque
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from nichelib._arrays import Array
+from nichelib.optimize.errors import add_note
+from nichelib.optimize.user_function import Progress, UserFunction
+from nichelib.problem import Failure
+
+_PARTS = 16  # of a batch, for each worker
+
+
+@contextlib.contextmanager
+def shared(
+    function: UserFunction, workers: int, progress: Progress | None
+) -> Iterator[Callable[[Array], Array]]:
+    """The same function of points, for as long as its workers run."""
+    if workers == 1:
+        yield partial(function, progress=progress)
+        return
+    import cloudpickle
+    import loky
+
+    try:
+        packed = cloudpickle.dumps(function)
+    except Exception as error:
+        raise TypeError(f"with workers, func must be fit to send to them: {error}") from error
+    workers = loky.cpu_count() if workers == -1 else workers
+    pool = loky.ProcessPoolExecutor(workers, initializer=_receive, initargs=(packed,))
+    most = workers * (1 if function.vectorized else _PARTS)
+
+    def evaluate(points: Array) -> Array:
+        if len(points) == 1:
+            return function(points, progress)
+        return _in_parts(pool, points, min(most, len(points)), progress)
+
+    try:
+        yield evaluate
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+def _in_parts(pool: Any, points: Array, count: int, progress: Progress | None) -> Array:
+    """The parts are small, so that an error or Ctrl-C loses little of what is done."""
+    parts = np.array_split(np.arange(len(points)), count)
+    waiting = deque((part, pool.submit(_in_worker, points[part])) for part in parts)
+    values, tried = np.full(len(points), np.nan), 0
+    try:
+        while waiting:
+            part, future = waiting[0]
+            values[part], more, packed = future.result()
+            tried += more
+            waiting.popleft()
+            if packed:
+                raise pickle.loads(packed)
+            if progress:
+                progress(more)
+    except BaseException as error:
+        if waiting and "__notes__" not in vars(error):
+            first = points[waiting[0][0][0]].tolist()
+            add_note(error, f"func was being called at or after x = {first}")
+        for part, future in waiting:
+            if future.done() and not future.exception():
+                values[part], more, _ = future.result()
+                tried += more
+        raise Failure(error, values, tried) from None
+    return values
+
+
+_received: list[UserFunction] = []  # in a worker
+
+
+def _receive(packed: bytes) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the caller, who ends the workers
+    _received[:] = [pickle.loads(packed)]
+
+
+def _in_worker(points: Array) -> tuple[Array, int, bytes]:
+    """The values, the number of points tried, and the pickle of the error, if there was one."""
+    try:
+        return _received[0](points), len(points), b""
+    except Failure as failure:
+        error = failure.error
+        add_note(error, "In a worker:\n" + "".join(traceback.format_tb(error.__traceback__)))
+        return failure.values, failure.tried, _packed(error)
+
+
+def _packed(error: BaseException) -> bytes:
+    """An exception is unpickled by calling its class, which fails or garbles many of users' own."""
+    import cloudpickle
+
+    for form in (error, _Copy(error)):
+        with contextlib.suppress(Exception):
+            packed = cloudpickle.dumps(form)
+            if form is not error or str(pickle.loads(packed)) == str(error):
+                pickle.loads(packed)
+                return packed
+    return pickle.dumps(RuntimeError("".join(traceback.format_exception_only(error))))
+
+
+class _Copy:
+    """Is unpickled as a copy of the exception, without a call of its ``__init__``."""
+
+    def __init__(self, error: BaseException) -> None:
+        self._parts = type(error), error.args, vars(error)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuilt, self._parts
+
+
+def _rebuilt(kind: type[BaseException], args: Any, held: dict[str, Any]) -> BaseException:
+    error = kind.__new__(kind)
+    object.__setattr__(error, "args", args)
+    vars(error).update(held)
+    return error

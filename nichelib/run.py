@@ -1,0 +1,73 @@
+"""An optimisation under way, from which a Result can be made at any moment."""
+
+from collections.abc import Callable
+
+from nichelib import _checks
+from nichelib.problem import Individuals, Objective, Problem
+from nichelib.result import Callback, Result, Step
+
+
+class Run:
+    """What every algorithm's loop keeps: the objective, the steps so far, and the callback.
+
+    ``answer`` gives what the algorithm would return if it ended now. That is the latest step,
+    unless the algorithm puts another function there. Everything here is in fitness, which becomes
+    the problem's own values only in a ``Step`` or a ``Result``.
+    """
+
+    def __init__(
+        self, problem: Problem, max_evals: int | None = None, callback: Callback | None = None
+    ) -> None:
+        self.objective = Objective(problem, max_evals)
+        if callback:
+            _checks.callables(callback=callback)
+        self.callback, self.stopped = callback if callable(callback) else None, False
+        self.steps: list[tuple[int, Individuals]] = []  # each with the evaluations so far
+        self.latest = self.objective.best  # no individuals, as yet
+        self.answer: Callable[[], Individuals] | None = None
+
+    @classmethod
+    def of(
+        cls, problem: "Problem | Run", max_evals: int | None, callback: Callback | None
+    ) -> "Run":
+        """A new run, or the one that ``find_optima`` has begun and hands over as the problem."""
+        return problem if isinstance(problem, Run) else cls(problem, max_evals, callback)
+
+    @property
+    def over(self) -> bool:
+        return self.stopped or self.objective.spent
+
+    def keep(self, found: Individuals) -> None:
+        """Add a step to the history."""
+        self.latest = Individuals(found.points.copy(), found.fitness.copy())
+        self.steps.append((self.objective.nfev, self.latest))
+
+    def tell(self, found: Individuals) -> None:
+        """Show a step to the callback, which may stop the run."""
+        if self.callback is not None:
+            shown = Individuals(found.points.copy(), found.fitness)
+            self.stopped = bool(self.callback(self.step(self.objective.nfev, shown)))
+
+    def report(self, found: Individuals) -> None:
+        """Both, as most algorithms do once a generation."""
+        self.keep(found)
+        self.tell(found)
+
+    def optima(self) -> Individuals:
+        """The answer so far: feasible points only, each once, best first."""
+        return (self.answer() if self.answer else self.latest).ranked().distinct()
+
+    def result(self, message: str) -> Result:
+        """``message`` is for a run that came to its own end."""
+        objective = self.objective
+        if self.stopped:
+            message = "stopped by the callback"
+        elif objective.spent:
+            message = f"spent the budget of {objective.budget} evaluations"
+        self.latest, self.answer = self.optima(), None  # which frees the algorithm's state
+        nfev, x, fun = self.step(objective.nfev, self.latest)
+        history = tuple(self.step(*step) for step in self.steps)
+        return Result(x, fun, nfev, message, history, objective.problem)
+
+    def step(self, nfev: int, found: Individuals) -> Step:
+        return Step(nfev, found.points, self.objective.sign * found.fitness)

@@ -1,0 +1,110 @@
+"""The `nichelib` command."""
+
+import argparse
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NoReturn
+
+from nichelib import __version__
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"nichelib: {message}\n")
+
+
+def _parser() -> _Parser:
+    parser = _Parser(prog="nichelib", description="Niching genetic algorithms, replicated.")
+    parser.add_argument("--version", action="version", version=f"nichelib {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    about = "rerun notebooks, and write them with their figures and the ledger"
+    add = commands.add_parser(
+        "reproduce", help=about, description=about, allow_abbrev=False
+    ).add_argument
+    add(
+        "target",
+        nargs="?",
+        metavar="PAPER|NOTEBOOK",
+        help="such as beasley1993 or beasley1993/4_2_traps; by default all",
+    )
+    add(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="by default the checkout, or a folder under build/ if any parameter is set",
+    )
+    add("--seed", metavar="N", help="the seed that every generator is spawned from")
+    add("--runs", metavar="N", help="the number of trials in every experiment")
+    add("--jobs", metavar="N", help="worker processes; by default or with -1, one a core")
+    add(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="send the trials to this Dask scheduler, such as tcp://host:8786",
+    )
+    add(
+        "--adopt",
+        action="store_true",
+        help="make the notebooks' edited parameters, and this machine's arithmetic, the reference",
+    )
+    add(
+        "-p",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("NAME", "VALUE"),
+        dest="parameters",
+        help="set any other notebook parameter",
+    )
+    return parser
+
+
+def _interrupt(number: int, frame: object) -> NoReturn:
+    for ending in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(ending, signal.SIG_IGN)  # a second one must not cut the clean-up short
+    raise KeyboardInterrupt
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = _parser()
+    options = parser.parse_args(arguments)
+    for ending in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(ending) != signal.SIG_IGN:  # as under nohup
+            signal.signal(ending, _interrupt)
+    try:
+        return _reproduce(parser, options)
+    except KeyboardInterrupt:
+        print("nichelib: interrupted; nothing was written", file=sys.stderr)
+        return 130
+
+
+def _reproduce(parser: _Parser, options: argparse.Namespace) -> int:
+    try:
+        from nichelib.runner.catalogue import RequestError
+        from nichelib.runner.execution import NotebookError
+        from nichelib.runner.reproduce import reproduce
+        from nichelib.study.evidence import workers
+    except ModuleNotFoundError as error:
+        parser.error(f"{error.name} is missing: install nichelib with its [reproduce] extra")
+
+    given = dict(options.parameters)
+    given |= {
+        name: text for name in ("seed", "runs") if (text := getattr(options, name)) is not None
+    }
+    try:
+        jobs = workers.jobs(options.jobs)
+    except ValueError as error:
+        parser.error(str(error))
+    try:
+        if options.scheduler is not None:
+            os.environ[workers.SCHEDULER_VARIABLE] = options.scheduler  # the kernels inherit it
+        workers.check()
+        print(*reproduce(options.target, options.out, given, jobs, options.adopt), sep="\n")
+    except (RequestError, workers.ClusterError) as error:
+        parser.error(str(error))
+    except (NotebookError, OSError, ValueError) as error:
+        print(f"nichelib: {error}\nNothing was written.", file=sys.stderr)
+        return 1
+    return 0

@@ -1,0 +1,171 @@
+"""Everything under figures/, worked out from executed notebooks."""
+
+import base64
+import csv
+import io
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from nichelib.study.evidence.cells import Cell, Record, records
+from nichelib.study.evidence.verdicts import VERDICTS
+
+CLAIMS, CONCLUSIONS = "figures/claims.csv", "figures/conclusions.csv"
+TABLES = "figures/tables.csv"
+_TABLE = ("row", "column", "published", "ours", "low", "high", "runs", "verdict")
+_CLAIM = (
+    *("paper", "exhibit", *_TABLE[:2], "kind", *_TABLE[2:-1]),
+    *("fitted", "verdict", "note", "choices", "derived"),
+)
+_CONCLUSION = ("paper", "section", "statement", "evidence", "verdict", "whose")
+_WHOLE = (
+    "paper",
+    "exhibit",
+    "rows",
+    "matched",
+    "bias",
+    "low",
+    "high",
+    "control",
+    "control_matched",
+)
+GROUPS = ("independent", "fitted", "computed", "derived", "quoted")
+_EVIDENCE = ("published", "ours", "low", "high", "runs", "evidence")
+
+Notebook = Mapping[str, Any]
+Files = dict[str, bytes]
+
+
+def exhibit_files(notebooks: Iterable[Notebook]) -> Files:
+    """A PNG for each figure and a CSV for each table, by path."""
+    files: Files = {}
+    for notebook in notebooks:
+        for record, data in records(notebook):
+            if record.form == "figure":
+                suffix, content = "png", base64.b64decode(data["image/png"])
+            elif record.form == "table":
+                suffix, content = "csv", _csv(_TABLE, map(_fields, record.cells))
+            else:
+                continue
+            path = f"figures/{record.paper}/{record.name}.{suffix}"
+            if path in files:
+                raise ValueError(f"{path} is made twice: show each table and figure once")
+            files[path] = content
+    return files
+
+
+def ledger_files(notebooks: Iterable[Notebook]) -> Files:
+    found: list[Record] = [record for notebook in notebooks for record, _ in records(notebook)]
+    claims = (
+        {"paper": record.paper, "exhibit": record.name, **_fields(cell)}
+        for record in found
+        for cell in record.cells
+        if cell.published
+    )
+    conclusions = ({"paper": r.paper, **asdict(one)} for r in found for one in r.conclusions)
+    return {
+        CLAIMS: _csv(_CLAIM, claims),
+        CONCLUSIONS: _csv(_CONCLUSION, conclusions),
+        TABLES: _csv(_WHOLE, (_as_a_whole(record) for record in found if record.tried)),
+    }
+
+
+def _as_a_whole(table: Record) -> dict[str, Any]:
+    """Of several controls, the one that matches most is named."""
+    row: dict[str, Any] = {"paper": table.paper, "exhibit": table.name}
+    row |= {"rows": len(table.tried), "matched": table.matched}
+    if table.bias:
+        overall = _fields(table.bias[0])
+        row |= {"bias": overall["ours"], "low": overall["low"], "high": overall["high"]}
+    if table.controls:
+        best = max(table.controls, key=lambda control: control.ours)
+        row |= {"control": best.row, "control_matched": int(best.ours)}
+    return row
+
+
+def _fields(cell: Cell) -> dict[str, Any]:
+    """A quoted number has none of ours, and an undefined one no range."""
+    numbers = {n: f"{getattr(cell, n):.12g}" for n in ("ours", "low", "high")}
+    if math.isnan(cell.ours):
+        numbers = {"ours": "" if cell.verdict == "quoted" else "nan", "low": "", "high": ""}
+    return asdict(cell) | numbers | {"runs": cell.runs or ""}
+
+
+def _csv(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> bytes:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, columns, extrasaction="ignore", lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
+    return text.getvalue().encode()
+
+
+def rows(files: Files, path: str) -> list[dict[str, str]]:
+    text = files[path].decode("utf-8-sig", errors="replace")  # a spreadsheet may have saved it
+    return list(csv.DictReader(io.StringIO(text, newline=""), restval=""))
+
+
+def on_disk(root: Path, paths: Iterable[str] = (CLAIMS, CONCLUSIONS)) -> Files:
+    """Those of the files that exist."""
+    return {path: (root / path).read_bytes() for path in paths if (root / path).is_file()}
+
+
+def group(claim: Mapping[str, str]) -> str:
+    """What a row of claims.csv is worth. Only the independent ones test a replication."""
+    if claim["verdict"] == "quoted":
+        return "quoted"
+    if claim.get("derived") == "yes":
+        return "derived"
+    if claim["kind"] == "computed":
+        return "computed"
+    return "fitted" if claim["fitted"] == "yes" else "independent"
+
+
+def tallies(ledger: Files) -> dict[tuple[str, str], Counter[str]]:
+    """The verdicts, by paper and by group or "conclusions"."""
+    tally: dict[tuple[str, str], Counter[str]] = {}
+    for row in rows(ledger, CLAIMS):
+        tally.setdefault((row["paper"], group(row)), Counter())[row["verdict"]] += 1
+    for row in rows(ledger, CONCLUSIONS):
+        tally.setdefault((row["paper"], "conclusions"), Counter())[row["verdict"]] += 1
+    return tally
+
+
+def counts(ledger: Files) -> list[str]:
+    tally, order = tallies(ledger), (*VERDICTS, "holds", "fails", "undecided")
+    return [
+        f"{paper:<13} {kind:<12} " + ", ".join(f"{seen[v]} {v}" for v in order if seen[v])
+        for paper in dict.fromkeys(paper for paper, _ in tally)
+        for kind in (*GROUPS, "conclusions")
+        if (seen := tally.get((paper, kind)))
+    ]
+
+
+def changes(before: Files, after: Files, fallback: Files) -> list[str]:
+    """How one ledger differs from the one before, or in rows that this lacks, from ``fallback``."""
+    own, new = _by_name(before), _by_name(after)
+    old = _by_name(fallback) | own
+    both = [(name, old[name], row) for name, row in new.items() if name in old]
+    lines = [
+        f"Changed: {name}: {a.get('verdict')} -> {b['verdict']}"
+        for name, a, b in both
+        if a.get("verdict") != b["verdict"]
+    ]
+    lines += [f"Gone: {name}: {row.get('verdict')}" for name, row in own.items() if name not in new]
+    lines = lines or ["No verdict changed."]
+    if moved := sum(any(a.get(c) != b.get(c) for c in _EVIDENCE) for _, a, b in both):
+        lines.append(f"Rows of the ledger whose numbers moved: {moved}.")
+    if added := len(new) - len(both):
+        lines.append(f"Rows that are new to the ledger: {added}.")
+    return lines
+
+
+def _by_name(ledger: Files) -> dict[str, dict[str, str]]:
+    return {
+        ", ".join(row[column] for column in key): row
+        for path, key in [(CLAIMS, _CLAIM[:4]), (CONCLUSIONS, _CONCLUSION[:3])]
+        for row in (rows(ledger, path) if path in ledger else ())
+        if row.keys() >= set(key)
+    }

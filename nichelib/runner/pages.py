@@ -1,0 +1,110 @@
+"""What is generated from the ledger for readers: the scoreboard, the gallery, and one plot."""
+
+import re
+import zlib
+from collections import Counter
+from collections.abc import Mapping
+
+from nichelib.papers import PAPERS
+from nichelib.runner import ledger
+from nichelib.runner.ledger import CLAIMS, CONCLUSIONS, Files, Notebook
+from nichelib.study.evidence.cells import records
+
+GALLERY, PLOT = "figures/README.md", "figures/claims.png"
+_ENOUGH = 0.75  # of the independent numbers
+_BOARD = re.compile(r"(?<=<!-- scoreboard -->\n).*?(?=<!-- end of scoreboard -->)", re.S)
+
+
+def with_scoreboard(readme: str, files: Files) -> str:
+    """The README with a line for each paper between its two markers."""
+    tallies = ledger.tallies(files)
+    verdicts = {(r["paper"], r["statement"]): r["verdict"] for r in ledger.rows(files, CONCLUSIONS)}
+    lines = [
+        "",
+        "| Paper | Replicated? | What we found | Independent numbers matched | Fitted ones |",
+        "|---|---|---|---|---|",
+    ]
+    for key, paper in PAPERS.items():
+        main = verdicts.get((key, paper.main_conclusion), "not run")
+        supported = main == "holds" and all(
+            verdicts.get((key, statement)) == due for statement, due in paper.caveats.items()
+        )
+        independent, fitted = (tallies.get((key, g), Counter()) for g in ("independent", "fitted"))
+        cells = [
+            f"[{paper.title}](notebooks/{key}/{paper.start}.ipynb)",
+            f"**{outcome(main, independent)}**",
+            paper.finding if supported else f"{paper.main_conclusion}: {main}.",
+            *(f"{n['replicated']} of {n.total()}" if n else "none" for n in (independent, fitted)),
+        ]
+        lines.append(f"| {' | '.join(cells)} |")
+    return _BOARD.sub(lambda _: "\n".join([*lines, "", ""]), readme)
+
+
+def outcome(main: str, independent: Counter[str]) -> str:
+    """From the verdict on a paper's main conclusion, and those on its independent numbers."""
+    if main in ("fails", "not run"):
+        return "Not replicated" if main == "fails" else "Not run"
+    enough = independent and independent["replicated"] >= _ENOUGH * independent.total()
+    return "Replicated" if main == "holds" and enough else "Partly"
+
+
+def gallery(notebooks: Mapping[str, Notebook]) -> bytes:
+    """Every picture and table, by paper, under a link to the notebook that makes it."""
+    lines = [
+        "# Gallery",
+        "Each figure and table, under its notebook. `make reproduce` writes this page.",
+        "The ledger is [claims.csv](claims.csv), [tables.csv](tables.csv) and "
+        "[conclusions.csv](conclusions.csv).",
+        "![Each number's distance from the paper, against its uncertainty](claims.png)",
+    ]
+    folders = dict.fromkeys([*PAPERS, *sorted(name.split("/")[0] for name in notebooks)])
+    for folder in folders:
+        sections = [
+            line
+            for name, notebook in sorted(notebooks.items())
+            if name.startswith(f"{folder}/")
+            for line in _section(name, notebook)
+        ]
+        if sections:
+            lines += [
+                f"## {PAPERS[folder].title if folder in PAPERS else folder.capitalize()}",
+                *sections,
+            ]
+    return ("\n\n".join(lines) + "\n").encode()
+
+
+def _section(name: str, notebook: Notebook) -> list[str]:
+    made = [record for record, _ in records(notebook)]
+    tables = [f"[{r.name}]({r.paper}/{r.name}.csv)" for r in made if r.form == "table"]
+    pictures = [
+        f"{r.name}:\n\n[![{r.name}]({r.paper}/{r.name}.png)](../notebooks/{name})"
+        for r in made
+        if r.form == "figure"
+    ]
+    if not tables and not pictures:
+        return []
+    first = notebook["cells"][0]
+    title = (
+        first["source"].partition("\n")[0].lstrip("# ")
+        if first["cell_type"] == "markdown"
+        else name
+    )
+    return [
+        f"### [{title}](../notebooks/{name})",
+        *[f"Tables: {', '.join(tables)}."] * bool(tables),
+        *pictures,
+    ]
+
+
+def fingerprint(files: Files) -> str:
+    """Stored in the plot, so that a test can tell which ledger it shows."""
+    return f"{zlib.crc32(files[CLAIMS]):08x}"
+
+
+def plot(files: Files) -> bytes:
+    from nichelib.runner import distances  # they load Matplotlib
+    from nichelib.study.display import pictures  # they load Matplotlib
+
+    titles = {key: paper.title.partition(",")[0] for key, paper in PAPERS.items()}
+    figure = distances.against_uncertainty(ledger.rows(files, CLAIMS), titles)
+    return pictures.png(figure, comment=fingerprint(files))

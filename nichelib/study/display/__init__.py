@@ -1,0 +1,1 @@
+"""How results look: tables, plots, and the pictures that a notebook stores."""

@@ -1,0 +1,146 @@
+"""How a record looks in a notebook. The look follows from the record alone, and nbval checks so."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+from nichelib.study.evidence.cells import MIME, Cell, Record, number
+
+COLOURS = {
+    **dict.fromkeys(["replicated", "holds"], "#029e73"),
+    **dict.fromkeys(["inconclusive", "undecided", "quoted"], "#808080"),
+    **dict.fromkeys(["differs", "fails"], "#d55e00"),
+    "close": "#0173b2",
+    "misprint": "#cc78bc",
+}
+_LEFT = ' style="text-align:left"'
+_WHOSE = {"source": "the source's", "ours": "ours", "": ""}
+_NEARLY = 0.75  # a control that matches this share of our matches does nearly as well
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    """A record, ready to be a cell's output."""
+
+    record: Record
+    png: bytes = b""
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
+        picture = {"image/png": self.png} if self.png else {}
+        return {**views(self.record), **picture, MIME: self.record.to_json()}
+
+
+def views(record: Record) -> dict[str, str]:
+    """The record as text and, unless it is a figure, as HTML, by MIME type."""
+    if record.form == "figure":
+        return {"text/plain": f"figures/{record.paper}/{record.name}.png"}
+    if record.form == "conclusions":
+        lines = [
+            f"{c.verdict}: {c.statement} ({c.evidence}){c.whose and f' [{_WHOSE[c.whose]}]'}"
+            for c in record.conclusions
+        ]
+        return {"text/plain": "\n".join(lines), "text/html": _conclusions_html(record)}
+    lines = [*map(cell_text, record.cells), *_as_a_whole(record)]
+    return {"text/plain": "\n".join(lines), "text/html": _table_html(record)}
+
+
+def _as_a_whole(record: Record) -> list[str]:
+    """What a table's matches are worth."""
+    if not (record.bias or record.controls):
+        return []
+    measured = sum(bool(cell.published and cell.runs) for cell in record.cells)
+    aside = ", formulas and repeats aside" * (len(record.tried) < measured)
+    lines = [f"Replicated: {record.matched} of {len(record.tried)} measured numbers{aside}."]
+    pooled = [f"{c.row} {c.ours:+.1%} ({c.low:+.1%} to {c.high:+.1%})" for c in record.bias]
+    lines += [f"Pooled bias, ours less the paper's: {'; '.join(pooled)}."] * bool(pooled)
+    for control in record.controls:
+        weak = " That is nearly as many or more, so this table is weak evidence against it."
+        lines.append(
+            f"The control with {control.row} matches {control.ours:.0f}."
+            + weak * (control.ours >= _NEARLY * record.matched)
+        )
+    return lines
+
+
+def _ours(cell: Cell) -> tuple[str, str]:
+    if cell.verdict == "quoted":
+        return "", ""
+    if not cell.runs or math.isnan(cell.ours):
+        return number(cell.ours, 5), ""
+    return number(cell.ours), f"{number(cell.low)} to {number(cell.high)}"
+
+
+def cell_text(cell: Cell) -> str:
+    value, span = _ours(cell)
+    parts = [f"{cell.row} | {cell.column}:", value, span and f"({span})"]
+    if cell.published:
+        parts.append(f"paper {cell.published}, {cell.verdict}")
+    return " ".join(filter(None, parts))
+
+
+def cell_html(cell: Cell, notes: Sequence[str]) -> str:
+    value, span = _ours(cell)
+    lines = [value and f"<b>{value}</b>", span and f"<small>{span}</small>"]
+    if cell.published:
+        marks = "†" * (cell.fitted == "yes") + "‡" * (cell.derived == "yes")
+        marks += f"<sup>{notes.index(cell.note) + 1}</sup>" if cell.note in notes else ""
+        lines += [f"paper: {escape(cell.published)}", _badge(cell.verdict) + marks]
+    title = escape(f"{cell.row} | {cell.column}")
+    return f'<td title="{title}">{"<br>".join(filter(None, lines))}</td>'
+
+
+def footnotes(record: Record) -> list[str]:
+    return list(dict.fromkeys(cell.note for cell in record.cells if cell.note))
+
+
+def _badge(verdict: str) -> str:
+    return f'<span style="color:{COLOURS[verdict]}">{verdict}</span>'
+
+
+def _table(header: Iterable[str], rows: Iterable[str]) -> str:
+    head = "".join(f"<th>{escape(title)}</th>" for title in header)
+    body = "".join(f"<tr>\n{row}\n</tr>\n" for row in rows)
+    return f"<table>\n<thead><tr>{head}</tr></thead>\n<tbody>\n{body}</tbody>\n</table>"
+
+
+def _table_html(record: Record) -> str:
+    notes = footnotes(record)
+    shown = {(cell.row, cell.column): cell_html(cell, notes) for cell in record.cells}
+    rows, columns = (list(dict.fromkeys(names)) for names in zip(*shown, strict=True))
+    body = (
+        "\n".join([f"<th>{escape(row)}</th>", *(shown.get((row, c), "<td></td>") for c in columns)])
+        for row in rows
+    )
+    key = []
+    if any(cell.runs and cell.published for cell in record.cells):
+        key.append(
+            "Ours is bold. Beside a paper's number, "
+            "the range is where 99% of studies of its size would land."
+        )
+    if any(cell.runs and not cell.published for cell in record.cells):
+        key.append("With no paper's number, the range is our 99% interval.")
+    if any(cell.fitted == "yes" for cell in record.cells):
+        key.append("† A reading was chosen after seeing this number.")
+    if choices := dict.fromkeys(c for cell in record.cells for c in cell.choices.split("; ") if c):
+        key.append(f"The choices: {escape('; '.join(choices))}.")
+    if any(cell.derived == "yes" for cell in record.cells):
+        key.append("‡ A formula or a repeat of other numbers.")
+    lines = [" ".join(key), *(f"<sup>{n}</sup> {escape(note)}" for n, note in enumerate(notes, 1))]
+    foot = "<br>\n".join(filter(None, lines))
+    whole = "<br>\n".join(map(escape, _as_a_whole(record)))
+    below = (whole and f"\n<p>{whole}</p>") + (foot and f"\n<p><small>{foot}</small></p>")
+    return _table([record.name, *columns], body) + below
+
+
+def _conclusions_html(record: Record) -> str:
+    whose = any(c.whose for c in record.conclusions)
+    rows = (
+        f"<td{_LEFT}>{escape(c.statement)}</td>"
+        + f"<td>{_WHOSE[c.whose]}</td>" * whose
+        + f"<td>{_badge(c.verdict)}</td>"
+        f"<td{_LEFT}><small>{escape(c.evidence).replace('; ', '<br>')}</small></td>"
+        for c in record.conclusions
+    )
+    return _table(["statement", *["whose"] * whose, "verdict", "evidence"], rows)

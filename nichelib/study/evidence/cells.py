@@ -1,0 +1,193 @@
+"""The stored form of results. Notebooks carry it; the ledger and nbval read it back."""
+
+import math
+import zlib
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict, dataclass, field, fields, replace
+from typing import Any, TypeVar
+
+from nichelib.study.evidence.estimates import Estimate, band, interval
+
+MIME = "application/vnd.nichelib+json"
+FORMAT = 2
+"""Format 1 lacks the fields from `Cell.whole`, `Conclusion.effects` and `Record.seed` on."""
+_Part = TypeVar("_Part", "Cell", "Effect")
+
+
+def number(value: float, digits: int = 3) -> str:
+    """A few significant digits, but all of a whole number's."""
+    if math.isnan(value):
+        return "undefined"
+    if math.isinf(value):
+        return "∞" if value > 0 else "−∞"
+    return f"{value:.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:.{digits}g}"
+
+
+def rounded(number: float, runs: int) -> float:
+    """As stored: six digits, or nine of an exact number, which a paper may print in full."""
+    return float(f"{number:.{6 if runs else 9}g}") + 0.0  # the sum turns -0.0 into 0.0
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One number. ``low`` to ``high`` is its interval, ``least`` to ``most`` its band.
+
+    The text fields are filled where the paper printed a number to hold it against. A rate has
+    ``whole``, the value that stands for 100%.
+    """
+
+    row: str
+    column: str
+    ours: float = math.nan
+    low: float = math.nan
+    high: float = math.nan
+    least: float = math.nan
+    most: float = math.nan
+    runs: int = 0
+    kind: str = ""
+    published: str = ""
+    fitted: str = ""
+    verdict: str = ""
+    note: str = ""
+    checksum: str = ""
+    whole: float = 0.0
+    choices: str = ""
+    derived: str = ""
+
+    @classmethod
+    def of(cls, row: str, column: str, estimate: Estimate) -> "Cell":
+        numbers = (estimate.value, *interval(estimate), *band(estimate))
+        ours, low, high, least, most = (rounded(number, estimate.runs) for number in numbers)
+        whole = float(estimate.whole or 0)
+        return cls(row, column, ours, low, high, least, most, estimate.runs, whole=whole)
+
+    def bare(self) -> "Cell":
+        """Without what the paper printed."""
+        texts = (f.name for f in fields(self) if f.type is str and f.name not in ("row", "column"))
+        blank: dict[str, Any] = dict.fromkeys(texts, "")
+        return replace(self, **blank)
+
+
+@dataclass(frozen=True)
+class Effect:
+    """What should lie strictly between ``above`` and ``below``, and its 99% interval.
+
+    ``shared_low`` to ``shared_high`` is its interval when it shares the 1% with the others.
+    """
+
+    above: float
+    below: float
+    low: float
+    high: float
+    shared_low: float
+    shared_high: float
+
+
+@dataclass(frozen=True)
+class Conclusion:
+    """A tested statement. ``whose`` it is: "source", "ours", or empty if that was not said."""
+
+    section: str
+    statement: str
+    evidence: str
+    verdict: str
+    effects: tuple[Effect, ...] = ()
+    whose: str = ""
+
+
+@dataclass(frozen=True)
+class Record:
+    """One output of a notebook. Its ``form`` is "table", "figure" or "conclusions".
+
+    It is ``portable`` if the same seed and arithmetic must give it again exactly. A figure has a
+    summary of the data ``drawn`` in each panel, and the checksum of its ``picture``. A table of
+    measured and published numbers has its pooled ``bias``, overall and then by column, and for each
+    of its ``controls`` the number of rows that this matched.
+    """
+
+    form: str
+    paper: str
+    name: str
+    cells: list[Cell]
+    conclusions: list[Conclusion] = field(default_factory=list)
+    seed: int | None = None
+    portable: bool = True
+    drawn: dict[str, list[float]] = field(default_factory=dict)
+    picture: str = ""
+    format: int = FORMAT
+    bias: list[Cell] = field(default_factory=list)
+    controls: list[Cell] = field(default_factory=list)
+
+    @property
+    def tried(self) -> list[Cell]:
+        """The measured numbers that count: derived ones only if the table has no others."""
+        cells = [c for c in self.cells if c.published and c.runs]
+        return [c for c in cells if c.derived != "yes"] or cells
+
+    @property
+    def matched(self) -> int:
+        return sum(cell.verdict == "replicated" for cell in self.tried)
+
+    def to_json(self) -> dict[str, Any]:
+        conclusions = [
+            asdict(one) | {"effects": [_pack(effect) for effect in one.effects]}
+            for one in self.conclusions
+        ]
+        packed = {n: list(map(_pack, getattr(self, n))) for n in ("cells", "bias", "controls")}
+        return vars(self) | packed | {"conclusions": conclusions}
+
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any]) -> "Record":
+        if data.get("format") not in range(1, FORMAT + 1):
+            raise ValueError(
+                f"results are in format {data.get('format')}; this reads 1 to {FORMAT}"
+            )
+        conclusions = [
+            Conclusion(**one | {"effects": tuple(_unpack(Effect, one.get("effects", ())))})
+            for one in data["conclusions"]
+        ]
+        return cls(
+            data["form"],
+            data["paper"],
+            data["name"],
+            _unpack(Cell, data["cells"]),
+            conclusions,
+            data.get("seed"),
+            data.get("portable", True),
+            {panel: list(map(float, sizes)) for panel, sizes in data.get("drawn", {}).items()},
+            data.get("picture", ""),
+            data["format"],
+            _unpack(Cell, data.get("bias", ())),
+            _unpack(Cell, data.get("controls", ())),
+        )
+
+
+def picture_checksum(png: bytes) -> str:
+    return f"{zlib.crc32(png):08x}"
+
+
+def _pack(part: Cell | Effect) -> dict[str, Any]:
+    """Leave empty fields out, and spell out NaN and infinity, which JSON lacks."""
+    return {
+        name: str(value) if isinstance(value, float) and not math.isfinite(value) else value
+        for name, value in vars(part).items()
+        if value != "" and (name, value) != ("whole", 0)
+    }
+
+
+def _unpack(kind: type[_Part], packed: Iterable[Mapping[str, Any]]) -> list[_Part]:
+    """Jupyter saves 5.0 as 5."""
+    numbers = {f.name for f in fields(kind) if f.type is float}
+    values: list[dict[str, Any]] = [
+        {name: float(value) if name in numbers else value for name, value in one.items()}
+        for one in packed
+    ]
+    return [kind(**one) for one in values]
+
+
+def records(notebook: Mapping[str, Any]) -> Iterator[tuple[Record, Mapping[str, Any]]]:
+    """Each record in an executed notebook, with all the data of the output that holds it."""
+    for cell in notebook["cells"]:
+        for output in cell.get("outputs", ()):
+            if MIME in output.get("data", ()):
+                yield Record.from_json(output["data"][MIME]), output["data"]

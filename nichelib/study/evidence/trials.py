@@ -1,0 +1,183 @@
+"""Running independent trials in parallel, and estimating from their outcomes."""
+
+import zlib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator, SeedSequence, default_rng
+
+from nichelib import _checks
+from nichelib._arrays import Array, compiled
+from nichelib.study.evidence.estimates import Estimate, Interval
+from nichelib.study.evidence.workers import capacity, completed
+
+_DRAWS = 4000
+_CELLS = 500_000  # resampled values held at once
+_MANY = 10_000  # more trials than this are resampled in blocks, as by `Trials.pooled`
+
+Trial = Callable[[Generator], Mapping[str, Any]]
+"""One repetition of an experiment. It returns its outcomes by name."""
+
+
+def stream(seed: int, name: str) -> SeedSequence:
+    """The root of one experiment's random numbers, independent of every other name's."""
+    return SeedSequence(seed, spawn_key=(zlib.crc32(name.encode()),))
+
+
+def _child(root: SeedSequence, *key: int) -> Generator:
+    return default_rng(SeedSequence(root.entropy, spawn_key=(*root.spawn_key, *key)))
+
+
+def _run_some(trial: Trial, root: SeedSequence, indices: range) -> dict[str, Array]:
+    outcomes = [trial(_child(root, index)) for index in indices]
+    return {name: np.array([one[name] for one in outcomes], float) for name in outcomes[0]}
+
+
+def run_trials(experiments: list[tuple[Trial, SeedSequence]], runs: int) -> list["Trials"]:
+    """Repeat each experiment ``runs`` times. Trial i gets child i of its root, wherever it runs."""
+    runs = _checks.whole("runs", runs)
+    step = -(-runs // (4 * capacity()))
+    batches = [range(start, min(start + step, runs)) for start in range(0, runs, step)]
+    tasks = [partial(_run_some, *each, batch) for each in experiments for batch in batches]
+    outcomes = dict(completed(tasks))
+    done = (outcomes[index] for index in range(len(tasks)))
+    results = []
+    for _, root in experiments:
+        parts = [next(done) for _ in batches]
+        columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        results.append(Trials(columns, root))
+    return results
+
+
+@dataclass(frozen=True, eq=False)
+class Trials:
+    """Outcomes by name, one entry a trial.
+
+    Estimates from the same Trials resample the same trials, so a ratio of two of them is paired.
+    Shares follow those trials in simulated studies of a given size, and are otherwise drawn apart.
+    """
+
+    columns: dict[str, Array]
+    root: SeedSequence
+    block: int = 1  # trials summed into each entry
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values())))
+
+    def __getitem__(self, name: str) -> Array:
+        return self.columns[name]
+
+    def assign(self, **columns: Array) -> "Trials":
+        """With further outcomes, worked out from the others."""
+        added = {name: np.asarray(values, float) for name, values in columns.items()}
+        return replace(self, columns=self.columns | added)
+
+    def pooled(self, entries: int = 1000) -> "Trials":
+        """Summed in equal blocks: a ratio of totals stays as it is, and is quicker to resample."""
+        block = max(b for b in range(1, max(len(self) // entries, 1) + 1) if len(self) % b == 0)
+        sums = {name: values.reshape(-1, block).sum(1) for name, values in self.columns.items()}
+        return Trials(sums, self.root, self.block * block)
+
+    def estimate(self, statistic: Callable[..., Array], *names: str) -> Estimate:
+        """Any statistic. It gets an array for each name, a study a row, and reduces the rows.
+
+        If no outcome is negative, or none is positive, its range keeps to that side of 0 too.
+        """
+        count, columns = len(self), [self[name] for name in names]
+
+        def apply(indices: Array) -> Array:
+            with np.errstate(all="ignore"):
+                return statistic(*(column[indices] for column in columns))
+
+        def simulate(size: int | None) -> Array:
+            entries = count if size is None else max(round(size / self.block), 1)
+            rng, rows = _child(self.root, 0, size or 0), max(_CELLS // entries, 1)
+            parts = []
+            for start in range(0, _DRAWS, rows):
+                shape = (min(rows, _DRAWS - start), entries)
+                if size is None:
+                    parts.append(apply(rng.integers(count, size=shape)))
+                else:
+                    parts.append(apply(_urn(count, rng.random(shape))))
+            return np.concatenate(parts)
+
+        value = float(apply(np.arange(count)[None])[0])
+        return Estimate(value, count * self.block, simulate, limits=_side_of_zero(columns))
+
+    def mean(self, name: str) -> Estimate:
+        """If every outcome lies between 0 and 1, so does the range."""
+        mean = self.estimate(lambda values: values.mean(1), name)
+        return mean.within(0, 1) if _are_shares(self[name]) else mean
+
+    def median(self, name: str) -> Estimate:
+        """Of the trials that have this outcome, that is, where it is not NaN."""
+        return self.estimate(_medians, name)
+
+    def ratio(self, top: str, bottom: str) -> Estimate:
+        """One outcome's total over another's, such as evaluations per success."""
+        return self.estimate(lambda a, b: a.sum(1) / b.sum(1), top, bottom)
+
+    def share(self, name: str, of: int | None = None) -> Estimate:
+        """The mean of an outcome that lies between 0 and 1, as a rate.
+
+        Half a trial is imagined one step below the lowest outcome, and half one step above the
+        highest, so that what never varied is not taken as certain. They do not move the value.
+        A step is one ``of`` so many things, or else the least gap between outcomes, 0 and 1. For
+        yes-or-no outcomes, this is Jeffreys' prior.
+        """
+        seen = self[name]
+        if not _are_shares(seen):
+            raise ValueError(f"{name!r} is no share: it has values outside 0 to 1")
+        if of is not None:
+            _checks.whole("of", of)
+        step = 1 / of if of else np.diff(np.unique(np.append(seen, [0, 1]).round(12))).min()
+        imagined = np.clip([seen.min() - step, seen.max() + step], 0, 1)
+        values, counts = np.unique(np.append(seen, imagined), return_counts=True)
+        weights = counts - 0.5 * np.isin(values, imagined)
+
+        def simulate(size: int | None) -> Array:
+            rng = _child(self.root, zlib.crc32(name.encode()), size or 0)
+            chances = rng.dirichlet(weights, _DRAWS)
+            if size is None:
+                return (chances * values).sum(1)
+            studies = (rng.multinomial(size, chances) / size * values).sum(1)
+            resampled = (self.pooled() if len(self) > _MANY else self).mean(name).draws(size)
+            studies[np.lexsort((studies, resampled))] = np.sort(studies)  # high where they are
+            return studies
+
+        return Estimate(float(seen.mean()), len(self), simulate, whole=1.0)
+
+    def percent(self, name: str, of: int | None = None) -> Estimate:
+        return 100 * self.share(name, of)
+
+
+def _are_shares(values: Array) -> bool:
+    return bool(np.all((values >= 0) & (values <= 1)))
+
+
+def _side_of_zero(columns: list[Array]) -> Interval:
+    negative, positive = (any((sign * c > 0).any() for c in columns) for sign in (-1, 1))
+    return -np.inf if negative else 0.0, np.inf if positive or not negative else 0.0
+
+
+@compiled
+def _medians(studies: Array) -> Array:
+    return np.array([np.nanmedian(study) for study in studies])
+
+
+@compiled
+def _urn(count: int, uniform: Array) -> Array:
+    """Each row is a new study: draws from Pólya's urn, which starts with one ball for each trial.
+
+    A drawn ball goes back with a copy. That is the same as drawing a population from the Bayesian
+    bootstrap of our trials, and then the study from that population.
+    """
+    picks = np.empty(uniform.shape, np.int64)
+    for row in range(len(uniform)):
+        for j in range(uniform.shape[1]):
+            ball = int(uniform[row, j] * (count + j))
+            picks[row, j] = ball if ball < count else picks[row, ball - count]
+    return picks

@@ -1,0 +1,110 @@
+"""Where trials run: in local processes, or on a Dask cluster.
+
+Neither changes a result, so they are set by the environment and are no notebook parameters.
+"""
+
+import logging
+import os
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
+from typing import Any
+
+from joblib import Parallel, cpu_count, delayed
+
+from nichelib import _cache
+from nichelib.study.evidence.arithmetic import fingerprint
+
+JOBS_VARIABLE, SCHEDULER_VARIABLE = "NICHELIB_JOBS", "NICHELIB_SCHEDULER"
+_PATIENCE = 4  # seconds
+# It is sent as text, since another nichelib may not have the modules that a function would name.
+_THEIR_DIGEST = "getattr(getattr(__import__('nichelib'), '_cache', None), 'DIGEST', None)"
+_ANOTHER = "a worker has another nichelib than this one: install the same there, and restart it"
+
+
+class ClusterError(RuntimeError):
+    """The cluster cannot be used. The message is one line."""
+
+
+def jobs(text: str | None = None) -> int:
+    """How many local processes ``text`` asks for, or else the environment. -1 is one a core."""
+    name = JOBS_VARIABLE if text is None else "jobs"
+    given = (os.environ.get(JOBS_VARIABLE) or "-1" if text is None else text).strip()
+    if given == "-1":
+        return int(cpu_count())
+    if not (given.isascii() and given.isdigit() and int(given)):
+        raise ValueError(f"{name} must be at least 1, or -1 for one a core, not {given!r}")
+    return int(given)
+
+
+def capacity() -> int:
+    """How many tasks can run at once."""
+    if (address := os.environ.get(SCHEDULER_VARIABLE)) is None:
+        return jobs()
+    return max(sum(_client(address).nthreads().values()), 1)
+
+
+def completed(tasks: Sequence[Callable[[], Any]]) -> Iterator[tuple[int, Any]]:
+    """Each task's index and outcome, as they finish.
+
+    A cluster is used directly, since joblib runs tasks at home if it finds only one thread there.
+    """
+    if (address := os.environ.get(SCHEDULER_VARIABLE)) is None:
+        run = Parallel(jobs(), return_as="generator_unordered")
+        yield from run(delayed(_numbered)(*task) for task in enumerate(tasks))
+        return
+    check()
+    from distributed import as_completed
+
+    client = _client(address)
+    sent = (partial(_numbered, *task, digest=_cache.DIGEST) for task in enumerate(tasks))
+    futures = [client.submit(task, pure=False) for task in sent]
+    try:
+        yield from (future.result() for future in as_completed(futures))
+    finally:
+        client.cancel(futures)
+
+
+def _numbered(index: int, task: Callable[[], Any], digest: str = "") -> tuple[int, Any]:
+    if digest and digest != _cache.DIGEST:  # on a worker that joined after the check
+        raise ClusterError(_ANOTHER)
+    return index, task()
+
+
+def check() -> None:
+    """If a scheduler is named, see that it answers and has workers with this very nichelib."""
+    if (address := os.environ.get(SCHEDULER_VARIABLE)) is None:
+        return
+    client = _client(address)
+    try:
+        client.wait_for_workers(1, _PATIENCE)
+        if set(client.run(eval, _THEIR_DIGEST, {}).values()) - {_cache.DIGEST}:
+            raise ClusterError(_ANOTHER)
+        client.run(exec, "import nichelib.study", {})
+    except TimeoutError:
+        raise ClusterError(f"the scheduler at {address} has no workers") from None
+    except ImportError as error:
+        raise ClusterError(f"a worker lacks {error.name}: install nichelib[dask] there") from None
+
+
+def arithmetic() -> str:
+    """The fingerprint of the machines that compute; empty if a cluster's are not all like ours."""
+    if (address := os.environ.get(SCHEDULER_VARIABLE)) is None:
+        return fingerprint()
+    theirs = set(_client(address).run(fingerprint).values())
+    return fingerprint() if theirs == {fingerprint()} else ""
+
+
+@cache
+def _client(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ModuleNotFoundError:
+        raise ClusterError("a scheduler needs nichelib's [dask] extra") from None
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it would land in the notebooks
+    if not address.strip():
+        raise ClusterError("the scheduler's address is empty; give one like tcp://host:8786")
+    try:
+        return Client(address, timeout=_PATIENCE)
+    except (OSError, ValueError) as error:
+        reason = str(error).partition("\n")[0]
+        raise ClusterError(f"cannot reach a Dask scheduler at {address}: {reason}") from None

@@ -1,0 +1,229 @@
+"""An evolution strategy on the unit box, after Hansen's CMA-ES."""
+
+import functools
+import math
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+from scipy.spatial.distance import cdist
+
+from nichelib._arrays import Array, compiled
+from nichelib._portable import best_first
+from nichelib.valleys.archive import ROUNDING, Archive, Candidate, End
+from nichelib.valleys.quasi_newton import cholesky, whiten
+
+_PRECISION = 1e-9  # it ends at this step, unless `within` asks for more
+_SHARE_OF_WITHIN = 0.01  # which is that a generation's values agree this closely
+_RESOLUTION = 2e-16  # at this step it ends in any case
+_OPTIMISM = 10.0  # it gives up if this many times a window's gain would not be enough
+_SETTLED = 0.1  # of its first step: from here on, a wanted peak within a step ends it
+_TABOO_STEP = 0.3  # of its first step: here a taboo ends
+_TABOO_WINDOWS = 5  # or after so many windows
+
+
+class Taboo(NamedTuple):
+    """Balls that a search stays out of until it has chosen its hill."""
+
+    centres: Array
+    radius: float
+
+
+class _Rates(NamedTuple):
+    """How fast the strategy learns: the defaults of Hansen's tutorial on CMA-ES."""
+
+    mass: float  # μ_eff, the effective number of parents
+    step_path: float  # c_σ
+    damping: float  # d_σ
+    shape_path: float  # c_c
+    rank_one: float  # c_1
+    rank_many: float  # c_μ
+
+
+@functools.lru_cache(maxsize=256)
+def _settings(d: int, population: int) -> tuple[Array, Array]:
+    """The weight of each rank, negative in the worse half, and the rates as an array."""
+    logs = np.array([math.log(rank) for rank in range(1, population + 1)])
+    weights = math.log((population + 1) / 2) - logs
+    good, bad = weights[weights > 0], weights[weights <= 0]
+    mass = good.sum() ** 2 / (good**2).sum()
+    step_path = (mass + 2) / (d + mass + 5)
+    damping = 1 + step_path + 2 * max(0, math.sqrt((mass - 1) / (d + 1)) - 1)
+    shape_path = (4 + mass / d) / (d + 4 + 2 * mass / d)
+    one = 2 / ((d + 1.3) ** 2 + mass)
+    many = min(0.9 - one, 2 * (mass - 1.75 + 1 / mass) / ((d + 2) ** 2 + mass))
+    against = min(1 + one / many, (1 - one - many) / (d * many))  # keeps the shape positive
+    weights = np.concatenate([good / good.sum(), -against * bad / bad.sum()])
+    return weights, np.array(_Rates(mass, step_path, damping, shape_path, one, many))
+
+
+class Strategy:
+    """An evolution strategy that adapts a full covariance. It uses only the ranks of the values.
+
+    Samples are ``step * factor @ normal`` from the mean. The covariance is kept at a trace of 1,
+    so ``step`` is their typical distance.
+    """
+
+    def __init__(
+        self, archive: Archive, mean: Array, step: float, population_factor: float, rng: Generator
+    ) -> None:
+        d = archive.dimension
+        self.archive, self.rng, self.mean, self.step = archive, rng, mean.copy(), step
+        self.population = int(population_factor * (4 + 3 * math.log(max(d, 2))))
+        self.shape, self.factor = np.eye(d) / d, np.eye(d) / math.sqrt(d)
+        self.paths = np.zeros((2, d))
+        self.best = Candidate(mean, -math.inf)
+        self.window = 5 + 10 * d // self.population  # generations in which progress shows
+        self._checked = _SETTLED * step
+        self._generations = 0
+
+    def avoid(self, taboo: Taboo) -> None:
+        """Search outside the taboo until the step has shrunk. Samples inside are not evaluated."""
+        until = _TABOO_STEP * self.step
+        for _ in range(_TABOO_WINDOWS * self.window):
+            points = self._sample()
+            depth = np.maximum(taboo.radius - cdist(points, taboo.centres).min(axis=1), 0)
+            fitness, outside = np.zeros(len(points)), depth == 0
+            if outside.any():
+                fitness[outside] = self.archive.evaluate(points[outside])
+            self._select(points, np.lexsort((-fitness, depth)))
+            if self.step < until or self.archive.objective.spent:
+                return
+
+    def run(self, until: float) -> tuple[Candidate, End]:
+        """Search until the end, or until the step is down to ``until``."""
+        archive, idle = self.archive, 0
+        medians: deque[float] = deque(maxlen=self.window)
+        while self.step > until:
+            points = self._sample()
+            fitness = archive.evaluate(points)
+            order = best_first(fitness)
+            self._select(points, order)
+            top = Candidate(points[order[0]], float(fitness[order[0]]))
+            median = float(fitness[order[self.population // 2]])
+            if archive.objective.spent:
+                return self.best, End.DROPPED
+            idle += 1
+            if top.fitness > self.best.fitness:
+                self.best, idle = top, 0
+            medians.append(median)
+            spread = self.best.fitness - median
+            if self.best.fitness == -math.inf:
+                if idle < self.window:
+                    continue
+                return self.best, End.DROPPED
+            if self._converged(spread):
+                return self.best, End.PEAK
+            hope = _OPTIMISM * (self.best.fitness - min(medians))
+            if len(medians) == self.window and self.best.fitness + hope < archive.threshold:
+                return self.best, End.PEAK
+            if self.step < self._checked:
+                self._checked = self.step / 3
+                if archive.better_peak(self.best, self.step, archive.threshold) is not None:
+                    return self.best, End.DROPPED
+            if self._generations % self.window == 0 and archive.uphill_to_peak(self.best):
+                return self.best, End.DROPPED
+            if idle > 3 * self.window:  # lost, or settling below its best point: go back there
+                away = math.dist(self.best.point, self.mean)
+                self.step = max(self.step / 4, min(away / 30, self.step * 10))
+                self.mean, idle = self.best.point.copy(), self.window
+                self.paths[:] = 0
+        return self.best, End.OPEN
+
+    def _sample(self) -> Array:
+        normal = self.rng.standard_normal((self.population, len(self.mean)))
+        return _offspring(self.mean, self.step, self.factor, normal)
+
+    def _select(self, points: Array, order: Array) -> None:
+        """Move the distribution towards the points that come first in ``order``."""
+        d = len(self.mean)
+        self._generations += 1
+        refactor = self._generations % (1 + d // 20) == 0  # cubic in d, so not every time
+        self.step = _adapt(
+            self.mean, self.step, self.shape, self.factor, self.paths, points, order,
+            *_settings(d, self.population), refactor,
+        )  # fmt: skip
+
+    def _converged(self, spread: float) -> bool:
+        if self.step < _RESOLUTION:
+            return True
+        if spread <= ROUNDING * abs(self.best.fitness):
+            return True
+        return self.step < _PRECISION and spread <= _SHARE_OF_WITHIN * self.archive.within
+
+
+@compiled
+def _offspring(mean: Array, step: float, factor: Array, normal: Array) -> Array:
+    points = np.empty(normal.shape)
+    for i in range(len(normal)):
+        for j in range(len(mean)):
+            offset = 0.0
+            for k in range(j + 1):
+                offset += factor[j, k] * normal[i, k]
+            points[i, j] = min(max(mean[j] + step * offset, 0.0), 1.0)
+    return points
+
+
+@compiled
+def _adapt(
+    mean: Array,
+    step: float,
+    shape: Array,
+    factor: Array,
+    paths: Array,
+    points: Array,
+    order: Array,
+    weights: Array,
+    rates: Array,
+    refactor: bool,
+) -> float:
+    """Update the mean, shape, factor and paths in place from ranked points; give the new step."""
+    mass, step_path, damping, shape_path, rank_one, rank_many = rates
+    d = len(mean)
+    shift, white_shift, offset, white = np.zeros(d), np.zeros(d), np.empty(d), np.empty(d)
+    kept = 1 - rank_one
+    for weight in weights:
+        kept -= rank_many * weight
+    for j in range(d):
+        for k in range(j + 1):
+            shape[j, k] *= kept
+    for rank in range(len(order)):
+        weight, square = weights[rank], 1e-300
+        for j in range(d):
+            offset[j] = white[j] = (points[order[rank], j] - mean[j]) / step
+        whiten(factor, white)
+        for j in range(d):
+            square += white[j] ** 2
+        # Clipping or rounding can put a sample far outside the distribution: it counts as nearer.
+        trust = min(1.0, (math.sqrt(d) + 3) / math.sqrt(square))
+        if weight > 0:
+            for j in range(d):
+                shift[j] += weight * offset[j]
+                white_shift[j] += weight * trust * white[j]
+        weight *= rank_many * (trust**2 if weight > 0 else d / max(square, 1e-9))
+        for j in range(d):
+            for k in range(j + 1):
+                shape[j, k] += weight * offset[j] * offset[k]
+    travelled = trace = 0.0
+    for j in range(d):
+        mean[j] = min(max(mean[j] + step * shift[j], 0.0), 1.0)
+        paths[0, j] *= 1 - step_path
+        paths[0, j] += math.sqrt(step_path * (2 - step_path) * mass) * white_shift[j]
+        paths[1, j] *= 1 - shape_path
+        paths[1, j] += math.sqrt(shape_path * (2 - shape_path) * mass) * shift[j]
+        travelled += paths[0, j] ** 2
+        for k in range(j + 1):
+            shape[j, k] += rank_one * paths[1, j] * paths[1, k]
+        trace += shape[j, j]
+    by_chance = math.sqrt(d) * (1 - 1 / (4 * d) + 1 / (21 * d * d))
+    step *= math.exp(min(1.0, step_path / damping * (math.sqrt(travelled) / by_chance - 1)))
+    if refactor and trace > 0:
+        for j in range(d):
+            paths[1, j] /= math.sqrt(trace)
+            for k in range(j + 1):
+                shape[j, k] /= trace
+            shape[j, j] = max(shape[j, j], 1e-20) * (1 + 1e-14)
+        step *= math.sqrt(trace)
+        cholesky(shape, factor)
+    return min(step, math.sqrt(d) / 2)
