@@ -113,7 +113,7 @@ class Objective:
         self.nfev, self.feasible, self.worst = 0, 0, math.inf
         self.best = Individuals(np.empty((0, self.space.dimension)), np.empty(0))
         self.stop_iteration: StopIteration | None = None  # if the function raised one
-        self._func, self._highest = problem.func, -math.inf
+        self._func, self._top = problem.func, -math.inf
 
     @property
     def left(self) -> float:
@@ -143,7 +143,7 @@ class Objective:
                 f"it returned shape {values.shape} of type {values.dtype}"
             )
         fitness = self._count(points, values.astype(float, copy=False), len(points), count)
-        if self._highest >= HUGE:
+        if self._top >= HUGE:
             raise UnboundedError("func gave an infinitely good value, so it has no optimum")
         return fitness
 
@@ -154,14 +154,11 @@ class Objective:
         return fitness
 
     def _count(self, points: Array, values: Array, tried: int, count: int) -> Array:
-        self.nfev += tried
-        fitness, feasible, self.worst, row = _fitness(
-            values, self.sign, count, self.worst, self._highest
-        )
-        self.feasible += feasible
+        fitness, feasible, worst, row = _fitness(values, self.sign, count, self.worst, self._top)
         if row >= 0:
-            self.best = Individuals(points[row : row + 1].copy(), fitness[row : row + 1].copy())
-            self._highest = float(fitness[row])
+            best = Individuals(points[row : row + 1].copy(), fitness[row : row + 1].copy())
+            self.best, self._top = best, float(fitness[row])
+        self.nfev, self.feasible, self.worst = self.nfev + tried, self.feasible + feasible, worst
         return fitness
 
 

@@ -1,4 +1,4 @@
-"""Trials on a real Dask scheduler with two worker processes, all on loopback."""
+"""Trials on a real Dask scheduler with its own worker processes, all on loopback."""
 
 import json
 import os
@@ -6,11 +6,14 @@ import socket
 import subprocess
 import sys
 import time
+from functools import partial
 
+import joblib
 import pytest
-from helpers import REPRODUCE, contents, reproduce, write_notebook
+from helpers import REPRODUCE, contents, copy_of_package, reproduce, write_notebook
 
 from benchmarks import journal
+from nichelib.study.evidence import workers as where
 
 TRIAL = """
 import pathlib, time
@@ -37,17 +40,17 @@ def cluster(tmp_path):
     """The scheduler's address, and a function that starts a worker."""
     started, file = [], tmp_path / "scheduler.json"
 
-    def start(program, *arguments):
+    def start(program, *arguments, cwd=tmp_path):
         command = [sys.executable, "-m", f"distributed.cli.dask_{program}", "--host", "127.0.0.1"]
         command += ["--no-dashboard", "--dashboard-address", "127.0.0.1:0", *arguments]
-        started.append(subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL))
+        started.append(subprocess.Popen(command, cwd=cwd, stderr=subprocess.DEVNULL))
         return started[-1]
 
     try:
         start("scheduler", "--port", "0", "--scheduler-file", str(file))
         wait_for(lambda: file.exists() and file.read_text().endswith("}"))
         address = json.loads(file.read_text())["address"]
-        yield address, lambda: start("worker", address, "--no-nanny", "--nthreads", "1")
+        yield address, partial(start, "worker", address, "--no-nanny", "--nthreads", "1")
     finally:
         for process in started:
             process.kill()
@@ -101,6 +104,40 @@ def test_a_cluster_gives_the_local_numbers_even_if_a_worker_is_ended(cluster, tm
     )
     assert "'peak_ratio': 1.0" in local
     assert local == remote
+
+
+def test_one_thread_is_used_and_another_nichelib_is_refused(cluster, tmp_path, monkeypatch):
+    address, worker = cluster
+    monkeypatch.setenv(where.SCHEDULER_VARIABLE, address)
+    with where._client(address) as client:
+        first = worker()
+        client.wait_for_workers(1, 120)
+        assert dict(where.completed([os.getpid] * 2)) == {0: first.pid, 1: first.pid}
+
+        with (copy_of_package(tmp_path / "other") / "ga/variation.py").open("a") as file:
+            file.write("# one change, and the same version number\n")
+        worker(cwd=tmp_path / "other")
+        client.wait_for_workers(2, 120)
+        with pytest.raises(where.ClusterError, match="another nichelib"):
+            next(where.completed([os.getpid]))
+        done = reproduce("li2002/3_1_species", "--out", tmp_path / "out")
+        assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+        assert "another nichelib" in done.stderr
+
+        monkeypatch.setattr(where, "check", lambda: None)  # as if it had joined later
+        first.kill()
+        with pytest.raises(where.ClusterError, match="another nichelib"):
+            next(where.completed([os.getpid]))
+
+
+def test_minus_one_job_is_one_a_core(monkeypatch):
+    for text, count in [("-1", joblib.cpu_count()), ("", joblib.cpu_count()), (" 3 ", 3)]:
+        monkeypatch.setenv(where.JOBS_VARIABLE, text)
+        assert where.capacity() == count
+    for text in ("0", "-2", "two", "1.5"):
+        monkeypatch.setenv(where.JOBS_VARIABLE, text)
+        with pytest.raises(ValueError, match=f"NICHELIB_JOBS must be .* not '{text}'"):
+            where.capacity()
 
 
 def test_an_unreachable_scheduler_is_one_clear_line(tmp_path):

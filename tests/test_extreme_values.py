@@ -90,6 +90,7 @@ def test_a_peak_that_underflows_almost_everywhere_is_found(method):
     assert result.x[0] == pytest.approx([0.3] * 3, abs=1e-4)
 
 
+@pytest.mark.filterwarnings("ignore:.*values worse than it")
 @pytest.mark.parametrize("method", ["sequential_niche", "scga", "sharing", "tag_bits", "nsaga"])
 @pytest.mark.parametrize("baseline", [-LARGEST, LARGEST, TINIEST])
 def test_an_extreme_baseline_ends_too(method, baseline):

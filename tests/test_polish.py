@@ -70,7 +70,7 @@ def test_close_peaks_are_kept_apart(rng):
     )
 
 
-@pytest.mark.parametrize(("within", "count"), [(None, 4), (0.3, 2), (1e-5, 1)])
+@pytest.mark.parametrize(("within", "count"), [(np.inf, 4), (0.3, 2), (1e-5, 1)])
 def test_within_drops_the_lower_peaks(within, count, rng):
     assert len(polished(tilted, crowd(rng, 0.05), 3000, rng, within)) == count
 

@@ -60,12 +60,11 @@ def by_cpu(node):
 def test_no_algorithm_or_test_function_calls_what_depends_on_the_cpu():
     """For the levels that this machine lacks."""
     package = ROOT / "nichelib"
-    files = [
-        p for f in ("algorithms", "ga", "problems", "papers") for p in (package / f).rglob("*.py")
-    ]
+    parts = ("ga", "algorithms", "valleys", "optimize", "problems", "papers")
+    files = [path for part in parts for path in (package / part).rglob("*.py")]
     found = [
         f"{path.relative_to(ROOT)}:{call.lineno}: {ast.unparse(call)}"
-        for path in [*files, package / "space.py", package / "optimize.py"]
+        for path in [*files, package / "space.py", package / "problem.py"]
         for call in by_cpu(ast.parse(path.read_text(encoding="utf-8")))
     ]
     assert not found, "use nichelib._portable or math"
@@ -95,7 +94,7 @@ def test_the_fingerprint_sees_the_last_bit_of_one_value(name, monkeypatch):
 
 
 def test_compiled_code_is_cached_until_any_file_changes(tmp_path):
-    species = copy_of_package(tmp_path) / "ga/species.py"
+    called = copy_of_package(tmp_path) / "_distances.py"
     code = """
 import numpy as np
 from nichelib.algorithms.brown2010.dsga import clear_of
@@ -103,5 +102,5 @@ from nichelib.algorithms.brown2010.dsga import clear_of
 print(clear, len(clear_of.stats.cache_hits))
 """
     assert [python("-c", code, cwd=tmp_path) for _ in range(2)] == [b"False 0", b"False 1"]
-    species.write_text(species.read_text("utf-8").replace("total = 0.0", "total = 9.0"), "utf-8")
+    called.write_text(called.read_text("utf-8").replace("total = 0.0", "total = 9.0"), "utf-8")
     assert python("-c", code, cwd=tmp_path) == b"True 0"

@@ -1,5 +1,6 @@
 """Settings reach the algorithm, whether given to it or to ``find_optima`` as options."""
 
+import warnings
 from functools import cache, partial
 
 import numpy as np
@@ -213,6 +214,7 @@ def course(method, **options):
     return np.vstack(seen), result.x
 
 
+@pytest.mark.filterwarnings("ignore:.*values worse than it")
 @pytest.mark.parametrize("method", METHODS)
 def test_every_option_changes_the_run_or_warns(method):
     def changes(option):
@@ -225,6 +227,24 @@ def test_every_option_changes_the_run_or_warns(method):
         with pytest.warns(UserWarning, match=f"{name}.* no effect.*{method}") as warned:
             assert not changes(name)
         assert warned[0].filename == __file__
+
+
+@pytest.mark.parametrize("method", [m for m in METHODS if "baseline" in REGISTRY[m].options])
+def test_a_baseline_far_below_every_value_changes_the_run_or_warns(method):
+    with warnings.catch_warnings(record=True) as warned:
+        warnings.simplefilter("always")
+        points = course(method, baseline=-64)[0]
+    assert bool(warned) == np.array_equal(points, course(method)[0])
+
+
+@pytest.mark.parametrize(
+    ("method", "name", "other"),
+    [("sequential_niche", "population", "search"), ("sharing", "baseline", "niche_size")],
+)
+def test_an_option_that_another_overrules_warns(method, name, other):
+    with pytest.warns(UserWarning, match=f"{name}.* no effect with '{other}'"):
+        both = course(method, **{name: OTHER_VALUES[name], other: OTHER_VALUES[other]})
+    assert_array_equal(both[0], course(method, **{other: OTHER_VALUES[other]})[0])
 
 
 @pytest.mark.parametrize(
