@@ -10,10 +10,15 @@ from nichelib._arrays import Array, compiled
 
 
 @compiled
-def squared_distance(a: Array, i: int | np.intp, b: Array, j: int | np.intp) -> float:
+def squared_distance(
+    a: Array, i: int | np.intp, b: Array, j: int | np.intp, limit: float = np.inf
+) -> float:
+    """From ``a[i]`` to ``b[j]``, or as much of it as passes ``limit``."""
     total = 0.0
     for k in range(a.shape[1]):
         total += (a[i, k] - b[j, k]) ** 2
+        if total > limit:
+            break
     return total
 
 

@@ -130,13 +130,15 @@ class Objective:
         if len(points) == 0:
             return np.full(count, -np.inf)
         try:
-            values = as_array(self._func(points))
+            values = self._func(points)
         except Failure as failure:
             self._count(points, failure.values, failure.tried, count)
             raise
         except StopIteration as error:
             self.stop_iteration = error
             raise
+        if type(values) is not np.ndarray:
+            values = as_array(values)
         if values.shape != (len(points),) or values.dtype.kind not in "fiub":
             raise ValueError(
                 f"func must return one real number a row: given shape {points.shape}, "
@@ -169,8 +171,6 @@ def as_fitness(level: float, sign: float) -> float:
 
 def as_array(values: object) -> Array:
     """What a function returned, with NaN for masked entries."""
-    if type(values) is np.ndarray:
-        return values
     if isinstance(values, np.ma.MaskedArray) and values.dtype.kind in "fiub":
         return np.where(np.ma.getmaskarray(values), np.nan, values.data)
     if isinstance(values, list | tuple) and any(isinstance(v, np.ma.MaskedArray) for v in values):

@@ -173,9 +173,9 @@ def _outcome(run: Run, refined: bool, within: float, message: str) -> tuple[Indi
         return best, f"{flat}; {message}" if _flat(objective) else message
     found = run.optima() if refined else run.optima().joined(best).ranked()  # a GA may have lost it
     wanted = np.flatnonzero(found.fitness >= found.fitness[0] - within)
-    return found.take(
-        wanted if refined else find_seeds(found.points, wanted, _DISTINCT)[0]
-    ), message
+    if not refined:
+        wanted = find_seeds(found.points, wanted, _DISTINCT)[0]
+    return found.take(wanted), message
 
 
 def _unbounded(objective: Objective) -> bool:

@@ -134,7 +134,7 @@ def fusion(chart: Chart, strict: int) -> None:
                 if (
                     o_a != NONE
                     and o_b != NONE
-                    and squared_distance(points, o_a, points, o_b) < limit
+                    and squared_distance(points, o_a, points, o_b, limit) < limit
                 ):
                     keeper, other = (a, b) if chart.level[a] <= chart.level[b] else (b, a)
                     _absorb(chart, keeper, other)
@@ -179,7 +179,7 @@ def _absorb(chart: Chart, keeper: int, other: int) -> None:
 def _attracts(chart: Chart, s: Index, x: Index) -> bool:
     """Definition 5."""
     points, centre, limit = chart.points, chart.centre[s], _radius(chart, chart.level[s])
-    return centre != NONE and squared_distance(points, centre, points, x) <= limit
+    return centre != NONE and squared_distance(points, centre, points, x, limit) <= limit
 
 
 @compiled
