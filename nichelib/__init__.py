@@ -4,7 +4,10 @@ The names in ``__all__`` are the public interface. Each part below imports only 
 
 The library:
 
-    space, problem, result, run   where to search, and for what; what comes back, and how far it is
+    space        where to search
+    problem      what to optimise, and the one place that calls and counts it
+    result       what comes back
+    run          an optimisation under way
     ga           operators that the algorithms share
     algorithms   a folder for each of the five papers, and one for those that they survey
     valleys      our own default method, and polishing

@@ -6,6 +6,7 @@ A check that returns the value returns a Python number, since NumPy's integers o
 import math
 from collections.abc import Collection
 from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 from numpy.random import BitGenerator, Generator, SeedSequence
@@ -14,7 +15,7 @@ Seed = Generator | int | np.integer | SeedSequence | BitGenerator | None
 """What every public function takes as ``rng``."""
 
 
-class _SeedError(TypeError, ValueError):
+class SeedError(TypeError, ValueError):
     """Callers of the algorithms catch the one, and callers of ``find_optima`` the other."""
 
 
@@ -45,10 +46,11 @@ def within(value: object) -> float:
     return float(value)
 
 
-def probabilities(**values: object) -> None:
+def probabilities(**values: Any) -> list[float]:
     for name, value in values.items():
         if not isinstance(value, Real) or not 0 <= float(value) <= 1:
             raise ValueError(f"{name} must be a number from 0 to 1, not {value!r}")
+    return [float(value) for value in values.values()]
 
 
 def generator(rng: Seed) -> Generator:
@@ -57,7 +59,12 @@ def generator(rng: Seed) -> Generator:
     is_seed = isinstance(rng, int | np.integer) and rng >= 0
     if is_seed or isinstance(rng, SeedSequence | BitGenerator | None):
         return np.random.default_rng(rng)
-    raise _SeedError(f"rng must be None, a seed of at least 0 or a Generator, not {rng!r}")
+    raise SeedError(f"rng must be None, a seed of at least 0 or a Generator, not {rng!r}")
+
+
+def any_generator(rng: Any) -> Generator:
+    """For code that draws only what NumPy's older ``RandomState`` can, and so takes one too."""
+    return rng if hasattr(rng, "random") else generator(rng)
 
 
 def one_of(name: str, value: object, choices: Collection[str]) -> str:

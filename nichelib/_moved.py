@@ -4,6 +4,7 @@ Importing one gives the very module that it stands for. Nothing in the project u
 """
 
 import sys
+from functools import partial
 from importlib import import_module
 from importlib.machinery import ModuleSpec
 from types import ModuleType
@@ -78,5 +79,13 @@ class _Forwarder:
         sys.modules[placeholder.__name__] = import_module(f"nichelib.{MOVED[within]}")
 
 
+def _attribute(package: str, name: str) -> ModuleType:
+    if f"{package}.{name}".partition(".")[2] not in MOVED:
+        raise AttributeError(f"module {package!r} has no attribute {name!r}")
+    return import_module(f"{package}.{name}")
+
+
 def install() -> None:
     sys.meta_path.append(_Forwarder())
+    for package in ("nichelib", "nichelib.algorithms"):  # `import nichelib` gave their modules
+        vars(import_module(package))["__getattr__"] = partial(_attribute, package)

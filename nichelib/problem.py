@@ -156,7 +156,8 @@ class Objective:
         return fitness
 
     def _count(self, points: Array, values: Array, tried: int, count: int) -> Array:
-        fitness, feasible, worst, row = _fitness(values, self.sign, count, self.worst, self._top)
+        fitness = np.empty(count)
+        feasible, worst, row = _fill(fitness, values, self.sign, self.worst, self._top)
         if row >= 0:
             best = Individuals(points[row : row + 1].copy(), fitness[row : row + 1].copy())
             self.best, self._top = best, float(fitness[row])
@@ -191,15 +192,15 @@ def _changed(points: Array, before: Array) -> Array:
 
 
 @compiled
-def _fitness(
-    values: Array, sign: float, count: int, worst: float, best: float
-) -> tuple[Array, int, float, int]:
-    """Also how many are feasible, the new worst, and the row of the new best, or -1."""
-    fitness, feasible, row = np.full(count, -np.inf), 0, -1
+def _fill(
+    fitness: Array, values: Array, sign: float, worst: float, best: float
+) -> tuple[int, float, int]:
+    """Returns how many are feasible, the new worst, and the row of the new best, or -1."""
+    fitness[:], feasible, row = -np.inf, 0, -1
     for i in range(len(values)):
         if sign * values[i] > -HUGE:
             fitness[i] = sign * values[i]
             feasible, worst = feasible + 1, min(worst, fitness[i])
             if fitness[i] > best:
                 best, row = fitness[i], i
-    return fitness, feasible, worst, row
+    return feasible, worst, row

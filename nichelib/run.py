@@ -30,7 +30,7 @@ class Run:
     def of(
         cls, problem: "Problem | Run", max_evals: int | None, callback: Callback | None
     ) -> "Run":
-        """A new run, or the one that ``find_optima`` has begun and hands over as the problem."""
+        """A new run, or the one that ``find_optima`` hands over in place of all three."""
         return problem if isinstance(problem, Run) else cls(problem, max_evals, callback)
 
     @property

@@ -21,8 +21,12 @@ class Box:
 
     Attributes
     ----------
-    lower, upper, width
-        Arrays with an entry for each variable.
+    lower
+        Each variable's lower bound.
+    upper
+        Its upper bound.
+    width
+        The difference of the two.
     dimension
         The number of variables.
 
@@ -81,7 +85,7 @@ class Box:
         >>> Box([(0, 3), (-2, 2)]).sample(5, rng=0).shape
         (5, 2)
         """
-        return from_unit(self, _checks.generator(rng).random((count, self.dimension)))
+        return from_unit(self, _checks.any_generator(rng).random((count, self.dimension)))
 
     def clip(self, points: ArrayLike) -> Array:
         """Move points into the box.
@@ -176,7 +180,7 @@ class Bits:
         >>> Bits(8).sample(5, rng=0).shape
         (5, 8)
         """
-        return (_checks.generator(rng).random((count, self.dimension)) < 0.5).view(np.uint8)
+        return (_checks.any_generator(rng).random((count, self.dimension)) < 0.5).view(np.uint8)
 
     def distance(self, a: ArrayLike, b: ArrayLike) -> Array:
         """Hamming distances.

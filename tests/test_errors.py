@@ -11,6 +11,7 @@ from helpers import ROOT
 from numpy.testing import assert_array_equal
 
 from nichelib import METHODS, Result, find_optima
+from nichelib.optimize import find
 from nichelib.problems import deb
 
 PACKAGE = str(ROOT / "nichelib")
@@ -104,6 +105,33 @@ def test_ctrl_c_may_come_in_the_librarys_own_code(method):
         assert result.fun[0] >= max(seen[: result.nfev]) - 1e-11
 
 
+def test_a_late_or_second_ctrl_c_does_not_cost_the_result(monkeypatch):
+    whole, outcome = solve(five_peaks, max_evals=2000), find._outcome
+    for first in (None, OSError()):
+        late = [KeyboardInterrupt()] * 2
+
+        def interrupted(*arguments, late=late):
+            if late:
+                raise late.pop()
+            return outcome(*arguments)
+
+        monkeypatch.setattr(find, "_outcome", interrupted)
+        error = caught(failing(first, 2000 if first else 0), max_evals=2000)
+        assert type(error) is (OSError if first else KeyboardInterrupt)
+        assert_array_equal(error.result.x, whole.x)
+
+
+def test_ctrl_c_as_compiled_code_returns_is_still_ctrl_c():
+    def callback(step):
+        """What Python makes of it, when numba has gone on with the interrupt pending."""
+        message = "CPUDispatcher(f) returned a result with an exception set"
+        raise SystemError(message) from KeyboardInterrupt()
+
+    error = caught(five_peaks, callback=callback)
+    assert type(error) is KeyboardInterrupt
+    assert len(error.result.x)
+
+
 def test_an_error_in_the_callback_carries_the_result():
     error = caught(five_peaks, callback=lambda step: 0 / (step.nfev < 2000))
     assert isinstance(error, ZeroDivisionError)
@@ -132,6 +160,16 @@ class FrozenError(Exception):
     result: str
 
 
+@dataclasses.dataclass(frozen=True, slots=True)
+class FrozenSlotError(Exception):
+    result: str
+
+
+class GoneError(OSError):
+    def __init__(self, path):
+        super().__init__(2, "gone", path)
+
+
 class ProxyError(Exception):
     def __getattr__(self, name):
         if name == "result":
@@ -140,7 +178,11 @@ class ProxyError(Exception):
 
 
 OWN = [
-    *(lambda: OwnError("theirs", 3), lambda: FrozenError("theirs")),
+    *(
+        lambda: OwnError("theirs", 3),
+        lambda: FrozenError("theirs"),
+        lambda: FrozenSlotError("theirs"),
+    ),
     *(ReadOnlyError, SlotError, ProxyError),
 ]
 
@@ -155,7 +197,7 @@ def test_an_exception_keeps_its_own_result(make, method):
     assert "`nichelib_result`" in error.__notes__[-1]
 
 
-@pytest.mark.parametrize("make", [*OWN, lambda: FileNotFoundError(2, "gone", "a.txt")])
+@pytest.mark.parametrize("make", [*OWN, lambda: GoneError("a.txt"), lambda: KeyError("k")])
 def test_an_exception_comes_back_from_a_worker_as_it_was(make):
     def func(x):
         if x[0] > 0.9:

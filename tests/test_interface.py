@@ -7,6 +7,7 @@ import re
 import subprocess
 import sys
 import tomllib
+from fractions import Fraction
 from functools import partial
 
 import numpy as np
@@ -76,7 +77,7 @@ for method in nichelib.METHODS:
 ones = nichelib.Problem(lambda x: x.sum(axis=1), nichelib.Bits(300), maximize=True)
 assert nichelib.gas(ones, max_evals=500, rng=0).fun[0] > 160
 assert nichelib.Bits(300).distance([[0] * 300], ones.space.sample(1, 0) | 1) == 300
-assert not hasattr(nichelib.problem._fitness, "py_func")
+assert not hasattr(nichelib.problem._fill, "py_func")
 """
     command = [sys.executable, "-W", "error", "-c", code]
     assert subprocess.run(command, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}).returncode == 0
@@ -200,3 +201,11 @@ def test_clipping_makes_up_no_coordinates():
 def test_gas_warns_that_bit_strings_have_no_use_for_bits():
     with pytest.warns(UserWarning, match="bits has no effect"):
         nichelib.gas(Problem(wells, Bits(8)), bits=4, max_evals=10, rng=0)
+
+
+@pytest.mark.parametrize("method", ["gas", "scga", "islands", "clearing", "sharing"])
+@pytest.mark.parametrize("rate", [np.float16(0.125), Fraction(1, 8)])
+def test_a_rate_may_be_any_real_number(method, rate):
+    solve = partial(nichelib.find_optima, wells, SQUARE, vectorized=True, max_evals=900, rng=0)
+    plain, other = (solve(method=method, options={"mutation": r}).x for r in (0.125, rate))
+    assert_array_equal(plain, other)

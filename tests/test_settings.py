@@ -247,6 +247,12 @@ def test_an_option_that_another_overrules_warns(method, name, other):
     assert_array_equal(both[0], course(method, **{other: OTHER_VALUES[other]})[0])
 
 
+def test_a_strategy_for_a_frozen_radius_warns():
+    with pytest.warns(UserWarning, match="strategy.* no effect"):
+        both = course("dsga", radius_step=0, strategy="decrease")
+    assert_array_equal(both[0], course("dsga", radius_step=0)[0])
+
+
 @pytest.mark.parametrize(
     "method", ["sequential_niche", "gas", "scga", "islands", "dsga", "clearing"]
 )

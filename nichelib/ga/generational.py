@@ -42,12 +42,13 @@ class GA:
         max_evals: int | None = None,
         callback: Callback | None = None,
     ) -> None:
-        self.progress = Run.of(problem, max_evals, callback)
-        self.objective, self.rng = self.progress.objective, _checks.generator(rng)
+        self.ongoing = Run.of(problem, max_evals, callback)
+        self.objective, self.rng = self.ongoing.objective, _checks.generator(rng)
         self.space, self.size = self.objective.space, _checks.whole("population", population, 2)
         self._generations = _checks.whole("generations", generations, 0)
-        _checks.probabilities(crossover=crossover, mutation=mutation)
-        self.crossover, self.mutation = crossover, mutation
+        self.crossover, self.mutation = _checks.probabilities(
+            crossover=crossover, mutation=mutation
+        )
         self.coding = Coding(self.space, bits)
         self.heights = Heights(baseline, self.objective.sign)
 
@@ -75,7 +76,7 @@ class GA:
 
     def run(self, generations: Generations) -> Result:
         """The result is the last population. ``callback`` and ``history`` get every one."""
-        run = self.progress
+        run = self.ongoing
         while not (run.over or len(run.steps) > self._generations):
             run.report(current := self._next(generations))
         if self.objective.spent and len(run.steps) > 1:  # the last generation may be cut short

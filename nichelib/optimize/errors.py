@@ -6,9 +6,21 @@ refuse to set attributes.
 
 import contextlib
 
+from nichelib.problem import Failure
 from nichelib.result import Result
 
 _ALWAYS = "nichelib_result"
+
+
+def original(raised: BaseException) -> BaseException:
+    """What the function raised, or the Ctrl-C that came while compiled code was returning."""
+    if isinstance(raised, Failure):
+        return raised.error
+    while (
+        type(raised) is SystemError and raised.__cause__ and "with an exception set" in str(raised)
+    ):
+        raised = raised.__cause__
+    return raised
 
 
 def add_note(error: BaseException, note: str) -> None:

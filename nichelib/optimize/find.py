@@ -1,7 +1,7 @@
 """``find_optima``: the door for a user's own objective.
 
 The function becomes a ``Problem`` on the unit box, and one ``Run`` of it serves both the method and
-the polishing. So there is one count, one best point and one answer, however the search ends.
+the polishing. So there is one count and one answer, however the search ends.
 """
 
 import contextlib
@@ -20,7 +20,7 @@ from nichelib.optimize.methods import DEFAULT, METHODS, REGISTRY, checked_option
 from nichelib.optimize.user_function import Progress, UserFunction
 from nichelib.optimize.variables import Variables
 from nichelib.optimize.workers import shared
-from nichelib.problem import HUGE, Failure, Individuals, Objective, Problem, UnboundedError
+from nichelib.problem import HUGE, Individuals, Objective, Problem, UnboundedError
 from nichelib.result import Callback, Result, Step
 from nichelib.run import Run
 from nichelib.valleys import polish as polishing
@@ -115,7 +115,9 @@ def find_optima(
     share = budget - int(POLISHING * budget) if polishes else budget
     settings = chosen.settings(variables.unit, share, within, options)
 
-    with _bar(budget, progress) as advance, shared(function, int(workers), advance) as evaluate:
+    with contextlib.ExitStack() as resources:
+        advance = resources.enter_context(_bar(budget, progress))
+        evaluate = resources.enter_context(shared(function, int(workers), advance))
         problem = Problem(
             lambda unit: evaluate(variables.in_own_units(unit)), variables.unit, maximize=maximize
         )
@@ -125,16 +127,22 @@ def find_optima(
             if len(variables.free) == 0:
                 run.objective(variables.unit.lower[None])
             else:
-                message = chosen.run(run, rng=rng, **settings).message
+                message = chosen.solve(run, rng=rng, **settings).message
                 if polishes and (done := _polish(run, budget, within, rng)):
                     message, refined = f"{message}, {done}", True
         except BaseException as raised:
-            error = raised.error if isinstance(raised, Failure) else raised
-            message = f"ended by {type(error).__name__}"
-            if isinstance(raised, UnboundedError) and _unbounded(run.objective):
-                error = None
-        optima, message = _outcome(run, refined, within, message)
-        result = _result(run, optima, message, function, variables)
+            if not (isinstance(raised, UnboundedError) and _unbounded(run.objective)):
+                error = errors.original(raised)
+                message = f"ended by {type(error).__name__}"
+        while True:  # a Ctrl-C that comes this late, or a second one, must not cost the result
+            try:
+                resources.close()
+                result = _result(run, *_outcome(run, refined, within, message), function, variables)
+                break
+            except BaseException as raised:
+                if not isinstance(late := errors.original(raised), KeyboardInterrupt):
+                    raise
+                error = late if error is None else error
     if error is None:
         return result
     errors.attach(error, result)

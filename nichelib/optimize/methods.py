@@ -40,7 +40,7 @@ def default_radius(dimension: int) -> float:
 
 
 class Method(NamedTuple):
-    """An entry of the table. ``run`` takes a ``Run``, ``rng`` and the settings.
+    """An entry of the table. ``solve`` takes a ``Run``, ``rng`` and the settings.
 
     options: the settings that a user may give.
     adapt: changes the settings in place, given the box and the budget.
@@ -50,7 +50,7 @@ class Method(NamedTuple):
         needs no polishing.
     """
 
-    run: Callable[..., Result]
+    solve: Callable[..., Result]
     options: frozenset[str]
     adapt: Callable[[Settings, Box, int], None] | None = None
     population: Callable[[int], int] | None = None
@@ -85,18 +85,18 @@ def _options(*functions: Callable[..., object]) -> frozenset[str]:
     return frozenset(names - _NOT_OPTIONS)
 
 
-def _function(run: Callable[..., Result], **entry: Any) -> Method:
-    return Method(run, _options(run), **entry)
+def _function(solve: Callable[..., Result], **entry: Any) -> Method:
+    return Method(solve, _options(solve), **entry)
 
 
 def _generational(algorithm: Callable[..., Generations], **entry: Any) -> Method:
     own = _options(algorithm)
 
-    def run(begun: Run, **settings: Any) -> Result:
+    def solve(run: Run, **settings: Any) -> Result:
         chosen = {name: settings.pop(name) for name in own & set(settings)}
-        return evolve(partial(algorithm, **chosen), begun, **settings)
+        return evolve(partial(algorithm, **chosen), run, **settings)
 
-    return Method(run, own | _options(GA), **entry)
+    return Method(solve, own | _options(GA), **entry)
 
 
 def _drifting(algorithm: Callable[..., Generations], **entry: Any) -> Method:
@@ -176,6 +176,8 @@ def _limit(method: str, name: str, options: Mapping[str, Any]) -> str:
         return f"on method {method!r}"
     if name in _OVERRULED and options.get(_OVERRULED[name]) is not None:
         return f"with {_OVERRULED[name]!r}"
+    if name == "strategy" and options.get("radius_step") == 0:
+        return "with a 'radius_step' of 0"
     if (method, name) == ("nsaga", "baseline"):  # it rescales each generation's fitness
         return "on method 'nsaga', except that values worse than it count as equal"
     return ""

@@ -91,34 +91,43 @@ def _in_worker(points: Array) -> tuple[Array, int, bytes]:
     except Failure as failure:
         error = failure.error
         add_note(error, "In a worker:\n" + "".join(traceback.format_tb(error.__traceback__)))
+        if error.__cause__ is not None:  # which no pickle holds
+            add_note(error, "Its cause:\n" + "".join(traceback.format_exception(error.__cause__)))
         return failure.values, failure.tried, _packed(error)
 
 
 def _packed(error: BaseException) -> bytes:
-    """An exception is unpickled by calling its class, which fails or garbles many of users' own."""
+    """The exception, or if it cannot be sent, a RuntimeError that quotes it."""
     import cloudpickle
 
-    for form in (error, _Copy(error)):
+    has_own_way = type(error).__reduce__ is not _builtin(type(error)).__reduce__
+    for form in (error, _Copy(error)) if has_own_way else (_Copy(error), error):
         with contextlib.suppress(Exception):
-            packed = cloudpickle.dumps(form)
-            if form is not error or str(pickle.loads(packed)) == str(error):
-                pickle.loads(packed)
-                return packed
+            pickle.loads(packed := cloudpickle.dumps(form))
+            return packed
     return pickle.dumps(RuntimeError("".join(traceback.format_exception_only(error))))
 
 
 class _Copy:
-    """Is unpickled as a copy of the exception, without a call of its ``__init__``."""
+    """Is unpickled as the exception. Python would call its class, which garbles many a user's."""
 
     def __init__(self, error: BaseException) -> None:
-        self._parts = type(error), error.args, vars(error)
+        self._error = error
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _rebuilt, self._parts
+        kind, state = type(self._error), object.__getstate__(self._error)
+        _, arguments, *held = _builtin(kind).__reduce__(self._error)
+        slots = state[1] if isinstance(state, tuple) else {}
+        return _rebuilt, (kind, arguments, dict(*held) | slots)
 
 
-def _rebuilt(kind: type[BaseException], args: Any, held: dict[str, Any]) -> BaseException:
-    error = kind.__new__(kind)
-    object.__setattr__(error, "args", args)
-    vars(error).update(held)
+def _rebuilt(kind: type[BaseException], arguments: Any, held: dict[str, Any]) -> BaseException:
+    error = _builtin(kind).__new__(kind, *arguments)
+    _builtin(kind).__init__(error, *arguments)
+    for name, value in held.items():
+        object.__setattr__(error, name, value)
     return error
+
+
+def _builtin(kind: type[BaseException]) -> Any:
+    return next(base for base in kind.__mro__ if base.__module__ == "builtins")

@@ -17,7 +17,7 @@ _SAME_PLACE = 1e-6  # of the box: peaks this close are one, whatever lies betwee
 _SHALLOW = 1e-12  # of the spread of good values: a shallower dip is not a valley
 _NEIGHBOURS = 6  # the known peaks that a new one is compared with
 _UNWANTED = 1000  # the most unwanted peaks that are kept from one round to the next
-_CANDIDATES = 12  # the nearest points, among which a better one is looked for first
+_NEAREST = 12  # the nearest points, among which a better one is looked for first
 
 # Where a line from a worse point to a better one is probed. The first probe finds most valleys; it
 # is off centre, since halfway between two peaks of a regular landscape there is often a third.
@@ -59,7 +59,7 @@ class Archive:
         self.within = within
         self.points, self.fitness = np.empty((0, self.dimension)), np.empty(0)
         self.isolation, self.tries = np.empty(0), np.empty((0, 2))
-        self.best = Candidate(np.zeros(self.dimension), -math.inf)  # of all the points evaluated
+        self.best = Candidate(np.zeros(self.dimension), -math.inf)  # the objective's, but unrounded
         self._shallow = 0.0
 
     def evaluate(self, points: Array) -> Array:
@@ -225,7 +225,7 @@ def nearest_better(points: Array, rows: Array) -> tuple[Array, Array]:
 
     Row 0 is its own link, as far away as a corner of the unit box is from its centre.
     """
-    ranks = np.arange(1, min(_CANDIDATES, len(points)) + 1)
+    ranks = np.arange(1, min(_NEAREST, len(points)) + 1)
     distances, near = KDTree(points).query(points[rows], ranks)
     first = np.arange(len(rows)), (near < rows[:, None]).argmax(axis=1)
     links, lengths = near[first], distances[first]

@@ -16,7 +16,7 @@ from numpy.random import Generator
 
 from nichelib.valleys.archive import Archive, Candidate, End
 from nichelib.valleys.quasi_newton import ascend
-from nichelib.valleys.strategy import Strategy, Taboo
+from nichelib.valleys.strategy import Strategy, Tabu
 
 _STRAY_STEP = 1e-3  # the first step from a best point that was seen in passing
 
@@ -37,7 +37,7 @@ class Start(NamedTuple):
     candidate: Candidate
     step: float
     population_factor: float = 0.0
-    taboo: Taboo | None = None
+    tabu: Tabu | None = None
 
 
 def local_search(archive: Archive, start: Start, rng: Generator) -> Candidate | None:
@@ -50,8 +50,8 @@ def local_search(archive: Archive, start: Start, rng: Generator) -> Candidate | 
         step *= _FALLBACK
     if end is End.OPEN:
         strategy = Strategy(archive, current.point, step, start.population_factor or 1.0, rng)
-        if start.taboo:
-            strategy.avoid(start.taboo)
+        if start.tabu:
+            strategy.avoid(start.tabu)
         if start.population_factor:
             current, end = strategy.run(until=_HANDOVER * step)
             if end is End.OPEN:

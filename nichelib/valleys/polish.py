@@ -22,7 +22,7 @@ def polish(archive: Archive, given: Individuals, rng: Generator) -> Individuals:
 
     ``archive`` is an empty one, which holds the peaks as they are found. The ``given`` points are
     in its objective's box, and so are the results, which come best first. The first is at least as
-    good as every candidate, and only those ``within`` the archive's reach of it are returned.
+    good as every candidate, and only those that reach the archive's threshold are returned.
 
     Candidates are refined best first. Those that the budget does not reach are returned as they
     are, so they need not be optima.
@@ -42,30 +42,23 @@ def polish(archive: Archive, given: Individuals, rng: Generator) -> Individuals:
     for i in doubtful:
         _refine(archive, Candidate(unit[i], float(fitness[i])), rng)
 
-    candidates = [Candidate(*peak) for peak in zip(*archive.peaks(), strict=True)]
+    peaks = [Candidate(*peak) for peak in zip(*archive.peaks(), strict=True)]
     if waiting and archive.best_is_new():
         # An unfinished climb, or a probe, found a new best: it stands for the nearest candidate.
-        del waiting[
-            int(
-                np.argmin([math.dist(candidate.point, archive.best.point) for candidate in waiting])
-            )
-        ]
-    candidates += [
-        candidate
-        for candidate in waiting
-        if candidate.fitness >= archive.threshold and archive.better_peak(candidate, _NEAR) is None
+        del waiting[int(np.argmin([math.dist(each.point, archive.best.point) for each in waiting]))]
+    peaks += [
+        each
+        for each in waiting
+        if each.fitness >= archive.threshold and archive.better_peak(each, _NEAR) is None
     ]
-    candidates.sort(key=lambda candidate: -candidate.fitness)
-    if candidates[0].fitness < fitness[0]:  # by no more than rounding
-        candidates[0] = Candidate(unit[0], float(fitness[0]))
+    peaks.sort(key=lambda peak: -peak.fitness)
+    if peaks[0].fitness < fitness[0]:  # by no more than rounding
+        peaks[0] = Candidate(unit[0], float(fitness[0]))
     # Scaling there and back may round, so a candidate that has not moved is returned as it came.
     as_given = {u.tobytes(): point for u, point in zip(unit[::-1], points[::-1], strict=True)}
-    scaled = from_unit(archive.box, np.array([candidate.point for candidate in candidates]))
-    x = [
-        as_given.get(candidate.point.tobytes(), row)
-        for candidate, row in zip(candidates, scaled, strict=True)
-    ]
-    return Individuals(np.array(x), np.array([candidate.fitness for candidate in candidates]))
+    scaled = from_unit(archive.box, np.array([peak.point for peak in peaks]))
+    x = [as_given.get(peak.point.tobytes(), row) for peak, row in zip(peaks, scaled, strict=True)]
+    return Individuals(np.array(x), np.array([peak.fitness for peak in peaks]))
 
 
 def _refine(archive: Archive, candidate: Candidate, rng: Generator) -> bool:

@@ -7,11 +7,11 @@ It is a restart method with an archive. Each round runs local searches from four
    in rows or clusters, and this finds those whose basins are too small for a sample to hit.
 3. *Wide restarts*: an evolution strategy with a large step size, from a peak that is the best for
    some way around, to follow the trend under a rugged landscape.
-4. *Taboo restarts*: one that starts far from the best optima, and is kept from them at first.
+4. *Tabu restarts*: one that starts far from the best optima, and is kept from them at first.
 
 Sources of ideas: HillVallEA (Maree, Alderliesten, Thierens and Bosman) for valley probes between
 nearest-better neighbours and for giving up searches early; RS-CMSA-ES (Ahrari, Deb and Preuss) for
-taboo regions around known optima; CMA-ES (Hansen and Ostermeier) for the strategy; and differential
+tabu regions around known optima; CMA-ES (Hansen and Ostermeier) for the strategy; and differential
 evolution (Storn and Price) for the difference moves.
 """
 
@@ -31,7 +31,7 @@ from nichelib.result import Callback, Result
 from nichelib.run import Run
 from nichelib.valleys.archive import COARSE_PROBES, Archive, Candidate, nearest, nearest_better
 from nichelib.valleys.local_search import Start, local_search, refine_best
-from nichelib.valleys.strategy import Taboo
+from nichelib.valleys.strategy import Tabu
 
 _FIRST_SAMPLE = 32  # points a variable
 _LARGEST_SAMPLE = 4096  # samples double up to this size, which bounds the neighbour search
@@ -40,7 +40,7 @@ _PROBED = 0.3  # the share of a sample that may be probed: those farthest from a
 
 # A kind of start keeps its turn until it has gone this many times the sample's size in evaluations
 # without a new optimum. Success can stretch a turn, up to a multiple of that or a count of starts.
-_SAMPLING_PATIENCE, _DIFFERENCE_PATIENCE, _WIDE_PATIENCE, _TABOO_PATIENCE = 2, 4, 4, 3
+_SAMPLING_PATIENCE, _DIFFERENCE_PATIENCE, _WIDE_PATIENCE, _TABU_PATIENCE = 2, 4, 4, 3
 _LONGEST_TURN, _STARTS_A_TURN = 4, 8
 
 # A peak's priority as the base of a difference move or a wide restart is its squared isolation,
@@ -48,9 +48,7 @@ _LONGEST_TURN, _STARTS_A_TURN = 4, 8
 _DIFFERENCE, _WIDE = 0, 1  # columns of `Archive.tries`
 _RANK_POWER, _TRIES_POWER = 0.3, 0.7
 _WANTED_SHARE = 0.2  # what is left of a wanted peak's priority
-_WANTED_MOVES = (
-    0.3  # the share of moves that go to the wanted peaks in turn, whatever their priority
-)
+_WANTED_MOVES = 0.3  # the share of moves that go to the wanted peaks in turn, regardless
 
 _NEIGHBOURS = 6  # this many peaks, and two more a variable, lend their differences to a move
 _NEIGHBOUR_SCALES = (0.01, 0.3)  # their least isolation, as a share of the base's
@@ -61,15 +59,15 @@ _MISSES = 10  # so many bases in a row with no such move end the turn
 _WIDE_STEPS = (0.04, 0.6)  # a wide restart's step size, as a share of its base's isolation
 _WIDE_POPULATIONS = (1.5, 6.0)  # as a multiple of the strategy's usual one
 
-_TABOO_POINTS = 64  # the most optima that a taboo restart keeps away from
-_TABOO_SAMPLE = 32  # it starts from the most remote of this many random points
-_TABOO_RADII = (0.75, 1.05)  # as a share of that point's distance from the optima
-_TABOO_STEP = 0.2  # likewise
-_TABOO_POPULATIONS = (1.0, 2.0)
+_TABU_POINTS = 64  # the most optima that a tabu restart keeps away from
+_TABU_SAMPLE = 32  # it starts from the most remote of this many random points
+_TABU_RADII = (0.75, 1.05)  # as a share of that point's distance from the optima
+_TABU_STEP = 0.2  # likewise
+_TABU_POPULATIONS = (1.0, 2.0)
 
 
 def valley_search(
-    problem: Problem,
+    problem: Problem | Run,
     *,
     rng: _checks.Seed,
     max_evals: int | None = None,
@@ -118,7 +116,7 @@ def _round(archive: Archive, size: int, restarts: bool, rng: Generator) -> Itera
     yield from turn(_difference_moves(archive, rng), _DIFFERENCE_PATIENCE * size, chances=2)
     if restarts:
         yield from turn(_wide_restarts(archive, rng), _WIDE_PATIENCE * size, chances=1)
-        yield from turn(_taboo_restarts(archive, rng), _TABOO_PATIENCE * size, chances=1)
+        yield from turn(_tabu_restarts(archive, rng), _TABU_PATIENCE * size, chances=1)
     yield
 
 
@@ -147,11 +145,8 @@ def _sampling(archive: Archive, size: int, rng: Generator) -> Iterator[Start]:
     archive.calibrate(values)
     points, fitness = np.vstack([archive.points, sample]), np.append(archive.fitness, values)
     order = best_first(fitness)[: np.count_nonzero(fitness > -np.inf)]
-    points, fitness, rows = (
-        points[order],
-        fitness[order],
-        np.flatnonzero(order >= len(archive.points)),
-    )
+    points, fitness = points[order], fitness[order]
+    rows = np.flatnonzero(order >= len(archive.points))
     if len(rows) == 0:
         return
     links, lengths = nearest_better(points, rows)
@@ -174,13 +169,11 @@ def _difference_moves(archive: Archive, rng: Generator) -> Iterator[Start | None
     while len(archive.points) > 1 and misses < _MISSES:
         i = _base(archive, _DIFFERENCE, in_turn=rng.random() < _WANTED_MOVES)
         base, distances = archive.points[i], archive.distances(archive.points[i])
-        peers = np.flatnonzero(
-            archive.isolation >= archive.isolation[i] * _between(_NEIGHBOUR_SCALES, rng)
-        )
+        least = archive.isolation[i] * _between(_NEIGHBOUR_SCALES, rng)
+        peers = np.flatnonzero(archive.isolation >= least)
         neighbours = np.sort(peers[nearest(distances[peers], _NEIGHBOURS + 2 * d)])
-        ends, origins = archive.points[
-            neighbours[rng.integers(len(neighbours), size=(2, 10 + 4 * d))]
-        ]
+        pairs = rng.integers(len(neighbours), size=(2, 10 + 4 * d))
+        ends, origins = archive.points[neighbours[pairs]]
         moves = ends - origins
         if rng.random() < _PARTIAL:
             moves *= rng.random(moves.shape) < 1 / d
@@ -191,9 +184,8 @@ def _difference_moves(archive: Archive, rng: Generator) -> Iterator[Start | None
         if len(new):
             fitness = archive.evaluate(trials[new])
             best, top = new[fitness.argmax()], float(fitness.max())
-            worthy = top > -math.inf and top >= min(
-                archive.threshold, archive.fitness[neighbours[len(neighbours) // 2]]
-            )
+            median = archive.fitness[neighbours[len(neighbours) // 2]]
+            worthy = top > -math.inf and top >= min(archive.threshold, median)
             yield Start(Candidate(trials[best], top), gaps[best] / 4) if worthy else None
 
 
@@ -202,20 +194,19 @@ def _wide_restarts(archive: Archive, rng: Generator) -> Iterator[Start]:
     while len(archive.points):
         i = _base(archive, _WIDE)
         step = archive.isolation[i] * _between(_WIDE_STEPS, rng)
-        yield Start(
-            Candidate(archive.points[i], archive.fitness[i]), step, _between(_WIDE_POPULATIONS, rng)
-        )
+        base = Candidate(archive.points[i], archive.fitness[i])
+        yield Start(base, step, _between(_WIDE_POPULATIONS, rng))
 
 
-def _taboo_restarts(archive: Archive, rng: Generator) -> Iterator[Start]:
+def _tabu_restarts(archive: Archive, rng: Generator) -> Iterator[Start]:
     """Strategies that start far from the best optima, and are kept away from them at first."""
     while len(archive.points):
-        centres = archive.peaks().points[:_TABOO_POINTS]
-        sample = rng.random((_TABOO_SAMPLE, archive.dimension))
+        centres = archive.peaks().points[:_TABU_POINTS]
+        sample = rng.random((_TABU_SAMPLE, archive.dimension))
         gaps = cdist(sample, centres).min(axis=1)
         remote, gap = Candidate(sample[gaps.argmax()], -math.inf), float(gaps.max())
-        taboo = Taboo(centres, gap * _between(_TABOO_RADII, rng))
-        yield Start(remote, _TABOO_STEP * gap, _between(_TABOO_POPULATIONS, rng), taboo)
+        tabu = Tabu(centres, gap * _between(_TABU_RADII, rng))
+        yield Start(remote, _TABU_STEP * gap, _between(_TABU_POPULATIONS, rng), tabu)
 
 
 def _base(archive: Archive, kind: int, in_turn: bool = False) -> int:

@@ -19,11 +19,11 @@ _SHARE_OF_WITHIN = 0.01  # which is that a generation's values agree this closel
 _RESOLUTION = 2e-16  # at this step it ends in any case
 _OPTIMISM = 10.0  # it gives up if this many times a window's gain would not be enough
 _SETTLED = 0.1  # of its first step: from here on, a wanted peak within a step ends it
-_TABOO_STEP = 0.3  # of its first step: here a taboo ends
-_TABOO_WINDOWS = 5  # or after so many windows
+_TABU_STEP = 0.3  # of its first step: here a tabu ends
+_TABU_WINDOWS = 5  # or after so many windows
 
 
-class Taboo(NamedTuple):
+class Tabu(NamedTuple):
     """Balls that a search stays out of until it has chosen its hill."""
 
     centres: Array
@@ -78,12 +78,12 @@ class Strategy:
         self._checked = _SETTLED * step
         self._generations = 0
 
-    def avoid(self, taboo: Taboo) -> None:
-        """Search outside the taboo until the step has shrunk. Samples inside are not evaluated."""
-        until = _TABOO_STEP * self.step
-        for _ in range(_TABOO_WINDOWS * self.window):
+    def avoid(self, tabu: Tabu) -> None:
+        """Search outside the tabu until the step has shrunk. Samples inside are not evaluated."""
+        until = _TABU_STEP * self.step
+        for _ in range(_TABU_WINDOWS * self.window):
             points = self._sample()
-            depth = np.maximum(taboo.radius - cdist(points, taboo.centres).min(axis=1), 0)
+            depth = np.maximum(tabu.radius - cdist(points, tabu.centres).min(axis=1), 0)
             fitness, outside = np.zeros(len(points)), depth == 0
             if outside.any():
                 fitness[outside] = self.archive.evaluate(points[outside])

@@ -1,1 +1,4 @@
-"""Sequential niching: its loop, derating, the searches that it repeats, and its remedies."""
+"""The sequential niche technique of Beasley, Bull and Martin 1993.
+
+Its loop, derating, the two searches that it can repeat, and its remedies on the raw function.
+"""

@@ -98,8 +98,9 @@ class SimpleGA:
         >>> int(np.concatenate(seen).max())
         8
         """
-        coding, rng = Coding(space, self.bits), _checks.generator(rng)
+        coding, rng = Coding(space, self.bits), _checks.any_generator(rng)
         genomes = coding.sample(self.population, rng)
+        crossover, mutation = float(self.crossover), float(self.mutation)
         watched: list[float] = []
         for generation in range(self.max_generations + 1):
             values = fitness(coding.decode(genomes))
@@ -109,4 +110,4 @@ class SimpleGA:
             if generation >= self.window and watched[-1] <= watched[-1 - self.window]:
                 return  # section 2.4: the halting window
             parents = genomes.take(self.select(values, rng), axis=0)
-            genomes = flip_bits(one_point(parents, self.crossover, rng), self.mutation, rng)
+            genomes = flip_bits(one_point(parents, crossover, rng), mutation, rng)

@@ -187,7 +187,7 @@ def dsga(
             return tabu.found
         return tabu.found.joined(seeds_of(run.latest.ranked(), radius))  # a phase was cut short
 
-    run = ga.progress
+    run = ga.ongoing
     run.answer = answer
     return ga.run(table_11())
 

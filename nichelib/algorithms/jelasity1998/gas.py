@@ -130,7 +130,7 @@ def gas(
     """
     run, rng = Run.of(problem, max_evals, callback), _checks.generator(rng)
     objective, population = run.objective, _checks.whole("population", population, 4)
-    _checks.probabilities(mutation=mutation)
+    (mutation,) = _checks.probabilities(mutation=mutation)
     plan = gas_theory.schedule(
         objective.space,
         evaluations,

@@ -105,7 +105,9 @@ def scga(
     species_distance = _checks.positive("species_distance", species_distance)
     population = _checks.whole("population", population, 2)
     generations = _checks.whole("generations", generations, 0)
-    _checks.probabilities(crossover=crossover, mutation=mutation, acceptance=acceptance)
+    crossover, mutation, acceptance = _checks.probabilities(
+        crossover=crossover, mutation=mutation, acceptance=acceptance
+    )
     mutation_range = _checks.positive("mutation_range", mutation_range)
     radius, reach = species_distance / 2, mutation_range * box.width
     heights = Heights(baseline, objective.sign)

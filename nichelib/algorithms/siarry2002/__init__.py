@@ -1,1 +1,1 @@
-"""The island model, and the speciation tree that regroups its islands."""
+"""The islands of Siarry, Pétrowski and Bessaou 2002, and the speciation tree that regroups them."""

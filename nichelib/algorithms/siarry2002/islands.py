@@ -120,7 +120,9 @@ def islands(
     max_islands = _checks.whole("max_islands", max_islands)
     period = _checks.whole("period", period)
     generations = _checks.whole("generations", generations, 0)
-    _checks.probabilities(migration=migration, crossover=crossover, mutation=mutation)
+    migration, crossover, mutation = _checks.probabilities(
+        migration=migration, crossover=crossover, mutation=mutation
+    )
 
     def breed(
         pool: Individuals, island: Array, lower: Array, upper: Array

@@ -92,7 +92,7 @@ def clearing(
     capacity = _checks.whole("capacity", capacity)
     population = _checks.whole("population", population, 2)
     generations = _checks.whole("generations", generations, 0)
-    _checks.probabilities(crossover=crossover, mutation=mutation)
+    crossover, mutation = _checks.probabilities(crossover=crossover, mutation=mutation)
 
     points = box.sample(population, rng)
     current = Individuals(points, objective(points))
