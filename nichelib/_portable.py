@@ -16,6 +16,11 @@ def best_first(fitness: Array) -> Array:
     return (-fitness).argsort(kind="stable")
 
 
+def feasible_best_first(fitness: Array) -> Array:
+    """The same, without those at minus infinity."""
+    return best_first(fitness)[: np.count_nonzero(fitness > -np.inf)]
+
+
 def worst_first(fitness: Array) -> Array:
     """The indices from the lowest value to the highest. Equal ones keep their order."""
     return fitness.argsort(kind="stable")

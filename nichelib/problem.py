@@ -9,7 +9,7 @@ import numpy as np
 
 from nichelib import _checks
 from nichelib._arrays import Array, compiled
-from nichelib._portable import best_first
+from nichelib._portable import feasible_best_first
 from nichelib.space import Space
 
 HUGE = 1e300
@@ -71,7 +71,7 @@ class Individuals(NamedTuple):
 
     def ranked(self) -> "Individuals":
         """The feasible ones, best first."""
-        return self.take(best_first(self.fitness)[: np.count_nonzero(self.fitness > -np.inf)])
+        return self.take(feasible_best_first(self.fitness))
 
     def distinct(self) -> "Individuals":
         """The first of each point."""
@@ -123,6 +123,10 @@ class Objective:
     def spent(self) -> bool:
         return self.nfev >= self.budget
 
+    @property
+    def unbounded(self) -> bool:
+        return self._top >= HUGE
+
     def __call__(self, points: Array) -> Array:
         count = len(points)
         if self.nfev + count > self.budget:
@@ -145,7 +149,7 @@ class Objective:
                 f"it returned shape {values.shape} of type {values.dtype}"
             )
         fitness = self._count(points, values.astype(float, copy=False), len(points), count)
-        if self._top >= HUGE:
+        if self.unbounded:
             raise UnboundedError("func gave an infinitely good value, so it has no optimum")
         return fitness
 

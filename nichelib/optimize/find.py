@@ -20,7 +20,7 @@ from nichelib.optimize.methods import DEFAULT, METHODS, REGISTRY, checked_option
 from nichelib.optimize.user_function import Progress, UserFunction
 from nichelib.optimize.variables import Variables
 from nichelib.optimize.workers import shared
-from nichelib.problem import HUGE, Individuals, Objective, Problem, UnboundedError
+from nichelib.problem import Individuals, Objective, Problem, UnboundedError
 from nichelib.result import Callback, Result, Step
 from nichelib.run import Run
 from nichelib.valleys import polish as polishing
@@ -131,7 +131,7 @@ def find_optima(
                 if polishes and (done := _polish(run, budget, within, rng)):
                     message, refined = f"{message}, {done}", True
         except BaseException as raised:
-            if not (isinstance(raised, UnboundedError) and _unbounded(run.objective)):
+            if not (isinstance(raised, UnboundedError) and run.objective.unbounded):
                 error = errors.original(raised)
                 message = f"ended by {type(error).__name__}"
         while True:  # a Ctrl-C that comes this late, or a second one, must not cost the result
@@ -172,7 +172,7 @@ def _polish(run: Run, budget: int, within: float, rng: Generator) -> str:
 def _outcome(run: Run, refined: bool, within: float, message: str) -> tuple[Individuals, str]:
     """What to return and what to say. A ``refined`` answer has one point a peak, and the best."""
     objective, best = run.objective, run.objective.best
-    if _unbounded(objective):
+    if objective.unbounded:
         return best, "func is infinitely good at this point, so the search ended"
     if not objective.feasible:
         return best, f"no feasible point among the {objective.nfev} tried; {message}"
@@ -184,10 +184,6 @@ def _outcome(run: Run, refined: bool, within: float, message: str) -> tuple[Indi
     if not refined:
         wanted = find_seeds(found.points, wanted, _DISTINCT)[0]
     return found.take(wanted), message
-
-
-def _unbounded(objective: Objective) -> bool:
-    return bool((objective.best.fitness >= HUGE).any())
 
 
 def _flat(objective: Objective) -> bool:

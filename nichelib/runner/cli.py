@@ -38,7 +38,11 @@ def _parser() -> _Parser:
     )
     add("--seed", metavar="N", help="the seed that every generator is spawned from")
     add("--runs", metavar="N", help="the number of trials in every experiment")
-    add("--jobs", metavar="N", help="worker processes; by default or with -1, one a core")
+    add(
+        "--jobs",
+        metavar="N",
+        help="worker processes; by default or with -1, one a core; changes no result",
+    )
     add(
         "--scheduler",
         metavar="ADDRESS",

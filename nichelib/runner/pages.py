@@ -102,8 +102,8 @@ def fingerprint(files: Files) -> str:
 
 
 def plot(files: Files) -> bytes:
-    from nichelib.runner import distances  # they load Matplotlib
-    from nichelib.study.display import pictures  # they load Matplotlib
+    from nichelib.runner import distances  # these two load Matplotlib
+    from nichelib.study.display import pictures
 
     titles = {key: paper.title.partition(",")[0] for key, paper in PAPERS.items()}
     figure = distances.against_uncertainty(ledger.rows(files, CLAIMS), titles)

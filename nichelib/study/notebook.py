@@ -115,10 +115,8 @@ class Study:
         taken to be exact, and they are a summary of everything drawn. A plot of a table is read
         back, and must show that table's numbers. Several figures are the frames of an animation.
         """
-        from nichelib.study.display import (  # not at the top: workers import this module
-            pictures,
-            readback,
-        )
+        # Not at the top: workers import this module.
+        from nichelib.study.display import pictures, readback
 
         frames = figure if isinstance(figure, Sequence) else [figure]
         plotted = set().union(*map(readback.verify, frames))

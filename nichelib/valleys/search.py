@@ -25,7 +25,7 @@ from scipy.spatial.distance import cdist
 
 from nichelib import _checks
 from nichelib._arrays import Array, compiled
-from nichelib._portable import best_first, power
+from nichelib._portable import best_first, feasible_best_first, power
 from nichelib.problem import Problem
 from nichelib.result import Callback, Result
 from nichelib.run import Run
@@ -144,7 +144,7 @@ def _sampling(archive: Archive, size: int, rng: Generator) -> Iterator[Start]:
     values = archive.evaluate(sample)
     archive.calibrate(values)
     points, fitness = np.vstack([archive.points, sample]), np.append(archive.fitness, values)
-    order = best_first(fitness)[: np.count_nonzero(fitness > -np.inf)]
+    order = feasible_best_first(fitness)
     points, fitness = points[order], fitness[order]
     rows = np.flatnonzero(order >= len(archive.points))
     if len(rows) == 0:

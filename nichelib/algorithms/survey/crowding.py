@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from nichelib import _checks
 from nichelib._arrays import Array
-from nichelib._portable import best_first, worst_first
+from nichelib._portable import feasible_best_first, worst_first
 from nichelib.ga.breeder import best_of_each
 from nichelib.ga.generational import GA, Generations
 from nichelib.problem import Individuals, Objective
@@ -119,7 +119,7 @@ def _reserve(ga: GA, centres: Individuals, radii: Array) -> Array:
     """Lines 8 to 15."""
     (points, fitness), reach = centres, np.full(len(radii), -1.0)  # -1: not reserved
     distances = ga.space.distance(points, points)
-    for j in best_first(fitness)[: np.count_nonzero(fitness > -np.inf)].tolist():
+    for j in feasible_best_first(fitness).tolist():
         inside = np.flatnonzero(distances[j] <= reach)
         if len(inside):
             midpoints = ga.objective((points[inside] + points[j]) / 2)
@@ -152,7 +152,8 @@ def neighbour_selection(
     Chapter 2 of Brown 2010 gives the test, and we found no fuller description. Ours: the test's
     offspring lie on the straight line, a tie goes to the nearer, and the GA around it is crowding.
 
-    One child of each random pair replaces the parent that is its neighbour, if it is better."""
+    One child of each random pair replaces the parent that is its neighbour, if it is better.
+    """
     samples = _checks.whole("samples", samples)
     current = ga.random(ga.size)
     while True:

@@ -61,7 +61,8 @@ def nsaga(ga: GA, males: float = 0.5, elitism: float = 0.2) -> Generations:
     individual's sex as the "niche" of the acquired fitness, and limiting the evaluation fitness
     to ±1.
 
-    Each pair is a male and a female. ``males`` is P_g, and ``elitism`` P_elitism."""
+    Each pair is a male and a female. ``males`` is P_g, and ``elitism`` P_elitism.
+    """
     _checks.probabilities(males=males, elitism=elitism)
     current, parents = ga.random(ga.size), None
     while True:
