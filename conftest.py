@@ -1,15 +1,12 @@
 """Gives nbval two levels of numeric tolerance, and makes a stored cell that never ran a failure.
 
-nbval compares outputs as text and has no hook for anything else, so two of its methods and
-its kernel are wrapped here, and pyproject.toml pins its version.
+nbval compares outputs as text and has no hook for anything else, so two of its methods
+are wrapped here, and pyproject.toml pins its version.
 """
 
 import contextlib
-import tempfile
 
-import nbval.plugin
 import pytest
-from nbval.kernel import RunningKernel
 from nbval.plugin import IPyNbCell
 
 from nichelib.runner import catalogue
@@ -47,9 +44,6 @@ def pytest_collection_modifyitems(config, items):
     if files:
         stack = contextlib.ExitStack()
         stack.enter_context(factory_settings())
-        # Start in an empty folder, as the runner does: Matplotlib reads a matplotlibrc from there.
-        empty = stack.enter_context(tempfile.TemporaryDirectory())
-        nbval.plugin.RunningKernel = lambda name, cwd, **more: RunningKernel(name, empty, **more)
         config.add_cleanup(stack.close)
 
 
@@ -79,7 +73,8 @@ def compare_outputs(self, test, ref, skip_compare=None):
         self.user_properties.append(("level", f"statistical bands ({why})" if why else "exact"))
     if len(fresh) == len(stored):
         pairs = zip(stored, fresh, strict=True)
-        found = [line for pair in pairs for line in differences(*pair, exact=not why)]
+        folder = self.path.parent
+        found = [line for pair in pairs for line in differences(*pair, not why, folder)]
     else:
         names = ([data[MIME]["name"] for data in side] for side in (stored, fresh))
         found = ["stored the results {}, but got {}".format(*names)]

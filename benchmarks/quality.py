@@ -13,12 +13,12 @@ from pymoo.optimize import minimize
 from benchmarks import journal
 from benchmarks.speed import for_pymoo
 from benchmarks.tables import table
-from nichelib import Problem, find_optima
+from nichelib import Problem
 from nichelib._arrays import Array
 from nichelib.papers.comparison.baselines import restarted_local_search
-from nichelib.problem import Objective
 from nichelib.problems import cec2013
-from nichelib.space import as_box
+from nichelib.study import compare
+from nichelib.study.comparing import Entrant
 
 WITHIN = 1e-5
 RECORDS = {
@@ -31,46 +31,45 @@ RECORDS = {
 """Peak ratio and F1 over 50 runs, from the competition results in github.com/mikeagn/CEC2013."""
 
 
-def valleys(problem: Problem, budget: int, rng: Generator) -> Array:
-    settings = {"max_evals": budget, "within": WITHIN, "maximize": True, "vectorized": True}
-    return find_optima(problem.func, problem.space, rng=rng, **settings).x  # type: ignore[arg-type]
-
-
-def shgo(problem: Problem, budget: int, rng: Generator) -> Array:
-    """With Sobol points, as its docs advise for all the local minima. It takes no budget."""
-    box, points = as_box(problem.space), 2 ** int(np.log2(budget / 20))
-    bounds = np.column_stack([box.lower, box.upper])
+def shgo(problem: Problem, *, rng: Generator, max_evals: int) -> Array:
+    """With Sobol points, as its docs advise for all the local minima."""
+    bounds, points = [(0, 1)] * problem.space.dimension, 2 ** int(np.log2(max_evals / 20))
     found = scipy.optimize.shgo(
         lambda x: -problem.func(x[None])[0], bounds, n=points, sampling_method="sobol"
     )
     return found.get("xl", found.x[None])
 
 
-def l_bfgs_b(problem: Problem, budget: int, rng: Generator) -> Array:
-    return restarted_local_search(Objective(problem, budget), rng).points
-
-
-def niche_ga(problem: Problem, budget: int, rng: Generator) -> Array:
+def niche_ga(problem: Problem, *, rng: Generator, max_evals: int) -> Array:
     """With ``NicheGA``'s own defaults, untuned. Taking ``opt`` as its answer is our choice."""
-    ended = minimize(
-        for_pymoo(problem), NicheGA(), ("n_evals", budget), seed=int(rng.integers(2**31))
-    )
-    return ended.opt.get("X")
+    algorithm, seed = NicheGA(), int(rng.integers(2**31))
+    limit = max_evals - algorithm.pop_size + 1  # it finishes the generation that passes this
+    return minimize(for_pymoo(problem), algorithm, ("n_evals", limit), seed=seed).opt.get("X")
 
 
-SOLVERS = {"valleys": valleys, "shgo": shgo, "L-BFGS-B": l_bfgs_b, "NicheGA": niche_ga}
+SOLVERS: dict[str, Entrant] = {
+    "valleys": {"method": "valleys", "within": WITHIN},
+    "shgo": shgo,
+    "L-BFGS-B": restarted_local_search,
+    "NicheGA": niche_ga,
+}
 
 
 def run(solver: str, number: int, seed: int) -> dict[str, float]:
-    problem, calls = cec2013.problem(number), []
-
-    def counted(points: Array) -> Array:
-        calls.append(len(points))
-        return problem.func(points)
-
-    budget, rng = cec2013.PROBLEMS[number].budget, np.random.default_rng(seed)
-    points = SOLVERS[solver](Problem(counted, problem.space, maximize=True), budget, rng)
-    return cec2013.score(number, points)._asdict() | {"spent": sum(calls) / budget}
+    """A comparison of one run, so that the journal can keep each as it ends."""
+    ranking = compare(
+        {solver: SOLVERS[solver]},
+        [f"cec2013_{number}"],
+        max_evals=(budget := cec2013.PROBLEMS[number].budget),
+        runs=1,
+        seed=seed,
+        polish=False,
+        workers=1,
+        progress=False,
+    )
+    ratio, precision, nfev = ranking.to_frame().loc[0, ["peak_ratio", "precision", "nfev"]]
+    f1 = 2 * ratio * precision / ((ratio + precision) or 1)
+    return {"peak_ratio": float(ratio), "f1": float(f1), "spent": float(nfev / budget)}
 
 
 def for_cluster() -> None:
@@ -81,10 +80,7 @@ def for_cluster() -> None:
 def report(runs: int) -> str:
     """The peers get one run on each of problems 1 to 10."""
     for_cluster()
-    library = journal.ROOT / "nichelib"
-    sources = [*library.glob("*.py")]
-    sources += [p for part in ("ga", "valleys", "optimize") for p in library.glob(f"{part}/*.py")]
-    sources += [Path(__file__), Path(cec2013.__file__), library / "papers/comparison/baselines.py"]
+    sources = [Path(__file__), *(journal.ROOT / "nichelib").rglob("*.py")]
     tasks: list[journal.Task] = [(s, n, 0) for s in list(SOLVERS)[:0:-1] for n in range(10, 0, -1)]
     tasks += [("valleys", n, seed) for seed in range(runs) for n in reversed(cec2013.PROBLEMS)]
     done = journal.complete(run, tasks, journal.folder_for(*sources))

@@ -20,4 +20,6 @@ def compiled(function: _F) -> _F:
     """
     dispatcher = numba.njit(function)
     _cache.enable(dispatcher)
+    # A worker then imports it, cache and all. numba's own way would have it compiled afresh there.
+    dispatcher.__reduce_ex__ = lambda _: function.__qualname__  # type: ignore[method-assign]
     return cast(_F, dispatcher)

@@ -57,17 +57,20 @@ class Run:
         """The answer so far: feasible points only, each once, best first."""
         return (self.answer() if self.answer else self.latest).ranked().distinct()
 
-    def result(self, message: str) -> Result:
-        """``message`` is for a run that came to its own end."""
-        objective = self.objective
-        if self.stopped:
-            message = "stopped by the callback"
-        elif objective.spent:
-            message = f"spent the budget of {objective.budget} evaluations"
+    def end(self, message: str) -> str:
+        """Settle the answer, and say why the run ended. ``message`` is for its own end."""
         self.latest, self.answer = self.optima(), None  # which frees the algorithm's state
-        nfev, x, fun = self.step(objective.nfev, self.latest)
+        if self.stopped:
+            return "stopped by the callback"
+        if self.objective.spent:
+            return f"spent the budget of {self.objective.budget} evaluations"
+        return message
+
+    def result(self, message: str) -> Result:
+        message = self.end(message)
+        nfev, x, fun = self.step(self.objective.nfev, self.latest)
         history = tuple(self.step(*step) for step in self.steps)
-        return Result(x, fun, nfev, message, history, objective.problem)
+        return Result(x, fun, nfev, message, history, self.objective.problem)
 
     def step(self, nfev: int, found: Individuals) -> Step:
         return Step(nfev, found.points, self.objective.sign * found.fitness)

@@ -124,7 +124,7 @@ def test_one_thread_is_used_and_another_nichelib_is_refused(cluster, tmp_path, m
         assert (done.returncode, done.stderr.count("\n")) == (2, 1)
         assert "another nichelib" in done.stderr
 
-        monkeypatch.setattr(where, "check", lambda: None)  # as if it had joined later
+        monkeypatch.setattr(where, "check", lambda _: None)  # as if it had joined later
         first.kill()
         with pytest.raises(where.ClusterError, match="another nichelib"):
             next(where.completed([os.getpid]))

@@ -5,6 +5,7 @@ variables       the user's bounds, and the unit box that the methods search
 user_function   calling the function; ``workers`` does so in other processes
 errors          what is added to an exception on its way out
 methods         the table of methods, with their defaults
+user_method     a user's own function in a method's place
 """
 
 from nichelib.optimize.find import find_optima

@@ -16,7 +16,7 @@ from nichelib import _checks
 from nichelib._arrays import Array
 from nichelib.ga.species import find_seeds
 from nichelib.optimize import errors
-from nichelib.optimize.methods import DEFAULT, METHODS, REGISTRY, checked_options
+from nichelib.optimize.methods import DEFAULT, choose
 from nichelib.optimize.user_function import Progress, UserFunction
 from nichelib.optimize.variables import Variables
 from nichelib.optimize.workers import shared
@@ -37,7 +37,7 @@ def find_optima(
     func: Callable[[Array], Any],
     bounds: Any,
     *,
-    method: str = DEFAULT,
+    method: str | Callable[..., Any] = DEFAULT,
     maximize: bool = False,
     max_evals: int | None = None,
     within: float | None = None,
@@ -59,7 +59,9 @@ def find_optima(
         A ``(lower, upper)`` pair for each of up to 500 variables, or a ``scipy.optimize.Bounds``.
         Equal bounds hold a variable fixed.
     method
-        One of ``METHODS``. The default needs no radius and no count of peaks.
+        One of ``METHODS``. The default needs no radius and no count of peaks. Or your own
+        ``function(problem, *, rng, max_evals, **options)``, which gets a ``Problem`` on the box
+        scaled to unit sides, and returns candidates in it, in shape ``(k, d)`` or as a ``Result``.
     maximize
         Find the maxima.
     max_evals
@@ -107,10 +109,9 @@ def find_optima(
     _checks.flags(maximize=maximize, polish=polish, vectorized=vectorized, progress=progress)
     if not isinstance(workers, Integral) or not (workers == -1 or workers >= 1):
         raise ValueError(f"workers must be at least 1, or -1 for one a core, not {workers!r}")
-    chosen = REGISTRY[_checks.one_of("method", method, METHODS)]
-    options, within = checked_options(method, options), _checks.within(within)
+    (chosen, options), within = choose(method, options), _checks.within(within)
     function, variables = UserFunction(func, vectorized), Variables(bounds)
-    budget, rng = _budget(max_evals, variables.unit.dimension), _checks.generator(rng)
+    budget, rng = checked_budget(max_evals, variables.unit.dimension), _checks.generator(rng)
     polishes = polish and not chosen.refines
     share = budget - int(POLISHING * budget) if polishes else budget
     settings = chosen.settings(variables.unit, share, within, options)
@@ -127,7 +128,7 @@ def find_optima(
             if len(variables.free) == 0:
                 run.objective(variables.unit.lower[None])
             else:
-                message = chosen.solve(run, rng=rng, **settings).message
+                message = chosen.search(run, rng, settings)
                 if polishes and (done := _polish(run, budget, within, rng)):
                     message, refined = f"{message}, {done}", True
         except BaseException as raised:
@@ -216,7 +217,7 @@ def _watching(callback: Callback, variables: Variables) -> Callback:
     return told
 
 
-def _budget(max_evals: Any, dimension: int) -> int:
+def checked_budget(max_evals: Any, dimension: int) -> int:
     if max_evals is None:
         return min(_EVALS_A_VARIABLE * dimension, _MOST_BY_DEFAULT)
     if isinstance(max_evals, float) and max_evals.is_integer():  # as in 1e5

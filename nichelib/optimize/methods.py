@@ -6,6 +6,8 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
+from numpy.random import Generator
+
 from nichelib import _checks
 from nichelib.algorithms.beasley1993.sequential_niche import sequential_niche
 from nichelib.algorithms.beasley1993.simple_ga import SimpleGA
@@ -22,6 +24,7 @@ from nichelib.algorithms.survey.elitist import elitist, ga_pso
 from nichelib.algorithms.survey.sexual import gas3, nsaga
 from nichelib.algorithms.survey.sharing import sharing, spanning_tree_sharing, tag_bits
 from nichelib.ga.generational import GA, Generations, evolve
+from nichelib.optimize.user_method import UserMethod
 from nichelib.result import Result
 from nichelib.run import Run
 from nichelib.space import Box
@@ -42,6 +45,8 @@ def default_radius(dimension: int) -> float:
 class Method(NamedTuple):
     """An entry of the table. ``solve`` takes a ``Run``, ``rng`` and the settings.
 
+    It leaves its candidates as the run's answer, and returns a Result or just its message.
+
     options: the settings that a user may give.
     adapt: changes the settings in place, given the box and the budget.
     population: for a method that loses peaks as its generations go by, its size for a budget.
@@ -50,7 +55,7 @@ class Method(NamedTuple):
         needs no polishing.
     """
 
-    solve: Callable[..., Result]
+    solve: Callable[..., Result | str]
     options: frozenset[str]
     adapt: Callable[[Settings, Box, int], None] | None = None
     population: Callable[[int], int] | None = None
@@ -77,6 +82,10 @@ class Method(NamedTuple):
         if self.adapt:
             self.adapt(settings, box, budget)
         return settings | ({"within": within} if self.refines else {})
+
+    def search(self, run: Run, rng: Generator, settings: Settings) -> str:
+        ended = self.solve(run, rng=rng, **settings)
+        return ended if isinstance(ended, str) else ended.message
 
 
 def _options(*functions: Callable[..., object]) -> frozenset[str]:
@@ -155,12 +164,20 @@ METHODS = tuple(REGISTRY)
 _OVERRULED = {"baseline": "niche_size", "population": "search"}  # the first by the second
 
 
-def checked_options(method: str, options: object) -> Mapping[str, Any]:
-    """Refuse an option that the method does not know, and warn of one that it cannot use."""
-    if options is None:
-        return {}
+def choose(method: object, options: object) -> tuple[Method, Mapping[str, Any]]:
+    """The entry for a name or for a user's function, and its options.
+
+    Refuses an option that the method does not know, and warns of one that it cannot use.
+    """
+    options = {} if options is None else options
     if not isinstance(options, Mapping):
         raise TypeError(f"options must be a dict or None, not {options!r}")
+    if callable(method):
+        (own := UserMethod(method)).check(options)
+        return Method(own.solve, frozenset()), options
+    if not isinstance(method, str) or method not in REGISTRY:
+        names = ", ".join(map(repr, METHODS))
+        raise ValueError(f"method must be one of {names}, or a function, not {method!r}")
     for name in options:
         if name not in (known := REGISTRY[method].options):
             raise ValueError(
@@ -168,7 +185,7 @@ def checked_options(method: str, options: object) -> Mapping[str, Any]:
             )
         if limit := _limit(method, name, options):
             warnings.warn(f"option {name!r} has no effect {limit}", stacklevel=3)
-    return options
+    return REGISTRY[method], options
 
 
 def _limit(method: str, name: str, options: Mapping[str, Any]) -> str:

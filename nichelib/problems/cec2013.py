@@ -4,17 +4,20 @@ The package ``ioh`` evaluates the functions. Bounds, radii and best values are t
 from which those of ``ioh`` differ on problems 3, 5, 7 and 9.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import Any, NamedTuple
 
-import ioh
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nichelib._arrays import Array
 from nichelib.problem import Problem
 from nichelib.problems.landscape import Landscape
 from nichelib.space import Box
 
 ACCURACIES = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5)
+_MIDDLE = ACCURACIES[2]
 _IOH_OFFSET = 1100  # ioh numbers the problems from 1101
 
 
@@ -27,13 +30,6 @@ class Benchmark(NamedTuple):
     budget: int
     radius: float
     best: float
-
-
-class Score(NamedTuple):
-    """One run's measures, each a mean over ``ACCURACIES``."""
-
-    peak_ratio: float
-    f1: float
 
 
 PROBLEMS = {
@@ -60,18 +56,44 @@ PROBLEMS = {
 }
 
 
+@cache
+def _function(number: int) -> Any:
+    import ioh
+
+    dimension = len(PROBLEMS[number].bounds)
+    return ioh.iohcpp.problem.CEC2013.create(_IOH_OFFSET + number, 1, dimension)
+
+
+def _values(number: int, points: Array) -> Array:
+    return np.asarray(_function(number)(points), float)
+
+
 def problem(number: int) -> Problem:
     """Problem 1 to 20. Its ``func`` takes one point a row."""
-    box = Box(PROBLEMS[number].bounds)
-    function = ioh.iohcpp.problem.CEC2013.create(_IOH_OFFSET + number, 1, box.dimension)
-    return Problem(lambda points: np.asarray(function(points), float), box, maximize=True)
+    return Problem(partial(_values, number), Box(PROBLEMS[number].bounds), maximize=True)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _ByTheRules(Landscape):
+    """It is scored as in the competition, so that its peak ratios compare with published ones."""
+
+    number: int
+
+    @property
+    def within(self) -> float:
+        return max(ACCURACIES)
+
+    def count(self, points: Array, values: Array) -> float:
+        if self.accuracy != _MIDDLE:  # it has been replaced
+            return super().count(points, values)
+        return float(np.mean(found(self.number, points)))
 
 
 def landscape(number: int) -> Landscape:
     """A problem with the places of its global optima."""
-    benchmark = PROBLEMS[number]
-    function = ioh.iohcpp.problem.CEC2013.create(_IOH_OFFSET + number, 1, len(benchmark.bounds))
-    return Landscape(benchmark.name, problem(number), np.array([o.x for o in function.optima]))
+    optima = np.array([optimum.x for optimum in _function(number).optima])
+    name = PROBLEMS[number].name
+    return _ByTheRules(name, problem(number), optima, accuracy=_MIDDLE, number=number)
 
 
 def found(number: int, points: ArrayLike) -> list[int]:
@@ -89,12 +111,3 @@ def found(number: int, points: ArrayLike) -> list[int]:
             seeds.append(int(i))
     errors = np.abs(values[seeds] - benchmark.best)
     return [min(int(np.sum(errors <= accuracy)), benchmark.optima) for accuracy in ACCURACIES]
-
-
-def score(number: int, points: ArrayLike) -> Score:
-    """The peak ratio and static F1 of the points that one run returned."""
-    benchmark = PROBLEMS[number]
-    returned = np.size(points) // len(benchmark.bounds)
-    mean = float(np.mean(found(number, points)))
-    # The harmonic mean of found / optima and found / returned.
-    return Score(mean / benchmark.optima, 2 * mean / (benchmark.optima + returned))

@@ -1,7 +1,6 @@
 """Finding the notebooks, and checking a request against them before anything runs."""
 
 import ast
-import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -28,18 +27,25 @@ def name_of(path: Path) -> str:
 
 
 def select(target: str | None) -> list[Path]:
-    """All notebooks, a paper's, or one: by path, as ``paper/name``, or by a name that is unique."""
+    """All our notebooks, a paper's, or one as ``paper/name`` or by a name that is unique.
+
+    Or any by path: one, those in a folder, or those that the runner wrote under it.
+    """
     every = stored()
     if target is None:
         return every
     if target.endswith(".ipynb") and Path(target).is_file():
-        return [Path(target).resolve()]
+        return [Path(target).absolute().parent.resolve() / Path(target).name]
     wanted = target.removeprefix("notebooks/").removesuffix(".ipynb").rstrip("/")
     if chosen := [path for path in every if path.parent.name == wanted]:
         return chosen
     chosen = [path for path in every if wanted in (path.stem, f"{path.parent.name}/{path.stem}")]
     if len(chosen) == 1:
         return chosen
+    if target and (folder := Path(target).resolve()).is_dir():
+        own = sorted(path for path in folder.glob("*.ipynb") if not path.name.startswith("."))
+        if found := own or stored(folder / "notebooks"):
+            return found
     if chosen:
         raise RequestError(f"{target!r} could be any of {', '.join(map(name_of, chosen))}")
     if near := [path.stem for path in every if path.parent.name == wanted.split("/")[0]]:
@@ -55,24 +61,47 @@ def read(path: Path) -> NotebookNode:
         raise RequestError(f"{name_of(path)} is not a valid notebook") from error
 
 
+class _Code(str):
+    """A default that is no plain value, such as ``10**4``. It stands for itself."""
+
+    __repr__ = str.__str__
+
+
 def defaults(notebook: NotebookNode, tag: str = "parameters") -> dict[str, Any]:
     """The names that the cell with this tag assigns, with their values."""
-    found = {}
+    found: dict[str, Any] = {}
     for cell in notebook.cells:
-        if tag in cell.metadata.get("tags", ()):
+        if cell.cell_type == "code" and tag in cell.metadata.get("tags", ()):
             try:
-                for line in ast.parse(cell.source).body:
-                    if isinstance(line, ast.Assign) and isinstance(line.targets[0], ast.Name):
-                        found[line.targets[0].id] = ast.literal_eval(line.value)
-            except (SyntaxError, ValueError):
-                raise RequestError("a parameters cell may only assign plain values") from None
+                lines = ast.parse(cell.source).body
+            except SyntaxError as error:
+                raise RequestError(f"a parameters cell must be plain Python: {error}") from None
+            for line in lines:
+                if isinstance(line, ast.Assign | ast.AnnAssign) and line.value:
+                    for target in line.targets if isinstance(line, ast.Assign) else [line.target]:
+                        found |= _assigned(target, line.value)
     return found
 
 
+def _assigned(target: ast.expr, value: ast.expr) -> dict[str, Any]:
+    if isinstance(target, ast.Tuple) and isinstance(value, ast.Tuple):
+        pairs = zip(target.elts, value.elts, strict=False)
+        return {name: own for pair in pairs for name, own in _assigned(*pair).items()}
+    if not isinstance(target, ast.Name):
+        return {}
+    try:
+        return {target.id: ast.literal_eval(value)}
+    except (TypeError, ValueError):
+        return {target.id: _Code(ast.unparse(value))}
+
+
 def parameters(
-    notebooks: Sequence[NotebookNode], given: Mapping[str, str], as_stored: bool = False
+    notebooks: Sequence[NotebookNode],
+    given: Mapping[str, str],
+    as_stored: bool = False,
+    every: bool = False,
 ) -> list[dict[str, Any]]:
-    """For each notebook, the given parameters that it has and that differ from its defaults.
+    """For each notebook, the given parameters that it has: ``every`` one, or those that differ.
 
     ``runs`` also sets every ``..._runs`` that is not given itself. A notebook with nothing random
     in it has no use for ``seed`` or ``runs``, and ignores them. With ``as_stored``, the values
@@ -89,8 +118,19 @@ def parameters(
         texts = {name: given["runs"] for name in own if "runs" in given and name.endswith("_runs")}
         texts |= {name: text for name, text in given.items() if name in own}
         values = {name: _convert(name, text, own[name]) for name, text in texts.items()}
-        chosen.append({name: value for name, value in values.items() if value != own[name]})
+        chosen.append({n: v for n, v in values.items() if every or repr(v) != repr(own[n])})
     return chosen
+
+
+def unused(notebooks: Sequence[NotebookNode], given: Mapping[str, str]) -> list[str]:
+    """A line if ``seed`` or ``runs`` is given, and none of the notebooks has it."""
+    names = {name for notebook in notebooks for name in defaults(notebook)}
+    names |= {"runs" for name in names if name.endswith("_runs")}
+    return [
+        f"Warning: {name} changed nothing, since no cell tagged `parameters` sets it."
+        for name in given
+        if name not in names
+    ]
 
 
 def whole_number(name: str, text: str, least: int = 1) -> int:
@@ -100,14 +140,21 @@ def whole_number(name: str, text: str, least: int = 1) -> int:
 
 
 def _convert(name: str, text: str, default: Any) -> Any:
-    if type(default) is int:  # all but the seed are counts
+    """To the default's type. Where that tells nothing, to any plain value, or else a string."""
+    if type(default) is int and (name in ("seed", "runs") or name.endswith("_runs")):
         return whole_number(name, text, 0 if name == "seed" else 1)
-    if isinstance(default, str):
+    if type(default) is str:
         return text
+    is_open = default is None or isinstance(default, _Code)
     try:
-        value = float(text) if isinstance(default, float) else ast.literal_eval(text)
-    except (SyntaxError, ValueError):
+        value = type(default)(text) if type(default) in (int, float) else ast.literal_eval(text)
+        ast.literal_eval(repr(value))  # NaN and infinity have no literal
+    except (SyntaxError, TypeError, ValueError):
+        if is_open:
+            return text
         value = None
-    if type(value) is not type(default) or (isinstance(value, float) and not math.isfinite(value)):
+    if isinstance(default, list | tuple) and isinstance(value, list | tuple):
+        return type(default)(value)
+    if not is_open and type(value) is not type(default):
         raise RequestError(f"{name} must be a value like {default!r}, not {text!r}")
     return value

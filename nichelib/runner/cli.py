@@ -4,11 +4,22 @@ import argparse
 import os
 import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NoReturn
 
 from nichelib import __version__
+
+_COMMANDS = {  # what each does, and what its --out is
+    "reproduce": (
+        "rerun notebooks, and write them with their figures and the ledger",
+        "by default the checkout, or a folder under build/ for other notebooks or parameters",
+    ),
+    "check": (
+        "rerun notebooks, and see that their stored results still come out; writes nothing",
+        "where `reproduce` stored the results; by default they are the notebooks' own outputs",
+    ),
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -20,22 +31,27 @@ def _parser() -> _Parser:
     parser = _Parser(prog="nichelib", description="Niching genetic algorithms, replicated.")
     parser.add_argument("--version", action="version", version=f"nichelib {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
-    about = "rerun notebooks, and write them with their figures and the ledger"
-    add = commands.add_parser(
-        "reproduce", help=about, description=about, allow_abbrev=False
-    ).add_argument
+    for name, (about, out) in _COMMANDS.items():
+        command = commands.add_parser(name, help=about, description=about, allow_abbrev=False)
+        _add_arguments(command.add_argument, out)
+        if name == "reproduce":
+            command.add_argument(
+                "--adopt",
+                action="store_true",
+                help="make edited parameters, and this machine's arithmetic, the reference",
+            )
+    return parser
+
+
+def _add_arguments(add: Callable[..., object], out: str) -> None:
     add(
         "target",
         nargs="?",
         metavar="PAPER|NOTEBOOK",
-        help="such as beasley1993 or beasley1993/4_2_traps; by default all",
+        help="such as beasley1993, beasley1993/4_2_traps, or the path of your own notebook or "
+        "folder; by default all of ours",
     )
-    add(
-        "--out",
-        type=Path,
-        metavar="DIR",
-        help="by default the checkout, or a folder under build/ if any parameter is set",
-    )
+    add("--out", type=Path, metavar="DIR", help=out)
     add("--seed", metavar="N", help="the seed that every generator is spawned from")
     add("--runs", metavar="N", help="the number of trials in every experiment")
     add(
@@ -49,11 +65,6 @@ def _parser() -> _Parser:
         help="send the trials to this Dask scheduler, such as tcp://host:8786",
     )
     add(
-        "--adopt",
-        action="store_true",
-        help="make the notebooks' edited parameters, and this machine's arithmetic, the reference",
-    )
-    add(
         "-p",
         nargs=2,
         action="append",
@@ -62,7 +73,6 @@ def _parser() -> _Parser:
         dest="parameters",
         help="set any other notebook parameter",
     )
-    return parser
 
 
 def _interrupt(number: int, frame: object) -> NoReturn:
@@ -78,15 +88,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if signal.getsignal(ending) != signal.SIG_IGN:  # as under nohup
             signal.signal(ending, _interrupt)
     try:
-        return _reproduce(parser, options)
+        return _carry_out(parser, options)
     except KeyboardInterrupt:
         print("nichelib: interrupted; nothing was written", file=sys.stderr)
         return 130
 
 
-def _reproduce(parser: _Parser, options: argparse.Namespace) -> int:
+def _carry_out(parser: _Parser, options: argparse.Namespace) -> int:
     try:
         from nichelib.runner.catalogue import RequestError
+        from nichelib.runner.check import check
         from nichelib.runner.execution import NotebookError
         from nichelib.runner.reproduce import reproduce
         from nichelib.study.evidence import workers
@@ -105,10 +116,15 @@ def _reproduce(parser: _Parser, options: argparse.Namespace) -> int:
         if options.scheduler is not None:
             os.environ[workers.SCHEDULER_VARIABLE] = options.scheduler  # the kernels inherit it
         workers.check()
-        print(*reproduce(options.target, options.out, given, jobs, options.adopt), sep="\n")
+        if options.command == "check":
+            report, passed = check(options.target, options.out, given, jobs)
+        else:
+            report = reproduce(options.target, options.out, given, jobs, options.adopt)
+            passed = True
+        print(*report, sep="\n")
     except (RequestError, workers.ClusterError) as error:
         parser.error(str(error))
     except (NotebookError, OSError, ValueError) as error:
         print(f"nichelib: {error}\nNothing was written.", file=sys.stderr)
         return 1
-    return 0
+    return 0 if passed else 1

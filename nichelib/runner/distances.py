@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 
 from nichelib.runner import ledger
 from nichelib.study.display import plots, render
+from nichelib.study.display.style import literal
 from nichelib.study.evidence.verdicts import VERDICTS
 
 Claim = Mapping[str, str]
@@ -38,13 +39,12 @@ def against_uncertainty(claims: Sequence[Claim], titles: Mapping[str, str]) -> F
     axes[0].set(ylabel="distance from the paper's number (%)")
     axes[1].set(xlabel="uncertainty: the reach of our 99% range, with the paper's rounding (%)")
     verdicts = [Line2D([], [], c=render.COLOURS[v], lw=6, label=v) for v in VERDICTS[:-1]]
-    papers = [
-        Line2D([], [], c="0.3", marker=marker, ls="", label=titles.get(paper, paper))
-        for paper, marker in markers.items()
-    ]
+    papers = [Line2D([], [], c="0.3", marker=marker, ls="") for marker in markers.values()]
     figure.legend(handles=verdicts, loc="outside upper center", ncols=5, frameon=False)
     if papers:
-        figure.legend(handles=papers, loc="outside lower center", ncols=5, frameon=False)
+        names = [titles.get(paper, paper) for paper in markers]
+        key = figure.legend(papers, names, loc="outside lower center", ncols=5, frameon=False)
+        literal(key.get_texts())
     return figure
 
 

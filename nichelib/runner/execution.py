@@ -9,9 +9,10 @@ import subprocess
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import papermill
 from jupyter_client.kernelspec import KernelSpecManager
@@ -19,6 +20,8 @@ from jupyter_client.manager import AsyncKernelManager
 from jupyter_core.utils import run_sync
 from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode, from_dict
+from nbformat.v4 import new_code_cell
+from tqdm import tqdm
 
 from nichelib.runner.catalogue import INJECTED
 from nichelib.study.evidence.workers import JOBS_VARIABLE
@@ -34,47 +37,59 @@ _METADATA = {
     "language_info": {"name": "python", "pygments_lexer": "ipython3"},
 }
 
-Task = tuple[NotebookNode, Mapping[str, Any]]
-"""A notebook and its parameters."""
+
+class Task(NamedTuple):
+    """A notebook, the parameters to change, and the folder that its kernel starts in."""
+
+    notebook: NotebookNode
+    parameters: Mapping[str, Any]
+    folder: Path
 
 
 class NotebookError(RuntimeError):
     """A notebook failed. The message names it, the cell and the error."""
 
 
-def execute(
-    tasks: Mapping[str, Task], jobs: int, on_done: Callable[[str], object] = lambda name: None
-) -> dict[str, NotebookNode]:
+def execute(tasks: Mapping[str, Task], jobs: int, doing: str) -> dict[str, NotebookNode]:
     """Run them all. The first failure, or an interrupt, ends every kernel and its workers."""
     logging.getLogger("papermill").setLevel(logging.CRITICAL)  # failures are reported once, below
     kernels, done = _Kernels(jobs), {}
-    with ThreadPoolExecutor(min(jobs, _AT_ONCE)) as pool:
+    bar = tqdm(total=len(tasks), desc=doing, unit="notebook")
+    with bar, ThreadPoolExecutor(min(jobs, _AT_ONCE)) as pool:
         try:
-            names = {pool.submit(_run, name, *task, kernels): name for name, task in tasks.items()}
+            names = {pool.submit(_run, name, task, kernels): name for name, task in tasks.items()}
             for future in as_completed(names):
                 done[names[future]] = future.result()
-                on_done(names[future])
+                bar.update()
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
             kernels.close()
-    return done
+    return dict(sorted(done.items()))
 
 
-def _run(
-    name: str, notebook: NotebookNode, parameters: Mapping[str, Any], kernels: "_Kernels"
-) -> NotebookNode:
-    notebook = tidy(notebook)
-    notebook.cells = [c for c in notebook.cells if INJECTED not in c.metadata.get("tags", ())]
-    with tempfile.TemporaryDirectory() as folder:
-        manager = kernels.start(folder)
+def _with_parameters(task: Task) -> NotebookNode:
+    """In the cell that papermill would add. Its own would turn a tuple into a string."""
+    notebook = tidy(task.notebook)
+    cells = notebook.cells = [c for c in notebook.cells if INJECTED not in _tags(c)]
+    if task.parameters:
+        lines = "".join(f"{name} = {value!r}\n" for name, value in task.parameters.items())
+        after = max((i for i, cell in enumerate(cells) if "parameters" in _tags(cell)), default=-1)
+        cells.insert(
+            after + 1, new_code_cell(f"# Parameters\n{lines}", metadata={"tags": [INJECTED]})
+        )
+    return notebook
+
+
+def _tags(cell: NotebookNode) -> list[str]:
+    return cell.metadata.get("tags", [])
+
+
+def _run(name: str, task: Task, kernels: "_Kernels") -> NotebookNode:
+    with tempfile.TemporaryDirectory() as private:
+        manager = kernels.start(private, task.folder)
         try:
             done = papermill.execute_notebook(
-                notebook,
-                None,
-                dict(parameters),
-                kernel_name="python3",
-                progress_bar=False,
-                km=manager,
+                _with_parameters(task), None, kernel_name="python3", progress_bar=False, km=manager
             )
         except papermill.PapermillExecutionError as error:
             reason = f"{error.ename}: {error.evalue}"
@@ -100,7 +115,7 @@ def tidy(notebook: NotebookNode) -> NotebookNode:
     notebook = copy.deepcopy(notebook)
     notebook.metadata, notebook.nbformat_minor = from_dict(_METADATA), 5
     for index, cell in enumerate(notebook.cells):
-        tags = cell.metadata.get("tags")
+        tags = _tags(cell)
         cell.id, cell.metadata = f"cell-{index}", from_dict({"tags": tags} if tags else {})
     return notebook
 
@@ -114,14 +129,14 @@ class _Kernels:
         self._lock = threading.Lock()
         self._closed = False
 
-    def start(self, folder: str) -> AsyncKernelManager:
-        socket = os.path.join(folder, "socket")
+    def start(self, private: str, folder: Path) -> AsyncKernelManager:
+        socket = os.path.join(private, "socket")
         fits = len(os.fsencode(socket)) <= _LONGEST_SOCKET
         # No kernel folders: "python3" is then this Python, whatever the user has registered.
         manager = AsyncKernelManager(
             kernel_name="python3",
             kernel_spec_manager=KernelSpecManager(kernel_dirs=[]),
-            connection_file=os.path.join(folder, "kernel.json"),
+            connection_file=os.path.join(private, "kernel.json"),
             transport="ipc" if fits else "tcp",
             ip=socket if fits else "127.0.0.1",
         )
@@ -130,7 +145,7 @@ class _Kernels:
                 raise NotebookError("the run has ended")
             run_sync(manager.start_kernel)(
                 env=self._environment,
-                cwd=folder,
+                cwd=str(folder),
                 extra_arguments=list(_KERNEL_OPTIONS),
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,

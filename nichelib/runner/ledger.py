@@ -10,6 +10,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from nichelib.study.evidence import spreadsheet
 from nichelib.study.evidence.cells import Cell, Record, records
 from nichelib.study.evidence.verdicts import VERDICTS
 
@@ -45,13 +46,12 @@ def exhibit_files(notebooks: Iterable[Notebook]) -> Files:
     for notebook in notebooks:
         for record, data in records(notebook):
             if record.form == "figure":
-                suffix, content = "png", base64.b64decode(data["image/png"])
+                content = base64.b64decode(data["image/png"])
             elif record.form == "table":
-                suffix, content = "csv", _csv(_TABLE, map(_fields, record.cells))
+                content = _csv(_TABLE, map(_fields, record.cells))
             else:
                 continue
-            path = f"figures/{record.paper}/{record.name}.{suffix}"
-            if path in files:
+            if (path := f"figures/{record.path}") in files:
                 raise ValueError(f"{path} is made twice: show each table and figure once")
             files[path] = content
     return files
@@ -91,20 +91,18 @@ def _fields(cell: Cell) -> dict[str, Any]:
     numbers = {n: f"{getattr(cell, n):.12g}" for n in ("ours", "low", "high")}
     if math.isnan(cell.ours):
         numbers = {"ours": "" if cell.verdict == "quoted" else "nan", "low": "", "high": ""}
-    return asdict(cell) | numbers | {"runs": cell.runs or ""}
+    step = cell.step and f"Its step, {cell.step}, is inferred from its digits."
+    return asdict(cell) | numbers | {"runs": cell.runs or "", "note": f"{cell.note} {step}".strip()}
 
 
 def _csv(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> bytes:
-    text = io.StringIO()
-    writer = csv.DictWriter(text, columns, extrasaction="ignore", lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
-    return text.getvalue().encode()
+    return spreadsheet.written([columns, *([row.get(c, "") for c in columns] for row in rows)])
 
 
 def rows(files: Files, path: str) -> list[dict[str, str]]:
     text = files[path].decode("utf-8-sig", errors="replace")  # a spreadsheet may have saved it
-    return list(csv.DictReader(io.StringIO(text, newline=""), restval=""))
+    lines = csv.DictReader(io.StringIO(text, newline=""), restval="")
+    return [{name: spreadsheet.unguarded(row[name]) for name in row if name} for row in lines]
 
 
 def on_disk(root: Path, paths: Iterable[str] = (CLAIMS, CONCLUSIONS)) -> Files:

@@ -4,6 +4,8 @@ import re
 import zlib
 from collections import Counter
 from collections.abc import Mapping
+from html import escape
+from urllib.parse import quote
 
 from nichelib.papers import PAPERS
 from nichelib.runner import ledger
@@ -12,6 +14,7 @@ from nichelib.study.evidence.cells import records
 
 GALLERY, PLOT = "figures/README.md", "figures/claims.png"
 _ENOUGH = 0.75  # of the independent numbers
+_MARKUP = re.compile(r"[\\`*_\[\]$|~#]|^[-+]|(?<=\d)[.)](?= )")
 _BOARD = re.compile(r"(?<=<!-- scoreboard -->\n).*?(?=<!-- end of scoreboard -->)", re.S)
 
 
@@ -52,7 +55,7 @@ def gallery(notebooks: Mapping[str, Notebook]) -> bytes:
     """Every picture and table, by paper, under a link to the notebook that makes it."""
     lines = [
         "# Gallery",
-        "Each figure and table, under its notebook. `make reproduce` writes this page.",
+        "Each figure and table, under its notebook. `nichelib reproduce` writes this page.",
         "The ledger is [claims.csv](claims.csv), [tables.csv](tables.csv) and "
         "[conclusions.csv](conclusions.csv).",
         "![Each number's distance from the paper, against its uncertainty](claims.png)",
@@ -67,7 +70,7 @@ def gallery(notebooks: Mapping[str, Notebook]) -> bytes:
         ]
         if sections:
             lines += [
-                f"## {PAPERS[folder].title if folder in PAPERS else folder.capitalize()}",
+                f"## {PAPERS[folder].title if folder in PAPERS else _text(folder.capitalize())}",
                 *sections,
             ]
     return ("\n\n".join(lines) + "\n").encode()
@@ -75,9 +78,9 @@ def gallery(notebooks: Mapping[str, Notebook]) -> bytes:
 
 def _section(name: str, notebook: Notebook) -> list[str]:
     made = [record for record, _ in records(notebook)]
-    tables = [f"[{r.name}]({r.paper}/{r.name}.csv)" for r in made if r.form == "table"]
+    tables = [f"[{_text(r.name)}]({quote(r.path)})" for r in made if r.form == "table"]
     pictures = [
-        f"{r.name}:\n\n[![{r.name}]({r.paper}/{r.name}.png)](../notebooks/{name})"
+        f"{_text(r.name)}:\n\n[![{_text(r.name)}]({quote(r.path)})](../notebooks/{quote(name)})"
         for r in made
         if r.form == "figure"
     ]
@@ -90,10 +93,15 @@ def _section(name: str, notebook: Notebook) -> list[str]:
         else name
     )
     return [
-        f"### [{title}](../notebooks/{name})",
+        f"### [{_text(title or name)}](../notebooks/{quote(name)})",
         *[f"Tables: {', '.join(tables)}."] * bool(tables),
         *pictures,
     ]
+
+
+def _text(words: str) -> str:
+    """As Markdown that shows these very words."""
+    return escape(_MARKUP.sub(r"\\\g<0>", " ".join(words.split())), quote=False)
 
 
 def fingerprint(files: Files) -> str:

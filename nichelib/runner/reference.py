@@ -4,6 +4,7 @@ import re
 import shlex
 from collections.abc import Collection, Mapping
 from pathlib import Path
+from urllib.parse import unquote
 
 from nbformat import NotebookNode
 
@@ -24,7 +25,7 @@ def _restore(*names: str) -> str:
 def _listed(root: Path) -> set[str]:
     """The notebooks that the tables and figures on disk came from."""
     gallery = ledger.on_disk(root, [GALLERY]).get(GALLERY, b"").decode()
-    return set(re.findall(r"\]\(\.\./notebooks/(.+?\.ipynb)\)", gallery))
+    return set(map(unquote, re.findall(r"\]\(\.\./notebooks/(.+?\.ipynb)\)", gallery)))
 
 
 def check_present(root: Path, names: Collection[str]) -> None:

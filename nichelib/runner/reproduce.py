@@ -10,11 +10,10 @@ from pathlib import Path
 
 import nbformat
 from nbformat import NotebookNode
-from tqdm import tqdm
 
-from nichelib.runner import catalogue, ledger, pages, provenance, reference
+from nichelib.runner import catalogue, ledger, own_paper, pages, provenance, reference
 from nichelib.runner.catalogue import CHECKOUT, NOTEBOOKS, RequestError, name_of
-from nichelib.runner.execution import execute
+from nichelib.runner.execution import Task, execute
 from nichelib.runner.settings import factory_settings
 from nichelib.study.evidence import workers
 
@@ -31,7 +30,8 @@ def reproduce(
     paths = catalogue.select(target)
     sources = {name_of(path): catalogue.read(path) for path in paths}
     parameters = catalogue.parameters(list(sources.values()), given)
-    out = out or _default_out(paths, given)
+    papers, out = own_paper.read(paths), out or _default_out(paths, given)
+    transcribed = own_paper.copies(papers, out)
     _check_writable(out)
     is_reference = CHECKOUT is not None and out.resolve() == CHECKOUT.resolve()
     if adopt and not is_reference:
@@ -51,10 +51,12 @@ def reproduce(
             values = provenance.parameters(source, injected=False)
             reference.check_protocol(name, protocols[name], values)
 
-    tasks = dict(zip(sources, zip(sources.values(), parameters, strict=True), strict=True))
+    tasks = {
+        name_of(path): Task(sources[name_of(path)], own, path.parent)
+        for path, own in zip(paths, parameters, strict=True)
+    }
     with factory_settings():
-        with tqdm(total=len(tasks), desc="Reproducing", unit="notebook") as bar:
-            done = dict(sorted(execute(tasks, jobs, lambda _: bar.update()).items()))
+        done = execute(tasks, jobs, "Reproducing")
         earlier = _read_all(out / "notebooks")  # again: they may have been saved meanwhile
         files = _figures(earlier | done)
     arithmetic = workers.arithmetic()
@@ -70,10 +72,10 @@ def reproduce(
             files |= reference.keep_stamps(earlier, done, arithmetic)
         readme = (out / "README.md").read_text(encoding="utf-8")
         files["README.md"] = pages.with_scoreboard(readme, files).encode()
-    files |= {
+    files |= transcribed | {
         f"notebooks/{name}": (nbformat.writes(nb) + "\n").encode() for name, nb in done.items()
     }
-    changes = _changes(out, files, is_reference)
+    changes = _changes(out, files, is_reference or bool(papers))
     outdated = ledger.exhibit_files(earlier.values()).keys() - files.keys()
     with _uninterrupted():
         _replace(out, files)
@@ -82,7 +84,9 @@ def reproduce(
 
     where = os.path.relpath(out) if out.resolve().is_relative_to(Path.cwd()) else out
     wrote = f"Wrote {Path(where, 'notebooks')} and {Path(where, 'figures')}."
-    return [*ledger.counts(ledger.ledger_files(done.values())), *changes, wrote]
+    warnings = catalogue.unused(list(sources.values()), given)
+    warnings += own_paper.unjudged(papers, paths, earlier | done)
+    return [*ledger.counts(ledger.ledger_files(done.values())), *changes, *warnings, wrote]
 
 
 def _figures(notebooks: Mapping[str, NotebookNode]) -> ledger.Files:
@@ -91,8 +95,9 @@ def _figures(notebooks: Mapping[str, NotebookNode]) -> ledger.Files:
     return files | {pages.GALLERY: pages.gallery(notebooks), pages.PLOT: pages.plot(files)}
 
 
-def _changes(out: Path, files: ledger.Files, is_reference: bool) -> list[str]:
-    before, stored = ledger.on_disk(out), {} if is_reference else _stored_ledger()
+def _changes(out: Path, files: ledger.Files, alone: bool) -> list[str]:
+    """Unless it stands ``alone``, rows that the folder lacks are held against the reference."""
+    before, stored = ledger.on_disk(out), {} if alone else _stored_ledger()
     if not (before or stored):
         return ["There was no ledger to compare with."]
     against = "the ledger that this folder had" if before else "the stored reference"

@@ -1,4 +1,4 @@
-"""Keeping a user's Matplotlib and IPython settings out of the notebooks' outputs."""
+"""Keeping personal Matplotlib and IPython settings, and progress bars, out of notebooks' outputs."""
 
 import contextlib
 import os
@@ -19,6 +19,7 @@ def factory_settings() -> Iterator[None]:
             "MATPLOTLIBRC": os.devnull,
             "MPL_IGNORE_SYSTEM_FONTS": "1",
             "IPYTHONDIR": folder,
+            "TQDM_DISABLE": "1",  # a bar's times would differ from run to run
         }
         theirs = {name: os.environ.pop(name) for name in (*ours, *_DROPPED) if name in os.environ}
         os.environ.update(ours)

@@ -1,4 +1,4 @@
-"""Whether a rerun still gives what a notebook stored. conftest.py hands this to nbval.
+"""Whether a rerun still gives what a notebook stored. For `nichelib check`, and for nbval.
 
 There are two levels: exact, and the statistical bands. docs/verdicts.md says which applies where.
 """
@@ -8,16 +8,16 @@ import math
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import astuple, fields, replace
+from pathlib import Path
 from typing import Any
 
 from nbformat import NotebookNode
 
 from nichelib.runner import provenance
 from nichelib.study.display import render
-from nichelib.study.evidence import workers
+from nichelib.study.evidence import published, workers
 from nichelib.study.evidence.cells import MIME, Cell, Record, picture_checksum, records
 from nichelib.study.evidence.conclusions import verdict_of
-from nichelib.study.evidence.published import published
 from nichelib.study.evidence.verdicts import verdict
 
 Data = Mapping[str, Any]
@@ -25,12 +25,12 @@ _LAST_DIGIT = 2e-5  # relative: numbers are stored to six digits
 _NO_RANGE = re.compile(r" \(undefined to undefined\)|<br><small>undefined to undefined</small>")
 
 
-def why_bands(notebook: NotebookNode) -> str:
-    """Why a rerun of it, here and as it now stands, may differ. Empty if it must be the same."""
+def why_bands(notebook: NotebookNode, rerun: NotebookNode | None = None) -> str:
+    """Why a ``rerun`` here, by default as it now stands, may differ. Empty if it must not."""
     stamp = provenance.stamp(notebook)
     if not stamp:
         return "no record of how the stored results were made"
-    if provenance.parameters(notebook) != stamp["parameters"]:
+    if provenance.parameters(rerun or notebook) != stamp["parameters"]:
         return "another seed or other parameters than the stored ones"
     if any(not record.portable for record, _ in records(notebook)):
         return "results that rest on long runs of linear algebra"
@@ -39,8 +39,10 @@ def why_bands(notebook: NotebookNode) -> str:
     return ""
 
 
-def differences(stored: Data, fresh: Data, exact: bool = False) -> list[str]:
-    """A line for each thing that is wrong, given the data of two outputs that hold records.
+def differences(
+    stored: Data, fresh: Data, exact: bool = False, folder: Path | None = None
+) -> list[str]:
+    """A line for each thing that is wrong, given two outputs of a notebook in ``folder``.
 
     On the bands, verdicts are not compared: near a threshold they flip with the seed.
     """
@@ -60,7 +62,7 @@ def differences(stored: Data, fresh: Data, exact: bool = False) -> list[str]:
             found.append(f"{_name(old, *key)}: {reason}")
     if exact:
         found += _changed_besides(old, new)
-    return found + faults(old, stored)
+    return found + faults(old, stored, folder)
 
 
 def _comparable(old: Record, new: Record) -> tuple[Record, Record]:
@@ -71,9 +73,9 @@ def _comparable(old: Record, new: Record) -> tuple[Record, Record]:
     return replace(old, cells=cells), replace(new, bias=[])
 
 
-def faults(record: Record, data: Data) -> list[str]:
+def faults(record: Record, data: Data, folder: Path | None = None) -> list[str]:
     """What is wrong with a stored output in itself, which takes no rerun to see."""
-    return [*_misjudged(record), *_misshown(record, data)]
+    return [*_misjudged(record, folder), *_misshown(record, data)]
 
 
 def _name(record: Record, row: str, column: str) -> str:
@@ -81,9 +83,11 @@ def _name(record: Record, row: str, column: str) -> str:
 
 
 def _moved(old: Cell, new: Cell) -> str:
-    for field in ("kind", "published", "checksum"):
+    for field in ("kind", "published"):
         if getattr(old, field) != getattr(new, field):
             return f"{field} was {getattr(old, field)!r} and is now {getattr(new, field)!r}"
+    if old.checksum != new.checksum:
+        return "its line in published.csv or notes.csv has changed"
     if math.isnan(old.ours) or math.isnan(new.ours):
         agree = math.isnan(old.ours) and math.isnan(new.ours)
     else:
@@ -127,9 +131,11 @@ def _equal(a: object, b: object) -> bool:
     return a == b
 
 
-def _misjudged(record: Record) -> Iterator[str]:
+def _misjudged(record: Record, folder: Path | None) -> Iterator[str]:
     """Each verdict must follow from the numbers that are stored with it."""
-    marks = {(p.row, p.column): p.mark for p in published(record.paper) if p.exhibit == record.name}
+    places = {(cell.row, cell.column) for cell in record.cells}
+    printed = published.of_table(published.for_notebook(record.paper, folder), record.name, places)
+    marks = {place: number.mark for place, number in printed.items()}
     for cell in record.cells:
         name, mark = _name(record, cell.row, cell.column), marks.get((cell.row, cell.column), "")
         if record.format == 1:  # it was judged under the notes of its day

@@ -1,6 +1,10 @@
-"""What a notebook uses. ``Study`` gathers ``evidence`` and hands it to ``display``."""
+"""Experiments. ``compare`` ranks methods, and a ``Study`` holds a notebook against a paper.
 
+Both gather ``evidence`` and hand it to ``display``. The names in ``__all__`` are public.
+"""
+
+from nichelib.study.comparing import compare
 from nichelib.study.evidence.conclusions import greater, less, same
 from nichelib.study.notebook import Study
 
-__all__ = ["Study", "greater", "less", "same"]
+__all__ = ["Study", "compare", "greater", "less", "same"]

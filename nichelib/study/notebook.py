@@ -3,27 +3,33 @@
 A notebook writes no file. Its outputs carry records, from which the runner makes figures/.
 """
 
+import reprlib
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from numpy.random import Generator, default_rng
 
 from nichelib import _checks
 from nichelib.study.display.render import Exhibit
+from nichelib.study.evidence import published
 from nichelib.study.evidence.agreement import biases, matched, pooled
 from nichelib.study.evidence.cells import Cell, Record, picture_checksum
 from nichelib.study.evidence.conclusions import Claim, decide
 from nichelib.study.evidence.estimates import Estimate, Number, as_estimate
-from nichelib.study.evidence.published import published
+from nichelib.study.evidence.published import Printed
 from nichelib.study.evidence.trials import Trial, Trials, run_trials, stream
 from nichelib.study.evidence.verdicts import judge
+from nichelib.study.ranking import Ranking
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _K = TypeVar("_K")
+_Place = tuple[str, str]
 Rows = Mapping[Any, Mapping[str, Number]]
 
 
@@ -31,42 +37,151 @@ Rows = Mapping[Any, Mapping[str, Number]]
 class Study:
     """One paper's experiments under one seed.
 
+    Its printed numbers are read from published.csv, and notes.csv if there is one, in the current
+    folder, which is the notebook's. Without them, a name of one of our papers gets that paper's.
+
     Random numbers depend on the seed and the experiment's name alone, so cells can be rerun in
     any order, and experiments with different names are independent.
 
-    Results that rest on long runs of linear algebra are not ``portable``: no sample of a machine's
-    arithmetic can vouch for them, so nbval holds their notebook only to the statistical bands.
+    Parameters
+    ----------
+    paper
+        Its name in the ledger, and its folder under figures/.
+    seed
+        Every generator is spawned from it.
+    portable
+        Give False if results rest on long runs of linear algebra, as polishing and the default
+        method do. No sample of a machine's arithmetic can vouch for those, so a later check holds
+        their notebook only to the statistical bands.
+
+    Examples
+    --------
+    >>> from nichelib.study import Study
+    >>> study = Study("coins", seed=1)
+    >>> tosses = study.trials("toss", lambda rng: {"heads": rng.random() < 0.5}, runs=400)
+    >>> 40 < tosses.percent("heads").value < 60
+    True
     """
 
     paper: str
     seed: int
     portable: bool = field(default=True, kw_only=True)
+    _folder: Path = field(default_factory=Path.cwd, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
+        if not isinstance(self.paper, str) or not self.paper.strip():
+            raise ValueError(f"paper must be a name, such as 'smith2020', not {self.paper!r}")
         _checks.whole("seed", self.seed, 0)
         _checks.flags(portable=self.portable)
+        published.for_notebook(self.paper, self._folder)  # a slip in it should cost no trials
+        if published.is_ours(self.paper) and published.find(self._folder):
+            warnings.warn(
+                f"this folder's published.csv is used in place of nichelib's for {self.paper}",
+                stacklevel=3,
+            )
 
     def rng(self, name: str) -> Generator:
-        """A generator for a single run, such as one to draw."""
+        """A generator for a single run, such as one to draw.
+
+        Parameters
+        ----------
+        name
+            The same name gives the same numbers.
+
+        Returns
+        -------
+        numpy.random.Generator
+
+        Examples
+        --------
+        >>> from nichelib.study import Study
+        >>> study = Study("demo", seed=1)
+        >>> study.rng("fig1").random() == study.rng("fig1").random()
+        True
+        """
         return default_rng(stream(self.seed, f"{self.paper}/{name}"))
 
     def trials(self, name: str, trial: Trial, runs: int) -> Trials:
+        """Repeat an experiment, in parallel.
+
+        Parameters
+        ----------
+        name
+            The experiment's.
+        trial
+            Takes a Generator, and returns its outcomes as ``{name: number}``.
+        runs
+            How many times.
+
+        Returns
+        -------
+        Trials
+            ``trials[outcome]`` is an array. Its ``mean``, ``median``, ``share``, ``percent`` and
+            ``ratio`` are estimates, which carry their uncertainty through arithmetic.
+
+        Examples
+        --------
+        >>> from nichelib.study import Study
+        >>> dice = Study("demo", 1).trials("dice", lambda rng: {"pips": rng.integers(1, 7)}, 900)
+        >>> round((2 * dice.mean("pips")).value)
+        7
+        """
         return self.sweep(name, {"": trial}, runs)[""]
 
     def sweep(self, name: str, trials: Mapping[_K, Trial], runs: int) -> dict[_K, Trials]:
-        """Repeat each of several experiments ``runs`` times."""
+        """Repeat each of several experiments.
+
+        Parameters
+        ----------
+        name
+            That of them all.
+        trials
+            A trial for each label.
+        runs
+            How many times each.
+
+        Returns
+        -------
+        dict
+            The ``Trials`` for each label.
+
+        Examples
+        --------
+        >>> from nichelib.study import Study
+        >>> dice = {n: lambda rng, n=n: {"pips": rng.integers(1, n + 1)} for n in (4, 6)}
+        >>> int(Study("demo", 1).sweep("dice", dice, 100)[4]["pips"].max())
+        4
+        """
         roots = [stream(self.seed, f"{self.paper}/{name}/{label}") for label in trials]
         done = run_trials(list(zip(trials.values(), roots, strict=True)), runs)
         return dict(zip(trials, done, strict=True))
 
     def table(self, name: str, rows: Rows, controls: Mapping[str, Rows] | None = None) -> Exhibit:
-        """Our numbers by row and column, judged wherever the paper printed one under ``name``.
+        """Our numbers, each judged wherever the paper printed one.
 
-        Each of the ``controls`` is a wrong algorithm's version of the rows. It is judged in the
-        same way, to show how many of them match without the right one.
+        Parameters
+        ----------
+        name
+            The ``exhibit`` in published.csv, and the name of the table's file.
+        rows
+            ``{row: {column: number}}``. An estimate is measured, and a plain number exact.
+        controls
+            ``{label: rows}``, each from a deliberately wrong algorithm. It is judged in the same
+            way, to show how many rows match without the right one.
+
+        Returns
+        -------
+        Exhibit
+            End a cell with it. What is not shown is not in the ledger.
+
+        Examples
+        --------
+        >>> from nichelib.study import Study
+        >>> Study("demo", 1).table("table1", {"square": {"diagonal": 2**0.5}})
+        square | diagonal: 1.4142
         """
-        printed = {(p.row, p.column): p for p in published(self.paper) if p.exhibit == name}
         ours = _by_place(rows)
+        printed = self._printed(name, ours)
         cells = [
             judge(printed[place], value) if place in printed else Cell.of(*place, value)
             for place, value in ours.items()
@@ -90,35 +205,81 @@ class Study:
         bias = biases([(printed[place], ours[place]) for place in tried])
         return Exhibit(replace(record, bias=bias, controls=counts))
 
-    def agreement(self, name: str, rows: Rows) -> dict[str, Estimate]:
-        """How another reading's rows, or some of ours, would do as the table ``name``.
+    def _printed(self, name: str, ours: Mapping[_Place, Estimate]) -> dict[_Place, Printed]:
+        return published.of_table(published.for_notebook(self.paper, self._folder), str(name), ours)
 
-        It is for a row of another table, and adds nothing to the ledger.
+    def agreement(self, name: str, rows: Rows) -> dict[str, Estimate]:
+        """How another reading would do as one of the paper's tables. It adds nothing to the ledger.
+
+        Parameters
+        ----------
+        name, rows
+            As for ``table``, but ``rows`` may be only some of them.
+
+        Returns
+        -------
+        dict
+            A row for another table: how many ``rows`` were tried, how many ``matched``, and their
+            ``bias (%)``.
+
+        Examples
+        --------
+        >>> from nichelib.study import Study
+        >>> study = Study("beasley1993", 1)
+        >>> never = study.trials("never", lambda rng: {"success": False}, 50).percent("success")
+        >>> study.agreement("table4", {"F1": {"success (%)": never}})["matched"].value
+        0
         """
         ours = _by_place(rows)
-        pairs = [
-            (p, ours[p.row, p.column])
-            for p in published(self.paper)
-            if p.exhibit == name and (p.row, p.column) in ours and not p.derived
-        ]
+        printed = self._printed(name, ours).items()
+        pairs = [(p, ours[place]) for place, p in printed if place in ours and not p.derived]
         if not (pairs := [(p, value) for p, value in pairs if value.runs]):
             raise ValueError(f"these rows have no measured number that {name!r} prints")
         count = matched(pairs)
         return {"rows": Estimate(len(pairs)), "matched": count, "bias (%)": 100 * pooled(pairs)}
 
     def figure(
-        self, name: str, figure: "Figure | Sequence[Figure]", behind: Exhibit | None = None
+        self,
+        name: str,
+        figure: "Figure | Axes | Sequence[Figure] | Exhibit",
+        behind: Exhibit | Ranking | None = None,
     ) -> Exhibit:
-        """A picture, with the numbers that nbval checks in its place.
+        """A picture, with the numbers that a later check looks at in its place.
 
-        For a picture of random results, they are those of the table ``behind`` it. Any other is
-        taken to be exact, and they are a summary of everything drawn. A plot of a table is read
-        back, and must show that table's numbers. Several figures are the frames of an animation.
+        Parameters
+        ----------
+        name
+            That of its file.
+        figure
+            A Matplotlib figure or one of its axes; several figures, as the frames of an animation;
+            or a table, to draw its numbers and ranges beside the paper's.
+        behind
+            For a picture of random results, the table or ranking that it shows. Any other picture
+            is taken to be exact, and its numbers are a summary of everything drawn.
+
+        Returns
+        -------
+        Exhibit
+            End a cell with it.
+
+        Examples
+        --------
+        >>> from nichelib.study import Study
+        >>> study = Study("demo", 1)
+        >>> study.figure("fig1", study.table("table1", {"square": {"diagonal": 2**0.5}}))
+        figures/demo/fig1.png
         """
         # Not at the top: workers import this module.
         from nichelib.study.display import pictures, readback
 
-        frames = figure if isinstance(figure, Sequence) else [figure]
+        if isinstance(figure, Exhibit):
+            from nichelib.study.display import plots
+
+            behind = behind or figure
+            figure = plots.intervals(figure)
+        if not isinstance(behind, Exhibit | Ranking | None):
+            raise TypeError(f"behind must be what `table` or `compare` returned, not {behind!r}")
+        frames = pictures.frames(figure)
         plotted = set().union(*map(readback.verify, frames))
         if behind and plotted and behind.record.name not in plotted:
             others = ", ".join(sorted(plotted))
@@ -140,13 +301,33 @@ class Study:
         source: Mapping[str, Claim] | None = None,
         ours: Mapping[str, Claim] | None = None,
     ) -> Exhibit:
-        """Test statements about a section: the ``source``'s, ``ours``, and ``claims`` of no one."""
+        """Test statements that are made in words, at the 1% level.
+
+        Parameters
+        ----------
+        section
+            Of the paper.
+        claims, source, ours
+            ``{statement: claim}``: those of no one, the paper's, and your own. A claim is made with
+            ``greater``, ``less`` or ``same``, or is a dict of several that must all hold.
+
+        Returns
+        -------
+        Exhibit
+            End a cell with it. Each statement holds, fails or is undecided.
+
+        Examples
+        --------
+        >>> from nichelib.study import Study, greater
+        >>> Study("demo", 1).conclude("2.1", source={"Three is more": greater(3, 2)})
+        holds: Three is more (3 against 2) [the source's]
+        """
         groups = {"": claims or {}, "source": source or {}, "ours": ours or {}}
         said = [statement for group in groups.values() for statement in group]
         if twice := [statement for statement in said if said.count(statement) > 1]:
             raise ValueError(f"{twice[0]!r} is given twice: it is the source's or ours, not both")
         decided = [
-            decide(section, statement, claim, whose)
+            decide(str(section), statement, claim, whose)
             for whose, group in groups.items()
             for statement, claim in group.items()
         ]
@@ -159,12 +340,20 @@ class Study:
 
     def _record(self, form: str, name: str, cells: list[Cell], **more: Any) -> Record:
         seed, portable = int(self.seed), bool(self.portable)
-        return Record(form, self.paper, name, cells, seed=seed, portable=portable, **more)
+        return Record(form, self.paper, str(name), cells, seed=seed, portable=portable, **more)
 
 
-def _by_place(rows: Rows) -> dict[tuple[str, str], Estimate]:
-    return {
-        (str(row), column): as_estimate(value)
-        for row, columns in rows.items()
-        for column, value in columns.items()
-    }
+def _by_place(rows: Rows) -> dict[_Place, Estimate]:
+    if not isinstance(rows, Mapping) or not all(isinstance(row, Mapping) for row in rows.values()):
+        raise TypeError("a table's rows must be given as {row: {column: number}}")
+    places = {}
+    for row, columns in rows.items():
+        for column, value in columns.items():
+            try:
+                places[str(row), str(column)] = as_estimate(value)
+            except (TypeError, ValueError):
+                raise TypeError(
+                    f"row {row!r}, column {column!r} must be a number or an estimate such as "
+                    f"`trials.mean(outcome)`, not {reprlib.repr(value)}"
+                ) from None
+    return places

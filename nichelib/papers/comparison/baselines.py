@@ -1,4 +1,4 @@
-"""What a niching method has to beat."""
+"""What a niching method has to beat. Each is a method for ``find_optima`` and ``compare``."""
 
 import contextlib
 
@@ -9,25 +9,27 @@ from numpy.random import Generator
 from nichelib._arrays import Array
 from nichelib._portable import best_first
 from nichelib.ga.species import find_seeds
-from nichelib.problem import Individuals, Objective
-from nichelib.space import as_box, from_unit
+from nichelib.optimize.methods import default_radius
+from nichelib.problem import Objective, Problem
+from nichelib.space import as_box
 
 
 class _SpentError(Exception):
     pass
 
 
-def random_sampling(objective: Objective, count: int, radius: float, rng: Generator) -> Individuals:
-    """The seeds of a uniform sample, with ``radius`` in the box scaled to unit sides."""
-    box = as_box(objective.space)
-    unit = rng.random((count, box.dimension))
-    sample = Individuals(points := from_unit(box, unit), objective(points))
-    return sample.take(find_seeds(unit, best_first(sample.fitness), radius)[0])
+def random_sampling(
+    problem: Problem, *, rng: Generator, max_evals: int, radius: float | None = None
+) -> Array:
+    """The seeds of a uniform sample."""
+    points = problem.space.sample(max_evals, rng)
+    order = best_first(Objective(problem)(points))
+    return points[find_seeds(points, order, radius or default_radius(points.shape[1]))[0]]
 
 
-def restarted_local_search(objective: Objective, rng: Generator) -> Individuals:
+def restarted_local_search(problem: Problem, *, rng: Generator, max_evals: int) -> Array:
     """The end points of SciPy's L-BFGS-B from uniform starts, until the budget is spent."""
-    box, ends = as_box(objective.space), []
+    box, objective, ends = as_box(problem.space), Objective(problem, max_evals), []
 
     def value_and_slope(x: Array) -> tuple[float, Array]:
         """The forward differences of SciPy's default, but in one batch."""
@@ -37,14 +39,8 @@ def restarted_local_search(objective: Objective, rng: Generator) -> Individuals:
             raise _SpentError
         return values[0], (values[1:] - values[0]) / steps
 
-    bounds = scipy.optimize.Bounds(box.lower, box.upper)
+    how = {"jac": True, "method": "L-BFGS-B", "bounds": scipy.optimize.Bounds(box.lower, box.upper)}
     with contextlib.suppress(_SpentError):
         while True:
-            start = box.sample(1, rng)[0]
-            ends.append(
-                scipy.optimize.minimize(
-                    value_and_slope, start, jac=True, method="L-BFGS-B", bounds=bounds
-                )
-            )
-    points = np.reshape([end.x for end in ends], (-1, box.dimension))
-    return Individuals(points, -np.array([end.fun for end in ends], float))
+            ends.append(scipy.optimize.minimize(value_and_slope, box.sample(1, rng)[0], **how).x)
+    return np.reshape(ends, (-1, box.dimension))

@@ -1,28 +1,21 @@
-"""The problems, the entrants, and one way of scoring them all."""
+"""The landscapes and the methods of our comparison, as ``compare`` takes them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
-from scipy.stats import qmc
 
 from nichelib._arrays import Array
-from nichelib.optimize.find import POLISHING, find_optima
-from nichelib.optimize.methods import default_radius
 from nichelib.papers.comparison import baselines
-from nichelib.problem import Objective
-from nichelib.problems import brown, cec2013, classic, deb, traps
-from nichelib.problems.landscape import Landscape
-from nichelib.problems.shekel import SHEKEL
-from nichelib.space import as_box, from_unit
-from nichelib.valleys.archive import Archive
-from nichelib.valleys.polish import polish
+from nichelib.problems import LANDSCAPES, Landscape
+from nichelib.space import as_box
+from nichelib.study.comparing import settings_of
+from nichelib.study.evidence import scoring
 
-ACCURACY = 1e-3
-ENTRANTS = {
+ENTRANTS: dict[str, str | Callable[..., Array]] = {
     "valley search": "valleys",
     "sequential niche": "sequential_niche",
     "GAS": "gas",
@@ -32,10 +25,13 @@ ENTRANTS = {
     "sharing": "sharing",
     "clearing": "clearing",
     "crowding": "deterministic_crowding",
-    "random sampling": "",
-    "random sampling, true radius": "",
-    "restarted L-BFGS-B": "",
+    "random sampling": baselines.random_sampling,
+    "random sampling, true radius": baselines.random_sampling,
+    "restarted L-BFGS-B": baselines.restarted_local_search,
 }
+CLIMBERS = ("valley search", "restarted L-BFGS-B")
+"""They are local searches already, so they are never polished."""
+
 RADII = {
     "sequential niche": ("radius", 1),
     "SCGA": ("species_distance", 2),
@@ -43,66 +39,93 @@ RADII = {
     "sharing": ("radius", 1),
     "clearing": ("radius", 1),
 }
-"""The option that sets each method's radius, and how many radii it is."""
+"""The option that sets each GA's radius, and how many radii it is."""
+
+_PROBLEMS = {
+    "Deb F4": "deb_f4",
+    "Shekel": "shekel",
+    "Brown F4": "brown_f4",
+    "Brown F8": "brown_f8",
+    "five-peak trap": "five_peak_trap",
+    "Himmelblau": "himmelblau",
+    "Branin": "branin",
+    "Shubert": "shubert",
+    "Schaffer F6": "schaffer",
+    "CEC 7": "cec2013_7",
+    "CEC 10": "cec2013_10",
+    "CEC 11": "cec2013_11",
+}
+
+
+@cache
+def landscapes() -> dict[str, Landscape]:
+    """All under one rule for what is found, so CEC's leave the competition's behind."""
+    chosen = {name: LANDSCAPES[key] for name, key in _PROBLEMS.items()}
+    return {name: Landscape(name, each.problem, each.optima) for name, each in chosen.items()}
+
+
+def fair_radius(landscape: Landscape) -> float:
+    """Half the least gap between two optima, in the unit box. Only an oracle knows it.
+
+    Schaffer's F6 has one optimum, and the gap is that to its first ring.
+    """
+    box = as_box(landscape.problem.space)
+    unit = landscape.optima / box.width
+    gaps = box.distance(unit, unit)
+    return float(gaps[gaps > 0].min() if len(unit) > 1 else np.pi / box.width[0]) / 2
+
+
+def methods(
+    names: Iterable[str] = ENTRANTS, *, polish: bool = True, error: float = 1.0
+) -> dict[str, dict[str, Any]]:
+    """Each that takes a radius is given the fair one, times ``error``."""
+    return {
+        name: {
+            "method": ENTRANTS[name],
+            "polish": polish and name not in CLIMBERS,
+            "options": partial(_radius, name, error),
+        }
+        for name in names
+    }
+
+
+def _radius(name: str, error: float, landscape: Landscape) -> dict[str, float]:
+    option, radii = ("radius", 1) if name.endswith("true radius") else RADII.get(name, ("", 0))
+    return {option: radii * error * fair_radius(landscape)} if option else {}
+
+
+# The rest is for copies of released notebooks, which import `targets` and `Entry`.
 
 
 @dataclass(frozen=True)
 class Target:
-    """A landscape whose listed optima are all its local ones, or only its global ones."""
-
     landscape: Landscape
-    local: bool
 
-    @cached_property
+    @property
+    def local(self) -> bool:
+        return self.landscape.within == np.inf
+
+    @property
     def tolerance(self) -> float:
-        """A thousandth of the way from the best value to the median over the box."""
-        problem, box = self.landscape.problem, as_box(self.landscape.problem.space)
-        values = problem.func(
-            from_unit(box, qmc.Halton(box.dimension, scramble=False).random(2000))
-        )
-        return float(ACCURACY * abs(self.landscape.heights - np.median(values)).max())
+        return self.landscape.tolerance
 
-    @cached_property
+    @property
     def fair_radius(self) -> float:
-        """Half the least gap between two optima, in the unit box. Only an oracle knows it.
-
-        Schaffer's F6 has one optimum, and the gap is that to its first ring.
-        """
-        box = as_box(self.landscape.problem.space)
-        unit = self.landscape.optima / box.width
-        gaps = box.distance(unit, unit)
-        return float(gaps[gaps > 0].min() if len(unit) > 1 else np.pi / box.width[0]) / 2
+        return fair_radius(self.landscape)
 
     def found(self, points: Array) -> float:
-        """The peak ratio: the share of the optima whose nearest points include one as good."""
-        if len(points) == 0:
-            return 0.0
-        peak = self.landscape.nearest(points)[0]
-        errors = abs(self.landscape.problem.func(points) - self.landscape.heights[peak])
-        return len(set(peak[errors <= self.tolerance])) / len(self.landscape.optima)
+        """The peak ratio."""
+        count = len(points) and self.landscape.count(points, self.landscape.values(points))
+        return count / len(self.landscape.optima)
 
 
-@cache
 def targets() -> dict[str, Target]:
-    return {
-        "Deb F4": Target(deb.F4, True),
-        "Shekel": Target(SHEKEL, True),
-        "Brown F4": Target(brown.FUNCTIONS["F4"], True),
-        "Brown F8": Target(brown.FUNCTIONS["F8"], True),
-        "five-peak trap": Target(traps.real_trap("five-peak trap", traps.FIVE_PEAK), False),
-        "Himmelblau": Target(deb.F5, True),
-        "Branin": Target(classic.BRANIN, True),
-        "Shubert": Target(classic.shubert(2), False),
-        "Schaffer F6": Target(classic.SCHAFFER, False),
-        "CEC 7": Target(cec2013.landscape(7), False),
-        "CEC 10": Target(cec2013.landscape(10), False),
-        "CEC 11": Target(cec2013.landscape(11), False),
-    }
+    return {name: Target(landscape) for name, landscape in landscapes().items()}
 
 
 @dataclass(frozen=True)
 class Entry:
-    """One trial: an entrant's run on each problem, with the fair radius times ``error``."""
+    """As a trial: one of ``compare``'s runs on each problem."""
 
     entrant: str
     budget: int
@@ -111,34 +134,13 @@ class Entry:
     problems: Sequence[str] = ()
 
     def solve(self, target: Target, rng: Generator) -> Array:
-        problem, radius = target.landscape.problem, self.error * target.fair_radius
-        within = np.inf if target.local else 10 * target.tolerance
-        if method := ENTRANTS[self.entrant]:
-            name, radii = RADII.get(self.entrant, ("", 0))
-            return find_optima(
-                problem.func,
-                problem.space,
-                method=method,
-                maximize=problem.maximize,
-                max_evals=self.budget,
-                within=within,
-                polish=self.polished,
-                rng=rng,
-                vectorized=True,
-                options={name: radii * radius} if name else None,
-            ).x
-        objective = Objective(problem, self.budget)
-        if self.entrant == "restarted L-BFGS-B":
-            return baselines.restarted_local_search(objective, rng).points
-        count = self.budget - int(POLISHING * self.budget * self.polished)
-        if self.entrant == "random sampling":
-            radius = default_radius(problem.space.dimension)
-        found = baselines.random_sampling(objective, count, radius, rng)
-        return (polish(Archive(objective, within), found, rng) if self.polished else found).points
+        (method,) = methods([self.entrant], polish=self.polished, error=self.error).values()
+        settings = settings_of(self.entrant, method, target.landscape)
+        return scoring.solve(target.landscape, settings | {"max_evals": self.budget}, rng)[0].x
 
     def __call__(self, rng: Generator) -> dict[str, Any]:
         points = {name: self.solve(targets()[name], rng) for name in self.problems or targets()}
         ratios = {name: targets()[name].found(x) for name, x in points.items()}
-        sought = sum(len(targets()[name].landscape.optima) for name in points)
+        sought = sum(len(landscapes()[name].optima) for name in points)
         returned = sum(map(len, points.values())) / sought
         return ratios | {"mean": np.mean(list(ratios.values())), "returned": returned}

@@ -1,5 +1,6 @@
 """Turning a finished figure into what is stored: a small PNG, and numbers to check it by."""
 
+import sys
 from collections.abc import Sequence
 from io import BytesIO
 from typing import Any
@@ -14,6 +15,20 @@ from PIL.PngImagePlugin import PngInfo
 
 from nichelib._arrays import Array
 from nichelib.study.evidence.cells import rounded
+
+
+def frames(given: Figure | Axes | Sequence[Figure]) -> list[Figure]:
+    """Taken from pyplot, if they are its, which would show them a second time."""
+    found = []
+    for each in given if isinstance(given, Sequence) and given else [given]:
+        if not isinstance(figure := getattr(each, "figure", None), Figure):
+            raise TypeError(
+                f"figure must be a Matplotlib figure, its axes or a table, not {each!r}"
+            )
+        if figure.canvas.manager:
+            sys.modules["matplotlib.pyplot"].close(figure)
+        found.append(figure)
+    return found
 
 
 def png(*frames: Figure, comment: str = "") -> bytes:

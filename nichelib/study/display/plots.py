@@ -19,28 +19,11 @@ from nichelib.space import Box
 from nichelib.study.display import readback, render
 from nichelib.study.display.readback import OURS, PAPER, RANGE, gid
 from nichelib.study.display.render import Exhibit
+from nichelib.study.display.style import ALGORITHMS, PALETTE, literal
 from nichelib.study.evidence.cells import Cell
 
 matplotlib.rcdefaults()  # a personal matplotlibrc must not change a figure
 sns.set_theme("notebook", "ticks", "colorblind", "DejaVu Sans", font_scale=0.85)
-PALETTE = sns.color_palette("colorblind")
-ALGORITHMS = {
-    "sequential niche": PALETTE[0],
-    "SCGA": PALETTE[1],
-    "GAS": PALETTE[2],
-    "islands": PALETTE[3],
-    "DSGA": PALETTE[4],
-    "clearing": PALETTE[6],
-    "crowding": PALETTE[9],
-    "valley search": (0.0, 0.0, 0.0),
-    "random sampling": (0.75, 0.75, 0.75),
-    "random sampling, true radius": (0.3, 0.3, 0.65),
-    "restarted L-BFGS-B": (0.4, 0.4, 0.4),
-    "sharing": PALETTE[5],
-    "sampled sharing": PALETTE[8],
-    "plain GA": PALETTE[7],
-}
-"""One colour for each algorithm, wherever a series bears its name."""
 
 
 def panels(
@@ -151,6 +134,7 @@ def intervals(
         yticks=range(len(rows)), yticklabels=rows, ylim=(len(rows) - 0.5, -0.5), ylabel=ylabel
     )
     for ax, column in zip(axes, columns, strict=True):
+        literal([ax.xaxis.label, *ax.get_yticklabels()])
         readback.as_rows(ax, table.record, column)
     if verdicts := list(dict.fromkeys(c.verdict for c in cells if c.verdict not in ("", "quoted"))):
         key = [

@@ -27,6 +27,9 @@ class Exhibit:
     record: Record
     png: bytes = b""
 
+    def __repr__(self) -> str:
+        return views(self.record)["text/plain"]
+
     def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
         picture = {"image/png": self.png} if self.png else {}
         return {**views(self.record), **picture, MIME: self.record.to_json()}
@@ -35,15 +38,47 @@ class Exhibit:
 def views(record: Record) -> dict[str, str]:
     """The record as text and, unless it is a figure, as HTML, by MIME type."""
     if record.form == "figure":
-        return {"text/plain": f"figures/{record.paper}/{record.name}.png"}
+        return {"text/plain": f"figures/{record.path}"}
+    if record.form == "ranking":
+        return _ranking(record)
     if record.form == "conclusions":
         lines = [
             f"{c.verdict}: {c.statement} ({c.evidence}){c.whose and f' [{_WHOSE[c.whose]}]'}"
             for c in record.conclusions
         ]
-        return {"text/plain": "\n".join(lines), "text/html": _conclusions_html(record)}
+        return {"text/plain": "\n".join(lines), "text/html": _no_maths(_conclusions_html(record))}
     lines = [*map(cell_text, record.cells), *_as_a_whole(record)]
-    return {"text/plain": "\n".join(lines), "text/html": _table_html(record)}
+    return {"text/plain": "\n".join(lines), "text/html": _no_maths(_table_html(record))}
+
+
+def _no_maths(html: str) -> str:
+    """Jupyter would typeset whatever lies between two dollar signs."""
+    risky = "$" in html or "\\" in html
+    return f'<div class="tex2jax_ignore mathjax_ignore">\n{html}\n</div>' if risky else html
+
+
+def _ranking(record: Record) -> dict[str, str]:
+    """Each method is a row, with the interval of its first column."""
+    shown: dict[str, list[str]] = {}
+    for cell in record.cells:
+        first = cell.row not in shown
+        digits = 0 if cell.column == "evaluations" else 3
+        shown.setdefault(cell.row, [cell.row]).append(f"{cell.ours:.{digits}f}")
+        shown[cell.row] += [f"{cell.low:.3f} to {cell.high:.3f}"] * first
+    first_column, *others = dict.fromkeys(cell.column for cell in record.cells)
+    header = ["method", first_column, "99% interval", *others]
+    widths = [max(map(len, column)) + 2 for column in zip(header, *shown.values(), strict=True)]
+    lines = [
+        label.ljust(widths[0] - 2) + "".join(map(str.rjust, rest, widths[1:]))
+        for label, *rest in [header, *shown.values()]
+    ]
+    rows = (
+        f"<th{_LEFT}>{escape(label)}</th>" + "".join(f"<td>{text}</td>" for text in rest)
+        for label, *rest in shown.values()
+    )
+    remarks = "<br>\n".join(map(escape, record.remarks))
+    html = _no_maths(f"{_table(header, rows)}\n<p>{remarks}</p>")
+    return {"text/plain": "\n".join([*lines, "", *record.remarks]), "text/html": html}
 
 
 def _as_a_whole(record: Record) -> list[str]:
@@ -77,6 +112,7 @@ def cell_text(cell: Cell) -> str:
     parts = [f"{cell.row} | {cell.column}:", value, span and f"({span})"]
     if cell.published:
         parts.append(f"paper {cell.published}, {cell.verdict}")
+    parts.append(cell.step and f"(step {cell.step}, inferred)")
     return " ".join(filter(None, parts))
 
 
@@ -86,7 +122,8 @@ def cell_html(cell: Cell, notes: Sequence[str]) -> str:
     if cell.published:
         marks = "†" * (cell.fitted == "yes") + "‡" * (cell.derived == "yes")
         marks += f"<sup>{notes.index(cell.note) + 1}</sup>" if cell.note in notes else ""
-        lines += [f"paper: {escape(cell.published)}", _badge(cell.verdict) + marks]
+        step = cell.step and f" <small>(step {escape(cell.step)})</small>"
+        lines += [f"paper: {escape(cell.published)}{step}", _badge(cell.verdict) + marks]
     title = escape(f"{cell.row} | {cell.column}")
     return f'<td title="{title}">{"<br>".join(filter(None, lines))}</td>'
 
@@ -121,6 +158,11 @@ def _table_html(record: Record) -> str:
         )
     if any(cell.runs and not cell.published for cell in record.cells):
         key.append("With no paper's number, the range is our 99% interval.")
+    if any(cell.step for cell in record.cells):
+        key.append(
+            "A step is the rounding inferred from a number's digits, since published.csv gives "
+            "none. Give it there if a spreadsheet may have dropped zeros."
+        )
     if any(cell.fitted == "yes" for cell in record.cells):
         key.append("† A reading was chosen after seeing this number.")
     if choices := dict.fromkeys(c for cell in record.cells for c in cell.choices.split("; ") if c):
@@ -140,7 +182,7 @@ def _conclusions_html(record: Record) -> str:
         f"<td{_LEFT}>{escape(c.statement)}</td>"
         + f"<td>{_WHOSE[c.whose]}</td>" * whose
         + f"<td>{_badge(c.verdict)}</td>"
-        f"<td{_LEFT}><small>{escape(c.evidence).replace('; ', '<br>')}</small></td>"
+        f"<td{_LEFT}><small>{'<br>'.join(map(escape, c.evidence.split('; ')))}</small></td>"
         for c in record.conclusions
     )
     return _table(["statement", *["whose"] * whose, "verdict", "evidence"], rows)

@@ -1,6 +1,7 @@
-"""The stored form of results. Notebooks carry it; the ledger and nbval read it back."""
+"""The stored form of results. Notebooks carry it; the ledger and the checks read it back."""
 
 import math
+import re
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
@@ -11,6 +12,7 @@ from nichelib.study.evidence.estimates import Estimate, band, interval
 MIME = "application/vnd.nichelib+json"
 FORMAT = 2
 """Format 1 lacks the fields from `Cell.whole`, `Conclusion.effects` and `Record.seed` on."""
+_NOT_IN_FILE_NAMES = re.compile(r'^\.|[\x00-\x1f/\\:*?"<>|]')
 _Part = TypeVar("_Part", "Cell", "Effect")
 
 
@@ -33,7 +35,7 @@ class Cell:
     """One number. ``low`` to ``high`` is its interval, ``least`` to ``most`` its band.
 
     The text fields are filled where the paper printed a number to hold it against. A rate has
-    ``whole``, the value that stands for 100%.
+    ``whole``, the value that stands for 100%. ``step`` is the paper's rounding, if inferred.
     """
 
     row: str
@@ -53,6 +55,7 @@ class Cell:
     whole: float = 0.0
     choices: str = ""
     derived: str = ""
+    step: str = ""
 
     @classmethod
     def of(cls, row: str, column: str, estimate: Estimate) -> "Cell":
@@ -97,12 +100,13 @@ class Conclusion:
 
 @dataclass(frozen=True)
 class Record:
-    """One output of a notebook. Its ``form`` is "table", "figure" or "conclusions".
+    """One output of a notebook. Its ``form`` is "table", "figure", "conclusions" or "ranking".
 
     It is ``portable`` if the same seed and arithmetic must give it again exactly. A figure has a
     summary of the data ``drawn`` in each panel, and the checksum of its ``picture``. A table of
     measured and published numbers has its pooled ``bias``, overall and then by column, and for each
-    of its ``controls`` the number of rows that this matched.
+    of its ``controls`` the number of rows that this matched. A ranking belongs to no paper, and
+    has ``remarks`` on which of its differences are significant.
     """
 
     form: str
@@ -117,6 +121,13 @@ class Record:
     format: int = FORMAT
     bias: list[Cell] = field(default_factory=list)
     controls: list[Cell] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+
+    @property
+    def path(self) -> str:
+        """Of a table's or a figure's file, under figures/. Any name stays within that folder."""
+        parts = (_NOT_IN_FILE_NAMES.sub("-", part) or "-" for part in (self.paper, self.name))
+        return "/".join(parts) + (".png" if self.form == "figure" else ".csv")
 
     @property
     def tried(self) -> list[Cell]:
@@ -134,7 +145,8 @@ class Record:
             for one in self.conclusions
         ]
         packed = {n: list(map(_pack, getattr(self, n))) for n in ("cells", "bias", "controls")}
-        return vars(self) | packed | {"conclusions": conclusions}
+        held = {name: value for name, value in vars(self).items() if value or name != "remarks"}
+        return held | packed | {"conclusions": conclusions}
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> "Record":
@@ -159,6 +171,7 @@ class Record:
             data["format"],
             _unpack(Cell, data.get("bias", ())),
             _unpack(Cell, data.get("controls", ())),
+            list(data.get("remarks", ())),
         )
 
 

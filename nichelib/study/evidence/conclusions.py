@@ -29,19 +29,70 @@ class Comparison(NamedTuple):
 
 
 def greater(a: Number, b: Number) -> Comparison:
-    """The claim that ``a`` is greater than ``b``."""
+    """The claim that ``a`` is greater than ``b``.
+
+    Parameters
+    ----------
+    a, b
+        Estimates or plain numbers.
+
+    Returns
+    -------
+    Comparison
+        A claim for ``Study.conclude``.
+
+    Examples
+    --------
+    >>> from nichelib.study import Study, greater
+    >>> Study("demo", 1).conclude("1", {"More": greater(3, 2)})
+    holds: More (3 against 2)
+    """
     a, b = as_estimate(a), as_estimate(b)
     return Comparison(a, b, (_difference(a, b, a - b, 0, math.inf),))
 
 
 def less(a: Number, b: Number) -> Comparison:
-    """The claim that ``a`` is less than ``b``."""
+    """The claim that ``a`` is less than ``b``.
+
+    Parameters
+    ----------
+    a, b
+        Estimates or plain numbers.
+
+    Returns
+    -------
+    Comparison
+        A claim for ``Study.conclude``.
+
+    Examples
+    --------
+    >>> from nichelib.study import Study, less
+    >>> Study("demo", 1).conclude("1", {"Fewer": less(3, 2)})
+    fails: Fewer (3 against 2)
+    """
     a, b = as_estimate(a), as_estimate(b)
     return Comparison(a, b, (_difference(a, b, b - a, 0, math.inf),))
 
 
 def same(a: Number, b: Number) -> Comparison:
-    """The claim that ``a`` is as near to ``b`` as the verdict `close` asks: an equivalence test."""
+    """The claim that ``a`` is within 20% of ``b``, or as rates, 5 points and a factor of two.
+
+    Parameters
+    ----------
+    a, b
+        Estimates or plain numbers.
+
+    Returns
+    -------
+    Comparison
+        A claim for ``Study.conclude``.
+
+    Examples
+    --------
+    >>> from nichelib.study import Study, same
+    >>> Study("demo", 1).conclude("1", {"Alike": same(11, 10)})
+    holds: Alike (11 against 10)
+    """
     a, b = as_estimate(a), as_estimate(b)
     if (whole := a.whole or b.whole) is None:
         return Comparison(a, b, (_ratio(a, b, 1 - CLOSE, 1 + CLOSE),))

@@ -84,7 +84,18 @@ class Estimate:
     def __pow__(self, other: "Number") -> "Estimate":
         return self._combine(other, operator.pow)
 
-    __rmul__ = __mul__
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __rsub__(self, other: float) -> "Estimate":
+        """What is left of a rate's whole is a rate too."""
+        rest = as_estimate(other) - self
+        return replace(rest, whole=self.whole) if other == self.whole else rest
+
+    def __rtruediv__(self, other: float) -> "Estimate":
+        return as_estimate(other) / self
+
+    def __neg__(self) -> "Estimate":
+        return 0 - self
 
     def within(self, least: float, most: float = np.inf) -> "Estimate":
         """The same number, known to lie between these limits."""

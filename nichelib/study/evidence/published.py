@@ -1,25 +1,33 @@
 """A paper's printed numbers (published.csv) and our remarks on them (notes.csv)."""
 
-import csv
-import re
+import math
 import zlib
+from collections.abc import Collection, Sequence
 from dataclasses import astuple, dataclass, replace
+from decimal import Decimal
 from fnmatch import fnmatchcase
 from functools import cache
 from pathlib import Path
 
+from nichelib.study.evidence import spreadsheet
+from nichelib.study.evidence.spreadsheet import Line, loose
+
 PAPERS = Path(__file__).parents[2] / "papers"
-_NUMBER = re.compile(r"[<>]?-?\d+(\.(\d+))?")
-_MARKS = ("", "cause", "derived", "fitted", "misprint", "quoted")
+NUMBERS, NOTES = "published.csv", "notes.csv"
+_KEY = ("exhibit", "row", "column")
+_NUMBERS, _NOTES = (*_KEY, "published", "size", "step", "cut"), (*_KEY, "mark", "note", "choices")
+_MARKS = ("cause", "derived", "fitted", "misprint", "quoted")
+_YES, _NO = ("yes", "y", "true", "1"), ("", "no", "n", "false", "0")
 
 
 @dataclass(frozen=True)
 class Printed:
     """One number as printed, from a study of ``size`` trials (0 if it was not measured).
 
-    It was rounded to the nearest ``step``, or if ``cut``, perhaps rounded down. Its ``mark`` is
-    "misprint", "quoted" or empty. It is ``fitted`` if we made ``choices`` with it in view, and
-    ``derived`` if it is a formula or a repeat of other printed numbers.
+    It was rounded to the nearest ``step``, or if ``cut``, perhaps rounded down. The step is
+    ``inferred`` if only its digits tell it. Its ``mark`` is "misprint", "quoted" or empty. It is
+    ``fitted`` if we made ``choices`` with it in view, and ``derived`` if it is a formula or a
+    repeat of other printed numbers.
     """
 
     exhibit: str
@@ -35,6 +43,7 @@ class Printed:
     fitted: bool = False
     choices: tuple[str, ...] = ()
     derived: bool = False
+    inferred: bool = False  # the last, which the checksum leaves out
 
     @property
     def value(self) -> float:
@@ -43,50 +52,183 @@ class Printed:
     @property
     def checksum(self) -> str:
         """Stored with a verdict, so that a test can tell when its grounds have changed."""
-        return f"{zlib.crc32(repr(astuple(self)).encode()):08x}"
+        return f"{zlib.crc32(repr(astuple(self)[:-1]).encode()):08x}"
 
     @property
     def bound(self) -> str:
         """ "<" or ">" if the paper gives only a bound."""
-        return self.text[0] if self.text[0] in "<>" else ""
+        return _bound(self.text)
 
 
 @cache
 def published(paper: str) -> tuple[Printed, ...]:
-    """Every number that the paper reports. A study with no published.csv has none."""
-    return read_published(PAPERS / paper) if (PAPERS / paper / "published.csv").exists() else ()
+    """Every number that one of our papers reports. Any other name has none."""
+    return read_published(PAPERS / paper) if is_ours(paper) else ()
+
+
+def is_ours(paper: str) -> bool:
+    return paper in {path.parent.name for path in PAPERS.glob(f"*/{NUMBERS}")}
+
+
+def find(folder: Path, name: str = NUMBERS) -> Path | None:
+    """In any letter case, as on the systems that do not tell them apart."""
+    if (folder / name).is_file():
+        return folder / name
+    return next((path for path in sorted(folder.glob("*")) if path.name.lower() == name), None)
+
+
+def for_notebook(paper: str, folder: Path | None) -> tuple[Printed, ...]:
+    """The numbers in a notebook's own folder, as they are now, or else ours."""
+    return read_published(folder) if folder and find(folder) else published(paper)
 
 
 def read_published(folder: Path) -> tuple[Printed, ...]:
-    numbers: dict[tuple[str, str, str], Printed] = {}
-    for where, line in _lines(folder / "published.csv", "published", "size", "step", "cut"):
-        key = line["exhibit"], line["row"], line["column"]
-        if not (match := _NUMBER.fullmatch(line["published"])):
-            raise ValueError(f"{where}: {line['published']!r} is not a number like 77.60 or >1000")
-        if key in numbers:
-            raise ValueError(f"{where}: {', '.join(key)} is listed twice")
-        if line["cut"] not in ("", "yes"):
-            raise ValueError(f"{where}: cut must be yes or empty, not {line['cut']!r}")
-        try:
-            size, step = int(line["size"] or 0), float(line["step"] or 10 ** -len(match[2] or ""))
-        except ValueError:
-            raise ValueError(f"{where}: size must be a whole number and step a number") from None
-        numbers[key] = Printed(*key, match[0], size, step, bool(line["cut"]))
+    """notes.csv may be missing. docs/your_paper.md gives the columns."""
+    lines = spreadsheet.read(find(folder) or folder / NUMBERS, _NUMBERS[:4], _NUMBERS[4:])
+    texts = (line[column].lstrip("<> ") for line in lines for column in ("published", "step"))
+    commas = any(map(spreadsheet.has_decimal_comma, texts))
+    numbers: dict[tuple[str, ...], Printed] = {}
+    for line in lines:
+        if (key := tuple(line[column] for column in _KEY)) in numbers:
+            raise line.error(f"{', '.join(key)} is listed twice")
+        _check_not_split(line, lines)
+        numbers[key] = _printed(line, commas)
 
-    for where, line in _lines(folder / "notes.csv", "mark", "note", optional="choices"):
-        patterns = line["exhibit"], line["row"], line["column"]
-        keys = [key for key in numbers if all(map(fnmatchcase, key, patterns))]
-        if not keys:
-            raise ValueError(f"{where}: no published number matches {', '.join(patterns)}")
-        if line["mark"] not in _MARKS:
-            raise ValueError(f"{where}: mark must be one of {_MARKS}, not {line['mark']!r}")
+    for line in _notes(folder):
+        patterns = [line[column] for column in _KEY]
+        if not (keys := _matching(numbers, patterns)):
+            raise line.error(f"no published number matches {', '.join(patterns)}")
+        if line["mark"].lower() not in ("", *_MARKS):
+            marks = ", ".join(_MARKS)
+            raise line.error(f"mark must be {marks} or empty, not {line['mark']!r}", "mark")
         numbers |= {key: _noted(numbers[key], line) for key in keys}
     return tuple(numbers.values())
 
 
-def _noted(number: Printed, line: dict[str, str]) -> Printed:
+def _notes(folder: Path) -> list[Line]:
+    return spreadsheet.read(path, _NOTES[:5], _NOTES[5:]) if (path := find(folder, NOTES)) else []
+
+
+def as_rows(numbers: Sequence[Printed]) -> list[Sequence[object]]:
+    """published.csv, in its plainest form."""
+    rows: list[Sequence[object]] = [_NUMBERS]
+    for p in numbers:
+        step = "" if p.inferred else f"{Decimal(repr(p.step)).normalize():f}"
+        text = p.text
+        if p.inferred and p.step > 1:  # its zeros at the end were not printed
+            text = f"{p.bound}{Decimal(p.text.lstrip('<>')).quantize(Decimal(f'{p.step:.0e}'))}"
+        rows.append([p.exhibit, p.row, p.column, text, p.size or "", step, "yes" * p.cut])
+    return rows
+
+
+def notes_as_rows(folder: Path) -> list[Sequence[object]]:
+    """notes.csv, in its plainest form."""
+    lines = _notes(folder)
+    return [_NOTES, *([x[c].lower() if c == "mark" else x[c] for c in _NOTES] for x in lines)]
+
+
+def _printed(line: Line, commas: bool) -> Printed:
+    if not line["exhibit"]:
+        raise line.error("it is empty: name the table on every line", "exhibit")
+    if line["cut"].lower() not in (*_YES, *_NO):
+        raise line.error(f"cut must be yes or empty, not {line['cut']!r}", "cut")
+    size = _number(line, "size", commas) if line["size"] else Decimal(0)
+    if size < 0 or size != int(size):
+        raise line.error(f"size must be a whole number of trials, not {line['size']!r}", "size")
+    given = _number(line, "step", commas) if line["step"] else None
+    if given is not None and given < 0:
+        raise line.error(f"step must be at least 0, not {line['step']!r}", "step")
+    number = _number(line, "published", commas, given)
+    step = float(Decimal(10) ** int(number.as_tuple().exponent) if given is None else given)
+    exhibit, row, column = (line[column] for column in _KEY)
+    text, cut = f"{_bound(line['published'])}{number:f}", line["cut"].lower() in _YES
+    return Printed(exhibit, row, column, text, int(size), step, cut, inferred=given is None)
+
+
+def _bound(text: str) -> str:
+    return text[:1] if text[:1] in ("<", ">") else ""
+
+
+def _number(line: Line, column: str, commas: bool, step: Decimal | None = None) -> Decimal:
+    """A published number may be a bound, and its ``step`` may settle a doubt."""
+    given = line[column]
+    bound = _bound(given) if column == "published" else ""
+    found = spreadsheet.readings(given.removeprefix(bound).strip(), commas)
+    if len(found) == 2 and step and not Decimal("0.001") < step < 1:
+        found = [found[step >= 1]]
+    if len(found) == 2:
+        how = ", or give its step" * (column == "published")
+        raise line.error(
+            f"{given!r} is ambiguous, since it could be {found[0]} or {found[1]}: "
+            f"write it with no thousands separator and a decimal point throughout the file{how}",
+            column,
+        )
+    if given.endswith("%"):
+        raise line.error(
+            f"{given!r} is ambiguous: leave the sign out if your table is in per cent, "
+            "and otherwise write it as a fraction of 1",
+            column,
+        )
+    if not found or not math.isfinite(float(found[0])):
+        like = "a number like 77.60 or >1000" if column == "published" else "a finite number"
+        raise line.error(f"{column} must be {like}, not {given!r}", column)
+    return found[0]
+
+
+def _check_not_split(line: Line, lines: Sequence[Line]) -> None:
+    """A comma in a number that is not quoted moves the rest of its line along by one field."""
+
+    def may_be_split(each: Line) -> bool:
+        whole, rest = each["published"].lstrip("<>-"), each.after("published", 1)
+        return whole.isdecimal() and rest.replace(".", "", 1).isdecimal()
+
+    if line.separator != "," or not line.spare or not may_be_split(line):
+        return
+    if not all(may_be_split(other) for other in lines if other.spare == line.spare):
+        return  # lines of this length are the file's way
+    longer = line.spare > 0 and any(other.spare < line.spare for other in lines)
+    if longer or (line.after("published", 2).isdecimal() and int(line.after("published", 2)) > 1):
+        raise line.error(
+            f"it has {len(line.fields)} fields, not {len(line.header)}, so "
+            f"'{line['published']},{line.after('published', 1)}' could be one number: "
+            "write a decimal point, no thousands separator, and as many fields as the header",
+            "published",
+        )
+
+
+def _matching(keys: Collection[tuple[str, ...]], patterns: Sequence[str]) -> list[tuple[str, ...]]:
+    """As typed, or failing that, in any spelling."""
+    for spelt in (str, loose):
+        wanted = list(map(spelt, patterns))
+        if found := [key for key in keys if all(map(_fits, map(spelt, key), wanted))]:
+            break
+    return found
+
+
+def _fits(label: str, pattern: str) -> bool:
+    return label == pattern or fnmatchcase(label, pattern)
+
+
+def of_table(
+    numbers: Sequence[Printed], name: str, places: Collection[tuple[str, str]]
+) -> dict[tuple[str, str], Printed]:
+    """Those under ``name``, by row and column, and spelt as ``places`` spells them."""
+    under = [p for p in numbers if p.exhibit == name]
+    under = under or [p for p in numbers if loose(p.exhibit) == loose(name)]
+    theirs = {(p.row, p.column) for p in under}
+    free = {(loose(r), loose(c)): (r, c) for r, c in places if (r, c) not in theirs}
+    found = {}
+    for p in under:
+        place = p.row, p.column
+        if place not in places:
+            place = free.pop((loose(p.row), loose(p.column)), place)
+        found[place] = replace(p, exhibit=name, row=place[0], column=place[1])
+    return found
+
+
+def _noted(number: Printed, line: Line) -> Printed:
     """Lines add up, but a later cause replaces an earlier, and nothing quoted is fitted."""
-    mark, named = line["mark"], map(str.strip, line.get("choices", "").split(";"))
+    mark, named = line["mark"].lower(), map(str.strip, line["choices"].split(";"))
     if (choices := list(filter(None, named))) or mark == "fitted":
         every = tuple(dict.fromkeys([*number.choices, *choices]))
         kept = "" if number.mark == "quoted" else number.mark
@@ -101,22 +243,3 @@ def _noted(number: Printed, line: dict[str, str]) -> Printed:
         derived=number.derived or mark == "derived",
         note=f"{number.note} {line['note']}".strip(),
     )
-
-
-def _lines(path: Path, *columns: str, optional: str = "") -> list[tuple[str, dict[str, str]]]:
-    """A file may have one ``optional`` column at the end, and a line may leave it out."""
-    needed = ["exhibit", "row", "column", *columns]
-    try:
-        with path.open(encoding="utf-8-sig", newline="") as file:
-            rows = [[field.strip() for field in row] for row in csv.reader(file)]
-    except (UnicodeDecodeError, csv.Error):
-        raise ValueError(f"{path.name}: save it as comma-separated UTF-8") from None
-    filled = [(f"{path.name}, line {n}", row) for n, row in enumerate(rows, 1) if any(row)]
-    header = filled[0][1] if filled else []
-    if header != needed and not (optional and header == [*needed, optional]):
-        more = f", and may end with ,{optional}" if optional else ""
-        raise ValueError(f"{path.name}: the first line must be {','.join(needed)}{more}")
-    for where, row in filled:
-        if len(row) not in (len(needed), len(header)):
-            raise ValueError(f"{where}: expected {len(header)} fields, found {len(row)}")
-    return [(where, dict(zip(header, row, strict=False))) for where, row in filled[1:]]

@@ -1,7 +1,7 @@
 """Running independent trials in parallel, and estimating from their outcomes."""
 
 import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -27,18 +27,29 @@ def stream(seed: int, name: str) -> SeedSequence:
     return SeedSequence(seed, spawn_key=(zlib.crc32(name.encode()),))
 
 
-def _child(root: SeedSequence, *key: int) -> Generator:
+def child(root: SeedSequence, *key: int) -> Generator:
     return default_rng(SeedSequence(root.entropy, spawn_key=(*root.spawn_key, *key)))
 
 
 def _run_some(trial: Trial, root: SeedSequence, indices: range) -> dict[str, Array]:
-    outcomes = [trial(_child(root, index)) for index in indices]
+    outcomes = [trial(child(root, index)) for index in indices]
+    _check_alike(outcomes)
     return {name: np.array([one[name] for one in outcomes], float) for name in outcomes[0]}
+
+
+def _check_alike(outcomes: Sequence[Mapping[str, Any]]) -> None:
+    for one in outcomes:
+        if not isinstance(one, Mapping) or not one:
+            raise TypeError(f"a trial must return its outcomes as {{name: number}}, not {one!r}")
+        if odd := one.keys() ^ outcomes[0].keys():
+            raise ValueError(f"only some trials return {odd.pop()!r}: give NaN where there is none")
 
 
 def run_trials(experiments: list[tuple[Trial, SeedSequence]], runs: int) -> list["Trials"]:
     """Repeat each experiment ``runs`` times. Trial i gets child i of its root, wherever it runs."""
     runs = _checks.whole("runs", runs)
+    for trial, _ in experiments:
+        _checks.callables(trial=trial)
     step = -(-runs // (4 * capacity()))
     batches = [range(start, min(start + step, runs)) for start in range(0, runs, step)]
     tasks = [partial(_run_some, *each, batch) for each in experiments for batch in batches]
@@ -46,7 +57,7 @@ def run_trials(experiments: list[tuple[Trial, SeedSequence]], runs: int) -> list
     done = (outcomes[index] for index in range(len(tasks)))
     results = []
     for _, root in experiments:
-        parts = [next(done) for _ in batches]
+        _check_alike(parts := [next(done) for _ in batches])
         columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
         results.append(Trials(columns, root))
     return results
@@ -68,6 +79,8 @@ class Trials:
         return len(next(iter(self.columns.values())))
 
     def __getitem__(self, name: str) -> Array:
+        if name not in self.columns:
+            raise KeyError(f"the trials have no outcome {name!r}, only {', '.join(self.columns)}")
         return self.columns[name]
 
     def assign(self, **columns: Array) -> "Trials":
@@ -94,7 +107,7 @@ class Trials:
 
         def simulate(size: int | None) -> Array:
             entries = count if size is None else max(round(size / self.block), 1)
-            rng, rows = _child(self.root, 0, size or 0), max(_CELLS // entries, 1)
+            rng, rows = child(self.root, 0, size or 0), max(_CELLS // entries, 1)
             parts = []
             for start in range(0, _DRAWS, rows):
                 shape = (min(rows, _DRAWS - start), entries)
@@ -139,7 +152,7 @@ class Trials:
         weights = counts - 0.5 * np.isin(values, imagined)
 
         def simulate(size: int | None) -> Array:
-            rng = _child(self.root, zlib.crc32(name.encode()), size or 0)
+            rng = child(self.root, zlib.crc32(name.encode()), size or 0)
             chances = rng.dirichlet(weights, _DRAWS)
             if size is None:
                 return (chances * values).sum(1)

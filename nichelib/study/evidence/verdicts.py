@@ -16,7 +16,12 @@ def judge(printed: Printed, estimate: Estimate | None) -> Cell:
     """The ledger's row. Only a quoted number may come without one of ours."""
     where = f"{printed.exhibit}, row {printed.row!r}, column {printed.column!r}"
     if (estimate is None) != (printed.mark == "quoted"):
-        raise ValueError(f"{where}: give a number of ours, or mark it quoted, but not both")
+        raise ValueError(
+            f"{where}: notes.csv marks it quoted, so the table must leave it out"
+            if estimate
+            else f"{where}: published.csv has a number there and the table has none. Spell the "
+            "row and column alike in both, or mark it quoted in notes.csv"
+        )
     if estimate is None:
         cell = Cell(printed.row, printed.column, kind="measured")
     else:
@@ -41,6 +46,7 @@ def judge(printed: Printed, estimate: Estimate | None) -> Cell:
         derived="yes" if printed.derived else "no",
         note=note,
         checksum=printed.checksum,
+        step=f"{printed.step:g}" if printed.inferred and estimate and not printed.bound else "",
     )
 
 

@@ -6,13 +6,18 @@ Neither changes a result, so they are set by the environment and are no notebook
 import logging
 import os
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
 
-from joblib import Parallel, cpu_count, delayed
-
-from nichelib import _cache
+from nichelib import _cache, _checks
 from nichelib.study.evidence.arithmetic import fingerprint
+
+try:
+    from joblib import Parallel, cpu_count, delayed
+except ModuleNotFoundError as error:
+    _ADVICE = "nichelib.study needs joblib: install nichelib with its [reproduce] extra"
+    raise ModuleNotFoundError(_ADVICE, name=error.name) from None
 
 JOBS_VARIABLE, SCHEDULER_VARIABLE = "NICHELIB_JOBS", "NICHELIB_SCHEDULER"
 _PATIENCE = 4  # seconds
@@ -36,26 +41,48 @@ def jobs(text: str | None = None) -> int:
     return int(given)
 
 
-def capacity() -> int:
+@dataclass(frozen=True)
+class Place:
+    """A cluster, if it has an ``address``, and otherwise so many local ``processes``."""
+
+    processes: int = 1
+    address: str | None = None
+
+    @classmethod
+    def of(cls, workers: int | None = None, scheduler: str | None = None) -> "Place":
+        """What is given, or else what the environment says."""
+        if workers is not None and scheduler is not None:
+            raise ValueError("give workers or a scheduler, not both")
+        if workers is not None:
+            return cls(int(cpu_count()) if workers == -1 else _checks.whole("workers", workers))
+        if not isinstance(scheduler, str | None):
+            raise TypeError(f"scheduler must be an address like tcp://host:8786, not {scheduler!r}")
+        address = os.environ.get(SCHEDULER_VARIABLE) if scheduler is None else scheduler
+        return cls(jobs()) if address is None else cls(address=address)
+
+
+def capacity(place: Place | None = None) -> int:
     """How many tasks can run at once."""
-    if (address := os.environ.get(SCHEDULER_VARIABLE)) is None:
-        return jobs()
-    return max(sum(_client(address).nthreads().values()), 1)
+    if (place := place or Place.of()).address is None:
+        return place.processes
+    return max(sum(_client(place.address).nthreads().values()), 1)
 
 
-def completed(tasks: Sequence[Callable[[], Any]]) -> Iterator[tuple[int, Any]]:
+def completed(
+    tasks: Sequence[Callable[[], Any]], place: Place | None = None
+) -> Iterator[tuple[int, Any]]:
     """Each task's index and outcome, as they finish.
 
     A cluster is used directly, since joblib runs tasks at home if it finds only one thread there.
     """
-    if (address := os.environ.get(SCHEDULER_VARIABLE)) is None:
-        run = Parallel(jobs(), return_as="generator_unordered")
+    if (place := place or Place.of()).address is None:
+        run = Parallel(place.processes, return_as="generator_unordered")
         yield from run(delayed(_numbered)(*task) for task in enumerate(tasks))
         return
-    check()
+    check(place.address)
     from distributed import as_completed
 
-    client = _client(address)
+    client = _client(place.address)
     sent = (partial(_numbered, *task, digest=_cache.DIGEST) for task in enumerate(tasks))
     futures = [client.submit(task, pure=False) for task in sent]
     try:
@@ -70,9 +97,9 @@ def _numbered(index: int, task: Callable[[], Any], digest: str = "") -> tuple[in
     return index, task()
 
 
-def check() -> None:
+def check(address: str | None = None) -> None:
     """If a scheduler is named, see that it answers and has workers with this very nichelib."""
-    if (address := os.environ.get(SCHEDULER_VARIABLE)) is None:
+    if address is None and (address := os.environ.get(SCHEDULER_VARIABLE)) is None:
         return
     client = _client(address)
     try:

@@ -1,0 +1,171 @@
+"""A user's own function as a method, held to the same count, budget and callback as ours."""
+
+import contextlib
+import inspect
+import reprlib
+import threading
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+from scipy.spatial import KDTree
+
+from nichelib._arrays import Array
+from nichelib.problem import Individuals, Problem, as_array
+from nichelib.result import Result
+from nichelib.run import Run
+
+CUT_OFF = "asked for more, so its candidates are the best points of their neighbourhoods"
+_STEP = 20  # the fewest evaluations that make a step of the history
+_ROUNDING = 1e-9  # a point this far outside the unit box is taken to be on its edge
+_BLOCK = 5000  # points at a time, since finding neighbours is quadratic in many variables
+
+
+class _Ended(BaseException):
+    """The run is over. It is no ``Exception``, so that a method's own handlers let it pass."""
+
+
+class UserMethod:
+    """``function(problem, *, rng, max_evals, **options)``, which returns points or a ``Result``."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+        named = getattr(function, "func", function)  # of a partial
+        self.name = f"method {getattr(named, '__name__', type(named).__name__)!r}"
+
+    def check(self, options: Mapping[str, Any]) -> None:
+        """Refuse, before anything is evaluated, a call that could not be made."""
+        if taken := {"rng", "max_evals"} & set(options):
+            raise ValueError(f"options has {taken.pop()!r}, which is an argument of its own")
+        try:
+            signature = inspect.signature(self.function)
+        except ValueError:  # compiled code may have none
+            return
+        try:
+            signature.bind_partial(None, rng=None, max_evals=None)
+        except TypeError as error:
+            needed = "(problem, *, rng, max_evals)"
+            raise TypeError(f"{self.name} must take {needed}: {error}") from None
+        try:
+            signature.bind(None, rng=None, max_evals=None, **options)
+        except TypeError as error:
+            raise ValueError(f"the options do not suit {self.name}: {error}") from None
+
+    def solve(self, run: Run, /, *, rng: Generator, **options: Any) -> str:
+        """Leaves the candidates as the run's answer, and says how it ended."""
+        objective, door = run.objective, _Door(run, self.name)
+        run.answer = door.tops
+        problem = Problem(door, objective.space, maximize=objective.problem.maximize)
+        returned = None
+        with contextlib.suppress(_Ended):
+            returned = self.function(problem, rng=rng, max_evals=int(objective.budget), **options)
+        if run.stopped or objective.unbounded:
+            return run.end("")
+        if door.cut_off and returned is None:
+            return f"{run.end('')}; {self.name} {CUT_OFF}"
+        given = returned.x if isinstance(returned, Result) else returned
+        found, moved = door.with_fitness(door.checked(given, "returned", "k"))
+        run.answer = None
+        run.report(found)
+        if run.stopped:
+            return run.end("")
+        count = len(found.points)
+        return f"{self.name} returned {count} candidate{'s' * (count != 1)}" + bool(moved) * (
+            f"; the budget did not cover {moved} that it had never evaluated, "
+            "so the nearest that it had stand for them"
+        )
+
+
+class _Door:
+    """The ``func`` of the problem that a method gets. Every point that passes is in the history."""
+
+    def __init__(self, run: Run, name: str) -> None:
+        self._run, self._name, self.cut_off = run, name, False
+        self._pending: list[Individuals] = []  # too few for a step, as yet
+        self._lock = threading.Lock()  # one count, however many threads the method has
+
+    def __reduce__(self) -> Any:
+        raise TypeError(
+            f"{self._name} cannot copy its problem or send it to another process, "
+            "where evaluations would go uncounted: use `workers`"
+        )
+
+    def __call__(self, points: Any) -> Array:
+        rows, run = self.checked(points, "asked for", "n"), self._run
+        with self._lock:
+            if run.stopped or run.objective.unbounded:
+                raise _Ended
+            fitness = self._evaluate(rows)
+            self.cut_off |= len(fitness) < len(rows)
+            waiting = sum(len(batch.points) for batch in self._pending)
+            if waiting >= _STEP or (waiting and self.cut_off):
+                step, self._pending = _joined(self._pending), []
+                run.report(step)
+            if run.stopped or self.cut_off:
+                raise _Ended
+        return run.objective.sign * fitness
+
+    def _evaluate(self, rows: Array) -> Array:
+        """The fitness of as many rows as the budget covers."""
+        rows = rows[: int(self._run.objective.left)]
+        fitness = self._run.objective(rows)
+        if len(rows):
+            self._pending.append(Individuals(rows, fitness))
+        return fitness
+
+    def checked(self, points: Any, verb: str, count: str) -> Array:
+        """A copy, as rows of floats within the box."""
+        rows, dimension = as_array(points), self._run.objective.space.dimension
+        if rows.shape == (0,) and rows.dtype != object:
+            return np.empty((0, dimension))
+        if rows.dtype.kind not in "fiub" or rows.ndim != 2 or rows.shape[1] != dimension:
+            what = f"shape {rows.shape}" if rows.dtype.kind in "fiub" else reprlib.repr(points)
+            raise ValueError(
+                f"{self._name} {verb} {what}, not points in shape ({count}, {dimension}), one a row"
+            )
+        inside = np.minimum(np.maximum(rows, 0.0, dtype=float, order="C"), 1.0)
+        if not (near := abs(inside - rows) <= _ROUNDING).all():
+            raise ValueError(
+                f"{self._name} {verb} {rows[near.all(axis=1).argmin()].tolist()}, which is outside "
+                "the box. `problem.space` runs from 0 to 1 in every variable, and "
+                "`problem.space.clip` moves points into it"
+            )
+        return inside
+
+    def _seen(self) -> Individuals:
+        steps = (step for _, step in self._run.steps)
+        return _joined([self._run.objective.best, *steps, *self._pending])
+
+    def with_fitness(self, points: Array) -> tuple[Individuals, int]:
+        """Only a point that was never evaluated is paid for.
+
+        Past the budget, the nearest that was stands for it. Also returns how many those are.
+        """
+        seen, found = self._seen(), Individuals(points, np.zeros(len(points))).distinct()
+        known = dict(zip(map(bytes, seen.points), seen.fitness.tolist(), strict=True))
+        found.fitness[:] = [known.get(bytes(point), np.nan) for point in found.points]
+        new = np.flatnonzero(np.isnan(found.fitness))
+        paid = self._evaluate(found.points[new])
+        found.fitness[new[: len(paid)]], unpaid = paid, new[len(paid) :]
+        if len(unpaid):
+            seen = self._seen()
+            found.put(unpaid, seen.take(KDTree(seen.points).query(found.points[unpaid])[1]))
+        return found, len(unpaid)
+
+    def tops(self) -> Individuals:
+        """What a method has before it returns: each point that is the best of its neighbours."""
+        seen, tops = self._seen(), self._run.objective.best
+        neighbours = 4 * seen.points.shape[1] + 8  # few enough to stay on one hill
+        for start in range(0, len(seen.points), _BLOCK):
+            block = seen.take(np.arange(start, min(start + _BLOCK, len(seen.points))))
+            pool = tops.joined(block).ranked().distinct()
+            if count := len(pool.points):
+                ranks = np.arange(1, min(neighbours, count) + 1)
+                near = KDTree(pool.points).query(pool.points, ranks)[1]
+                tops = pool.take(np.flatnonzero(near.min(axis=1) == np.arange(count)))
+        return tops
+
+
+def _joined(batches: list[Individuals]) -> Individuals:
+    return Individuals(*map(np.concatenate, zip(*batches, strict=True)))

@@ -1,0 +1,173 @@
+"""``compare``: any methods on any landscapes, at equal budgets."""
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import Any
+
+from numpy.random import SeedSequence
+from tqdm import tqdm
+
+from nichelib import _checks
+from nichelib.optimize import errors
+from nichelib.optimize.find import checked_budget
+from nichelib.optimize.methods import DEFAULT, choose
+from nichelib.problems import LANDSCAPES, Landscape
+from nichelib.study.evidence import scoring
+from nichelib.study.evidence.scoring import Score, Settings
+from nichelib.study.evidence.trials import child, stream
+from nichelib.study.evidence.workers import Place, capacity, completed
+from nichelib.study.ranking import Ranking
+
+_KEYS = ("method", "options", "polish", "within")
+_TASKS = 25  # for each worker, if there are runs enough
+
+Entrant = str | Callable[..., Any] | Mapping[str, Any]
+
+
+def compare(
+    methods: Mapping[str, Entrant] | Iterable[str | Callable[..., Any]],
+    landscapes: Iterable[Landscape | str],
+    *,
+    max_evals: int | Mapping[str, int],
+    runs: int = 30,
+    seed: int = 0,
+    polish: bool = True,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+) -> Ranking:
+    """Run every method on every landscape, through ``find_optima``, and rank them.
+
+    Parameters
+    ----------
+    methods
+        Maps a label to a name in ``METHODS`` or to your own function. In a list, each is its own
+        label. For settings, give a dict of ``find_optima``'s ``method``, ``options``, ``polish``
+        and ``within``; there ``options`` may be a function of the landscape.
+    landscapes
+        ``Landscape`` objects, or their names in ``LANDSCAPES``.
+    max_evals
+        The budget of one run, or a budget for each landscape by its name.
+    runs
+        Of each method on each landscape.
+    seed
+        A run's random numbers depend on this, its landscape's name and its own number alone.
+    polish
+        As in ``find_optima``, for each method that does not set its own.
+    workers
+        Local processes, or -1 for one a core. By default ``NICHELIB_JOBS``, or else one a core.
+    scheduler
+        The address of a Dask scheduler to run on instead; by default ``NICHELIB_SCHEDULER``.
+        Neither this nor ``workers`` changes a result.
+    progress
+        Show a bar.
+
+    Returns
+    -------
+    Ranking
+        It prints, plots, and has ``to_frame()``.
+
+    Examples
+    --------
+    >>> from nichelib.study import compare
+    >>> def guess(problem, *, rng, max_evals):
+    ...     return problem.space.sample(1, rng)
+    >>> methods = {"mine": guess, "default": "valleys"}
+    >>> ranking = compare(methods, ["himmelblau"], max_evals=2000, runs=8, progress=False)
+    >>> ranking.order
+    ('default', 'mine')
+    """
+    runs, seed = _checks.whole("runs", runs), _checks.whole("seed", seed, 0)
+    _checks.flags(polish=polish, progress=progress)
+    entrants, by_name, place = _labelled(methods), _named(landscapes), Place.of(workers, scheduler)
+    budgets, plans = _budgets(max_evals, by_name), {}
+    for name, landscape in by_name.items():
+        scoring.check(landscape)
+        for label, entrant in entrants.items():
+            shared = {"polish": polish, "max_evals": budgets[name]}
+            plans[label, name] = shared | settings_of(label, entrant, landscape)
+
+    size = max(min(runs * len(plans) // (_TASKS * capacity(place)), runs), 1)
+    parts = [(key, range(runs)[i : i + size]) for key in plans for i in range(0, runs, size)]
+    tasks = [
+        partial(_run, label, by_name[name], plans[label, name], stream(seed, name), numbers)
+        for (label, name), numbers in parts
+    ]
+    done: dict[int, list[Score]] = {}
+    quiet = {} if progress else {"disable": True}  # otherwise tqdm heeds TQDM_DISABLE
+    with tqdm(total=runs * len(plans), desc="Comparing", unit="run", **quiet) as bar:
+        for index, some in completed(tasks, place):
+            done[index] = some
+            bar.update(len(some))
+    scores: dict[tuple[str, str], list[Score]] = {(m, p): [] for m in entrants for p in by_name}
+    for index, (key, _) in enumerate(parts):
+        scores[key] += done[index]
+    return Ranking(scores, budgets, seed)
+
+
+def _run(
+    label: str, landscape: Landscape, settings: Settings, root: SeedSequence, numbers: range
+) -> list[Score]:
+    scores = []
+    for number in numbers:
+        try:
+            scores.append(scoring.score(landscape, settings, child(root, number)))
+        except Exception as error:
+            errors.add_note(error, f"This was run {number} of {label!r} on {landscape.name!r}.")
+            raise
+    return scores
+
+
+def settings_of(label: str, entrant: Entrant, landscape: Landscape) -> dict[str, Any]:
+    """Checked here, so that a slip in the last method costs no runs of the others."""
+    settings = dict(entrant) if isinstance(entrant, Mapping) else {"method": entrant}
+    if unknown := [key for key in settings if key not in _KEYS]:
+        raise ValueError(f"methods[{label!r}] has {unknown[0]!r}, but takes {', '.join(_KEYS)}")
+    if callable(options := settings.get("options")):
+        settings["options"] = options(landscape)
+    try:
+        choose(settings.get("method", DEFAULT), settings.get("options"))
+        _checks.flags(polish=settings.get("polish", True))
+        _checks.within(settings.get("within"))
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"methods[{label!r}]: {error}") from None
+    return settings
+
+
+def _labelled(methods: Any) -> dict[str, Entrant]:
+    if isinstance(methods, Mapping):
+        pairs = list(methods.items())
+    else:
+        pairs = [(getattr(m, "__name__", m), m) for m in _listed("methods", methods)]
+        if unnamed := [method for label, method in pairs if not isinstance(label, str)]:
+            raise TypeError(f"{unnamed[0]!r} needs a label: give methods as {{label: method}}")
+    return _each_once("methods", [(str(label), method) for label, method in pairs])
+
+
+def _named(landscapes: Any) -> dict[str, Landscape]:
+    given = landscapes.values() if isinstance(landscapes, Mapping) else landscapes
+    chosen = [LANDSCAPES[x] if isinstance(x, str) else x for x in _listed("landscapes", given)]
+    if others := [each for each in chosen if not isinstance(each, Landscape)]:
+        raise TypeError(f"landscapes must hold Landscapes or their names, not {others[0]!r}")
+    return _each_once("landscapes", [(each.name, each) for each in chosen])
+
+
+def _listed(name: str, given: Any) -> list[Any]:
+    if isinstance(given, set | frozenset):
+        raise TypeError(f"{name} must have an order, so it cannot be a set")
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def _each_once(name: str, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if not (labels := [label for label, _ in pairs]):
+        raise ValueError(f"{name} is empty")
+    if twice := [label for label in labels if labels.count(label) > 1]:
+        raise ValueError(f"two {name} are named {twice[0]!r}: give each a name of its own")
+    return dict(pairs)
+
+
+def _budgets(max_evals: Any, landscapes: Mapping[str, Landscape]) -> dict[str, int]:
+    given = max_evals if isinstance(max_evals, Mapping) else dict.fromkeys(landscapes, max_evals)
+    if lacking := [name for name in landscapes if given.get(name) is None]:
+        raise ValueError(f"max_evals has no budget for {lacking[0]!r}")
+    return {name: checked_budget(given[name], 1) for name in landscapes}
