@@ -32,6 +32,13 @@ class Benchmark(NamedTuple):
     best: float
 
 
+class Score(NamedTuple):
+    """One run's measures, each a mean over ``ACCURACIES``."""
+
+    peak_ratio: float
+    f1: float
+
+
 PROBLEMS = {
     1: Benchmark("Five-uneven-peak trap", [(0, 30)], 2, 50_000, 0.01, 200),
     2: Benchmark("Equal maxima", [(0, 1)], 5, 50_000, 0.01, 1),
@@ -83,9 +90,9 @@ class _ByTheRules(Landscape):
     def within(self) -> float:
         return max(ACCURACIES)
 
-    def count(self, points: Array, values: Array) -> float:
+    def count(self, points: ArrayLike) -> float:
         if self.accuracy != _MIDDLE:  # it has been replaced
-            return super().count(points, values)
+            return super().count(points)
         return float(np.mean(found(self.number, points)))
 
 
@@ -111,3 +118,12 @@ def found(number: int, points: ArrayLike) -> list[int]:
             seeds.append(int(i))
     errors = np.abs(values[seeds] - benchmark.best)
     return [min(int(np.sum(errors <= accuracy)), benchmark.optima) for accuracy in ACCURACIES]
+
+
+def score(number: int, points: ArrayLike) -> Score:
+    """The peak ratio and static F1 of the points that one run returned."""
+    benchmark = PROBLEMS[number]
+    returned = np.size(points) // len(benchmark.bounds)
+    mean = float(np.mean(found(number, points)))
+    # The harmonic mean of found / optima and found / returned.
+    return Score(mean / benchmark.optima, 2 * mean / (benchmark.optima + returned))

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 import scipy
+from numpy.typing import ArrayLike
 
 from nichelib import _checks
 from nichelib._arrays import Array
@@ -129,6 +130,24 @@ class Landscape:
         as_good = abs(values - self.heights[index]) <= self.tolerance
         return np.where(as_good & (distance <= _REACH * box.dimension**0.5), index, -1)
 
-    def count(self, points: Array, values: Array) -> float:
-        """How many of the optima these points find."""
-        return len(set(self.hits(points, values)) - {-1})
+    def count(self, points: ArrayLike) -> float:
+        """Score some points, as ``compare`` does.
+
+        Parameters
+        ----------
+        points
+            One a row. Each finds the nearest optimum, if it is near enough and as good.
+
+        Returns
+        -------
+        float
+            How many of the optima they find.
+
+        Examples
+        --------
+        >>> from nichelib.problems import LANDSCAPES
+        >>> LANDSCAPES["himmelblau"].count([[3, 2], [3.001, 2], [0, 0]])
+        1
+        """
+        rows = as_rows("points", points, self.problem.space, float)
+        return len(rows) and len(set(self.hits(rows, self.values(rows))) - {-1})

@@ -1,4 +1,4 @@
-"""Keeping personal Matplotlib and IPython settings, and progress bars, out of notebooks' outputs."""
+"""Keeping Matplotlib's and IPython's personal settings, and progress bars, out of the outputs."""
 
 import contextlib
 import os

@@ -79,7 +79,8 @@ class Ranking:
         if problem is not None:
             names = list(self._budgets)
             values = values[[names.index(_checks.one_of("problem", problem, names))]]
-        trials = Trials({measure: values.mean(axis=0)}, stream(self._seed, f"{method}/{problem}"))
+        own = stream(self._seed, f"{method}/{problem}/{values.sum():.9g}")  # apart from all others
+        trials = Trials({measure: values.mean(axis=0)}, own)
         if measure not in ("peak_ratio", "precision"):
             return trials.mean(measure)
         # The one allows for few runs, and the other for runs that happened not to vary.

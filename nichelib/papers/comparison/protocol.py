@@ -115,8 +115,7 @@ class Target:
 
     def found(self, points: Array) -> float:
         """The peak ratio."""
-        count = len(points) and self.landscape.count(points, self.landscape.values(points))
-        return count / len(self.landscape.optima)
+        return len(points) and self.landscape.count(points) / len(self.landscape.optima)
 
 
 def targets() -> dict[str, Target]:

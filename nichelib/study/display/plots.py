@@ -19,7 +19,7 @@ from nichelib.space import Box
 from nichelib.study.display import readback, render
 from nichelib.study.display.readback import OURS, PAPER, RANGE, gid
 from nichelib.study.display.render import Exhibit
-from nichelib.study.display.style import ALGORITHMS, PALETTE, literal
+from nichelib.study.display.style import ALGORITHMS, PALETTE, draw_heat_map, literal
 from nichelib.study.evidence.cells import Cell
 
 matplotlib.rcdefaults()  # a personal matplotlibrc must not change a figure
@@ -203,27 +203,6 @@ def draw_trends(ax: Axes, table: Exhibit, columns: Sequence[str] = (), share: fl
                 *np.transpose(printed), "x", color="black", label="paper", gid=gid(PAPER, column)
             )
         readback.as_trend(ax, table.record, column, share)
-
-
-def draw_heat_map(
-    ax: Axes, values: Mapping[tuple[Any, Any], float], top: float | None, digits: int
-) -> None:
-    """Numbers by row and column, each written in its cell."""
-    rows, columns = (list(dict.fromkeys(names)) for names in zip(*values, strict=True))
-    grid = [[values[row, column] for column in columns] for row in rows]
-    sns.heatmap(
-        grid,
-        vmin=0,
-        vmax=top,
-        cmap="mako",
-        annot=True,
-        fmt=f".{digits}f",
-        cbar=False,
-        xticklabels=columns,
-        yticklabels=rows,
-        ax=ax,
-        gid=OURS,
-    )
 
 
 def heat_map(table: Exhibit, title: str) -> Figure:

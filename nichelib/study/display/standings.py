@@ -9,7 +9,7 @@ from matplotlib import pyplot
 from matplotlib.axes import Axes
 
 from nichelib._arrays import Array
-from nichelib.study.display.style import ALGORITHMS, PALETTE, literal
+from nichelib.study.display.style import ALGORITHMS, PALETTE, draw_heat_map, literal
 
 KINDS = ("curves", "heat map")
 _DASHES = ("-", "--", ":", "-.")
@@ -65,13 +65,8 @@ def _curves(
 
 
 def _heat_map(ax: Axes, ratios: Mapping[str, Array], problems: Sequence[str]) -> None:
-    grid = np.array(list(ratios.values()))
-    ax.imshow(grid, sns.color_palette("mako", as_cmap=True), vmin=0, vmax=1, aspect="auto")
-    for (row, column), ratio in np.ndenumerate(grid):
-        shade = "black" if ratio > 0.6 else "white"
-        ax.text(column, row, f"{ratio:.2f}", ha="center", va="center", color=shade)
-    ax.set_xticks(range(len(problems)), problems, rotation=30, ha="right", rotation_mode="anchor")
-    ax.set_yticks(range(len(ratios)), list(ratios))
+    # Named only afterwards, since seaborn would typeset the names to measure them.
+    draw_heat_map(ax, dict(np.ndenumerate(np.array(list(ratios.values())))), 1, 2)
+    ax.set_xticklabels(problems, rotation=30, ha="right", rotation_mode="anchor", parse_math=False)
+    ax.set_yticklabels(list(ratios), rotation=0, parse_math=False)
     ax.set(title="Peak ratio: the share of the optima that a run returns")
-    literal([*ax.get_xticklabels(), *ax.get_yticklabels()])
-    sns.despine(ax=ax, left=True, bottom=True)

@@ -1,9 +1,13 @@
-"""Colours, and labels that stay as typed. Importing this changes no setting of Matplotlib's."""
+"""What all plots share. Importing this changes no setting of Matplotlib's."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import seaborn as sns
+from matplotlib.axes import Axes
 from matplotlib.text import Text
+
+from nichelib.study.display.readback import OURS
 
 PALETTE = sns.color_palette("colorblind")
 ALGORITHMS = {
@@ -29,3 +33,24 @@ def literal(texts: Iterable[Text]) -> None:
     """Matplotlib would typeset whatever lies between two dollar signs."""
     for text in texts:
         text.set_parse_math(False)
+
+
+def draw_heat_map(
+    ax: Axes, values: Mapping[tuple[Any, Any], float], top: float | None, digits: int
+) -> None:
+    """Numbers by row and column, each written in its cell."""
+    rows, columns = (list(dict.fromkeys(names)) for names in zip(*values, strict=True))
+    grid = [[values[row, column] for column in columns] for row in rows]
+    sns.heatmap(
+        grid,
+        vmin=0,
+        vmax=top,
+        cmap="mako",
+        annot=True,
+        fmt=f".{digits}f",
+        cbar=False,
+        xticklabels=columns,
+        yticklabels=rows,
+        ax=ax,
+        gid=OURS,
+    )

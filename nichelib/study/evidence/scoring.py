@@ -46,7 +46,7 @@ def solve(landscape: Landscape, settings: Settings, rng: Generator) -> tuple[Res
 
 def score(landscape: Landscape, settings: Settings, rng: Generator) -> Score:
     result, reached = solve(landscape, settings, rng)
-    found, sought = landscape.count(result.x, result.fun), len(landscape.optima)
+    found, sought = landscape.count(result.x), len(landscape.optima)
     returned, cut_off = len(result.x), CUT_OFF in result.message
     return Score(
         found / sought, found / max(returned, 1), result.nfev, returned / sought, cut_off, reached
