@@ -13,6 +13,8 @@ PAGES = [
     "find_optima",
     "library",
     "algorithms",
+    "comparing",
+    "your_paper",
     "reproducing",
     "verdicts",
     "errata",
@@ -40,7 +42,7 @@ def build() -> int:
         (ROOT / "README.md").read_text(encoding="utf-8"),
         contents(
             "Start here",
-            *(f"notebooks/{n}/*" for n in ("overview", "tutorial", "comparison")),
+            *(f"notebooks/{n}/*" for n in ("overview", "tutorial", "learn", "comparison")),
             "figures/README",
         ),
         contents("Manual", *(f"docs/{page}" for page in PAGES)),

@@ -112,7 +112,7 @@ def paper(tmp_path, monkeypatch):
         lines = ["exhibit,row,column,published,size,step,cut", *numbers]
         (tmp_path / "published.csv").write_text("\n".join(lines))
         (tmp_path / "notes.csv").write_text("\n".join([header, *notes]))
-        monkeypatch.setattr("nichelib.study.notebook.published", lambda _: read_published(tmp_path))
+        monkeypatch.chdir(tmp_path)
         return Study("demo", 0)
 
     return write

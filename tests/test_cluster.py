@@ -13,6 +13,7 @@ import pytest
 from helpers import REPRODUCE, contents, copy_of_package, reproduce, write_notebook
 
 from benchmarks import journal
+from nichelib.study import compare
 from nichelib.study.evidence import workers as where
 
 TRIAL = """
@@ -113,6 +114,15 @@ def test_one_thread_is_used_and_another_nichelib_is_refused(cluster, tmp_path, m
         first = worker()
         client.wait_for_workers(1, 120)
         assert dict(where.completed([os.getpid] * 2)) == {0: first.pid, 1: first.pid}
+
+        def where_it_ran(problem, *, rng, max_evals):
+            return problem.space.sample(max_evals * (os.getpid() == pid), rng)
+
+        pid, how = first.pid, {"max_evals": 50, "runs": 2, "polish": False, "progress": False}
+        for place, nfev in [({}, 50), ({"scheduler": address}, 50), ({"workers": 1}, 0)]:
+            assert set(compare([where_it_ran], ["branin"], **how, **place).to_frame().nfev) == {
+                nfev
+            }
 
         with (copy_of_package(tmp_path / "other") / "ga/variation.py").open("a") as file:
             file.write("# one change, and the same version number\n")

@@ -9,6 +9,7 @@ from helpers import ROOT
 from PIL import Image
 
 import nichelib
+from nichelib import problems, study
 from nichelib.papers import PAPERS
 from nichelib.runner import catalogue, ledger, pages
 from nichelib.study.evidence.cells import records
@@ -79,6 +80,11 @@ def test_every_public_name_method_and_paper_is_documented():
     assert [
         name for name in nichelib.METHODS if f"`{name}`" not in text("docs/algorithms.md")
     ] == []
+    manual = text("docs/comparing.md") + text("docs/your_paper.md")
+    assert [name for name in study.__all__ + problems.__all__ if f"`{name}" not in manual] == []
+    assert [
+        name for name in problems.LANDSCAPES if f"`{name.rstrip('0123456789')}" not in manual
+    ] == []
     assert [key for key in PAPERS if f"{{{key}," not in text("docs/references.md")] == []
 
 
@@ -87,7 +93,7 @@ def test_every_public_name_method_and_paper_is_documented():
     [
         p.relative_to(ROOT).as_posix()
         for p in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-        if EXAMPLES.search(text(p))
+        if EXAMPLES.search(text(p)) and p.name != "your_paper.md"  # .ci/install runs that one
     ],
 )
 def test_examples_run(page):

@@ -17,14 +17,20 @@ from matplotlib import pyplot
 from numpy.testing import assert_array_equal
 
 import nichelib
-from nichelib import Annealing, Bits, Box, Problem, SimpleGA, gas_theory
+from nichelib import Annealing, Bits, Box, Problem, SimpleGA, gas_theory, study
+from nichelib.problems import Landscape
 from nichelib.space import Unitation
+from nichelib.study.ranking import Ranking
 
 SQUARE = Box([(-2, 2)] * 2)
 
 
 def public():
-    for module in (nichelib, gas_theory):
+    yield from (
+        (f"Ranking.{n}", f) for n, f in vars(Ranking).items() if n[0] != "_" and callable(f)
+    )
+    yield from [("Landscape", Landscape), ("Landscape.count", Landscape.count)]
+    for module in (nichelib, gas_theory, study):
         for name in module.__all__:
             if callable(thing := getattr(module, name)):
                 yield name, thing

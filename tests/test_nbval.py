@@ -120,7 +120,7 @@ cost = study.trials("t", lambda rng: {"x": rng.normal(100 + shift, 10)}, 30).mea
 
 def test_the_stored_seed_passes_exactly_whatever_matplotlibs_settings(small, tmp_path, monkeypatch):
     monkeypatch.setenv("MPLCONFIGDIR", f"{os.devnull}/none")
-    (tmp_path / "matplotlibrc").write_text("no.such.key: 1\n")
+    (tmp_path / "matplotlibrc").write_text("lines.linewidth: 9\n")
     done = nbval(tmp_path, small, seed=1)
     assert done.returncode == 0, done.stdout
     assert "nbval level: exact, for 1 notebook" in done.stdout

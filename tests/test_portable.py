@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 
+import cloudpickle
 import numpy as np
 import pytest
 import seeded_runs
@@ -13,6 +14,7 @@ from helpers import ROOT, copy_of_package
 
 from nichelib import METHODS
 from nichelib.optimize.methods import DEFAULT
+from nichelib.problems import deb
 from nichelib.study.evidence.arithmetic import fingerprint
 
 FOUND = np.show_config("dicts")["SIMD Extensions"].get("found", [])
@@ -91,6 +93,12 @@ def test_the_fingerprint_sees_the_last_bit_of_one_value(name, monkeypatch):
     before = fingerprint.__wrapped__()
     monkeypatch.setattr(np, name, off_by_a_bit)
     assert fingerprint.__wrapped__() != before
+
+
+def test_a_compiled_function_reaches_a_worker_by_its_name():
+    """Otherwise each worker would compile it again."""
+    assert cloudpickle.loads(sent := cloudpickle.dumps(deb.comb)) is deb.comb
+    assert len(sent) < 100
 
 
 def test_compiled_code_is_cached_until_any_file_changes(tmp_path):

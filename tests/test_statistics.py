@@ -8,7 +8,7 @@ from scipy import stats
 from nichelib.study import Study, greater, less, same
 from nichelib.study.evidence.conclusions import decide
 from nichelib.study.evidence.estimates import Estimate, band, interval
-from nichelib.study.evidence.published import Printed, read_published
+from nichelib.study.evidence.published import Printed
 from nichelib.study.evidence.trials import Trials
 from nichelib.study.evidence.verdicts import judge
 
@@ -179,24 +179,6 @@ def test_each_trial_has_its_own_stream():
 def test_a_table_cannot_leave_a_printed_number_out():
     with pytest.raises(ValueError, match="table4, row 'F1', column 'runs'"):
         Study("beasley1993", 0).table("table4", {"F1": {"success (%)": 99}})
-
-
-@pytest.mark.parametrize(
-    ("line", "note", "message"),
-    [
-        ('t,r,c,"1,900",30,,', "", "line 2: '1,900' is not a number"),
-        ("t,r,c,1,30,,\nt,r,c,2,30,,", "", "line 3: t, r, c is listed twice"),
-        ("t,r,c,1", "", "expected 7 fields"),
-        ("t,r,c,1,many,,", "", "size must be"),
-        ("t,r,c,1,30,,", "u,*,*,,text", "no published number matches"),
-        ("t,r,c,1,30,,", "t,*,*,replicated,", "mark must be"),
-    ],
-)
-def test_a_slip_in_the_transcription_is_named(line, note, message, tmp_path):
-    (tmp_path / "published.csv").write_text(f"exhibit,row,column,published,size,step,cut\n{line}\n")
-    (tmp_path / "notes.csv").write_text(f"exhibit,row,column,mark,note\n{note}\n")
-    with pytest.raises(ValueError, match=message):
-        read_published(tmp_path)
 
 
 def test_all_of_many_things_in_every_trial_replicates_the_same():

@@ -154,7 +154,7 @@ def _polish(run: Run, budget: int, within: float, rng: Generator) -> str:
     """Spend the rest of the budget on the run's answer. Says what was done, if anything."""
     objective = run.objective
     objective.budget = budget
-    if run.over:
+    if run.over or objective.unbounded:
         return ""
     while not (objective.feasible or objective.spent):  # there is nothing to refine yet
         objective(objective.space.sample(_SAMPLE, rng))

@@ -106,7 +106,8 @@ def read_published(folder: Path) -> tuple[Printed, ...]:
 
 
 def _notes(folder: Path) -> list[Line]:
-    return spreadsheet.read(path, _NOTES[:5], _NOTES[5:]) if (path := find(folder, NOTES)) else []
+    path = find(folder, NOTES)
+    return spreadsheet.read(path, _NOTES[:5], _NOTES[5:]) if path and path.stat().st_size else []
 
 
 def as_rows(numbers: Sequence[Printed]) -> list[Sequence[object]]:

@@ -57,7 +57,7 @@ def read(path: Path, needed: Sequence[str], optional: Sequence[str]) -> list[Lin
     """The rows under the first that names the ``needed`` columns, in any order and letter case."""
     text = _decoded(path)
     if not text.strip():
-        return []
+        raise ValueError(f"{path.name} is empty")
     tables = {separator: _rows(path, text, separator) for separator in _SEPARATORS}
     named, separator, start = max(
         (
@@ -104,7 +104,7 @@ def _decoded(path: Path) -> str:
     if data.startswith(_WORKBOOKS):
         raise ValueError(f"{path.name} is a workbook: save it as CSV")
     encodings = [encoding for marks, encoding in _MARKS if data.startswith(marks)]
-    if not encodings and b"\0" in data.rstrip(b"\0"):
+    if not encodings and data[:20].count(0) > 5:
         encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
     for encoding in encodings[:1] or ("utf-8-sig", "cp1252"):  # Excel's plain CSV is the latter
         try:
