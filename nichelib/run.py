@@ -25,6 +25,7 @@ class Run:
         self.steps: list[tuple[int, Individuals]] = []  # each with the evaluations so far
         self.latest = self.objective.best  # no individuals, as yet
         self.answer: Callable[[], Individuals] | None = None
+        self.named = 0  # how many points a user's method returned
 
     @classmethod
     def of(
@@ -36,6 +37,15 @@ class Run:
     @property
     def over(self) -> bool:
         return self.stopped or self.objective.spent
+
+    @property
+    def level(self) -> bool:
+        """Whether every feasible value was the same.
+
+        That says nothing of the function if they are all of points that a user's method named.
+        """
+        objective = self.objective
+        return objective.feasible > self.named and objective.best.fitness[0] == objective.worst
 
     def keep(self, found: Individuals) -> None:
         """Add a step to the history."""

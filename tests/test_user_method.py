@@ -125,6 +125,15 @@ def test_a_point_that_it_never_evaluated_is_paid_for_or_stood_in_for():
     assert "did not cover 1 that it had never evaluated" in unpaid.message
 
 
+@pytest.mark.parametrize("polish", [False, True])
+@pytest.mark.parametrize("count", [2, 13])
+def test_equal_optima_that_are_named_outright_do_not_make_the_function_flat(count, polish):
+    how = {"method": lambda problem, **_: np.linspace([0], [1], count), "polish": polish}
+    result = find_optima(lambda x: round(np.sin(np.pi * x[0]) ** 2, 12), [(1, count)], **how)
+    assert_allclose(np.sort(result.x[:, 0]), np.arange(count) + 1, atol=1e-5)
+    assert "the objective is flat" in solve(sampling, lambda x: 1.0, polish=polish).message
+
+
 def test_a_results_own_values_are_not_trusted():
     boast = nichelib.Result(np.array([[0.5, 0.5]]), np.array([-1e9]), 0, "")
     assert solve(lambda problem, **_: boast, polish=False).fun.tolist() == [170]

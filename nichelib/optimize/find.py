@@ -20,7 +20,7 @@ from nichelib.optimize.methods import DEFAULT, choose
 from nichelib.optimize.user_function import Progress, UserFunction
 from nichelib.optimize.variables import Variables
 from nichelib.optimize.workers import shared
-from nichelib.problem import Individuals, Objective, Problem, UnboundedError
+from nichelib.problem import Individuals, Problem, UnboundedError
 from nichelib.result import Callback, Result, Step
 from nichelib.run import Run
 from nichelib.valleys import polish as polishing
@@ -158,7 +158,7 @@ def _polish(run: Run, budget: int, within: float, rng: Generator) -> str:
         return ""
     while not (objective.feasible or objective.spent):  # there is nothing to refine yet
         objective(objective.space.sample(_SAMPLE, rng))
-    if objective.spent or _flat(objective):
+    if objective.spent or _flat(run):
         return ""
     given, archive = run.optima().joined(objective.best), Archive(objective, within)
     run.answer = lambda: given.joined(archive.optima())
@@ -177,9 +177,9 @@ def _outcome(run: Run, refined: bool, within: float, message: str) -> tuple[Indi
         return best, "func is infinitely good at this point, so the search ended"
     if not objective.feasible:
         return best, f"no feasible point among the {objective.nfev} tried; {message}"
-    if best.fitness[0] == objective.worst:
+    if run.level:
         flat = f"the objective is flat: every feasible value was {objective.sign * objective.worst}"
-        return best, f"{flat}; {message}" if _flat(objective) else message
+        return best, f"{flat}; {message}" if _flat(run) else message
     found = run.optima() if refined else run.optima().joined(best).ranked()  # a GA may have lost it
     wanted = np.flatnonzero(found.fitness >= found.fitness[0] - within)
     if not refined:
@@ -187,8 +187,8 @@ def _outcome(run: Run, refined: bool, within: float, message: str) -> tuple[Indi
     return found.take(wanted), message
 
 
-def _flat(objective: Objective) -> bool:
-    return objective.feasible >= _FLAT_AFTER and objective.best.fitness[0] == objective.worst
+def _flat(run: Run) -> bool:
+    return run.objective.feasible >= _FLAT_AFTER and run.level
 
 
 def _result(

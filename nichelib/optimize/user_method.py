@@ -66,7 +66,7 @@ class UserMethod:
             return f"{run.end('')}; {self.name} {CUT_OFF}"
         given = returned.x if isinstance(returned, Result) else returned
         found, moved = door.with_fitness(door.checked(given, "returned", "k"))
-        run.answer = None
+        run.answer, run.named = None, len(found.points)
         run.report(found)
         if run.stopped:
             return run.end("")

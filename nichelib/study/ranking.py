@@ -59,8 +59,7 @@ class Ranking:
         problem
             A landscape's name; by default all, each with the same weight.
         measure
-            ``"peak_ratio"``, ``"precision"``, ``"nfev"``, or ``"points"``: how many were returned
-            for each optimum.
+            ``"peak_ratio"``, ``"precision"``, ``"nfev"``, or ``"points"``: how many were returned.
 
         Returns
         -------

@@ -23,7 +23,7 @@ Settings = Mapping[str, Any]
 
 
 class Score(NamedTuple):
-    """``points`` is how many were returned for each optimum that is sought.
+    """``points`` is how many were returned.
 
     ``reached`` has, for each optimum, the first evaluation that was at it, or infinity.
     """
@@ -31,7 +31,7 @@ class Score(NamedTuple):
     peak_ratio: float
     precision: float
     nfev: int
-    points: float
+    points: int
     cut_off: bool
     reached: Array
 
@@ -48,9 +48,7 @@ def score(landscape: Landscape, settings: Settings, rng: Generator) -> Score:
     result, reached = solve(landscape, settings, rng)
     found, sought = landscape.count(result.x), len(landscape.optima)
     returned, cut_off = len(result.x), CUT_OFF in result.message
-    return Score(
-        found / sought, found / max(returned, 1), result.nfev, returned / sought, cut_off, reached
-    )
+    return Score(found / sought, found / max(returned, 1), result.nfev, returned, cut_off, reached)
 
 
 class _Watch:
