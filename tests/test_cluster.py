@@ -124,6 +124,9 @@ def test_one_thread_is_used_and_another_nichelib_is_refused(cluster, tmp_path, m
                 nfev
             }
 
+        with pytest.raises(where.ClusterError, match="lacks the module helpers"):
+            next(where.completed([contents]))
+
         with (copy_of_package(tmp_path / "other") / "ga/variation.py").open("a") as file:
             file.write("# one change, and the same version number\n")
         worker(cwd=tmp_path / "other")

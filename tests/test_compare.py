@@ -193,6 +193,44 @@ def test_a_slip_is_named_before_any_run(settings, message):
         quietly(**{"methods": {"never": lambda problem, **_: pytest.fail("it ran")}} | settings)
 
 
+HIMMELBLAU = LANDSCAPES["himmelblau"]
+
+
+@pytest.mark.parametrize(
+    "penalty", [lambda v: -1e10, lambda v: v - 1e10, lambda v: 1e6 * (v - 140)]
+)
+@pytest.mark.parametrize("optima", [HIMMELBLAU.optima, HIMMELBLAU.optima[:1]])
+def test_a_penalty_does_not_loosen_the_score(penalty, optima):
+    def func(x):
+        return np.where((values := HIMMELBLAU.problem.func(x)) < 140, penalty(values), values)
+
+    landscape = Landscape("a", replace(HIMMELBLAU.problem, func=func), optima)
+    assert (landscape.count(optima + 0.01), landscape.count(optima + 0.4)) == (len(optima), 0)
+
+
+@pytest.mark.parametrize(("digits", "accuracy"), [(2, 1e-4), (2, 1e-3), (3, 1e-6)])
+def test_rounded_optima_get_a_warning_and_the_true_ones_count(digits, accuracy):
+    landscape = replace(HIMMELBLAU, optima=HIMMELBLAU.optima.round(digits), accuracy=accuracy)
+    with pytest.warns(UserWarning, match="give more digits"):
+        assert quietly(["valleys"], [landscape], runs=1, max_evals=2000).mean("valleys").value == 1
+
+
+def test_an_optimum_that_is_not_global_is_still_sought():
+    problem = Problem(lambda x: (x[:, 0] ** 2 - 1) ** 2 + 0.2 * x[:, 0], Box([(-2, 2)]))
+    worse = Landscape("worse well", problem, [[0.97399435]])
+    assert quietly(["valleys"], [worse], runs=1).mean("valleys").value == 1
+
+
+def test_it_remarks_on_a_method_that_returns_nothing_or_ignores_the_seed():
+    def unseeded(problem, **_):
+        return np.random.rand(1, 1)  # noqa: NPY002
+
+    text = str(quietly({"a": fixed(), "b": unseeded, "c": lucky, "d": "valleys"}, runs=2))
+    assert "\na returned nothing in 2 runs" in text
+    assert "\nb drew from a global generator in 2 runs" in text
+    assert text.count(" in 2 runs") == 2
+
+
 def test_an_optimum_that_is_none_gets_a_warning():
     with pytest.warns(UserWarning, match=r"\[0.1\] is no maximum"):
         quietly(["scga"], [replace(FOUR, optima=[[0.1]])], runs=1)

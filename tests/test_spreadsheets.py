@@ -89,6 +89,7 @@ def test_any_way_of_saving_gives_the_same_numbers(way, tmp_path):
         ("1.234", "", "1.234", 0.001),
         ("1,234", "0,001", "1.234", 0.001),
         ("1,234", "1", "1234", 1),
+        ("1.234", "1", "1234", 1),
         ("1,234,567", "", "1234567", 1),
         ("1.234,5", "", "1234.5", 0.1),
         ("1,234.5", "", "1234.5", 0.1),
@@ -115,6 +116,9 @@ def test_a_number_with_one_reading_is_read_and_copied(typed, step, text, roundin
         ("t,r,c,0,98,30,,", "'0,98' could be one number"),
         ("t,r,c,0,98,30", "'0,98' could be one number"),
         ("t,a,c,1,,,\nt,r,c,16,100,,,", "line 3.* '16,100' could be one number"),
+        ("t,r,c,1,234,30,", r"\(cell F2\): 1 is not rounded to a step of 30"),
+        ("t,r,c,0,98,30,", "0 is not rounded to a step of 30"),
+        ("t,r,c,0.343,30,3,", "A step is a size"),
         ("t,r,c,1,30,,,x", "expected 7 fields, found 8"),
         ("t,r,c", "expected 7 fields, found 3"),
         ('t,r,"c,1,30,,\nt,s,c,1,30,,\nt,u",c,1,,', "a double quote is not closed"),
@@ -161,6 +165,15 @@ def test_a_slip_in_the_notes_is_named(note, message, tmp_path):
         read(tmp_path, HEADER + "t,r,c,1,30,,", f"exhibit,row,column,mark,note\n{note}".encode())
 
 
+def test_a_comma_in_a_note_makes_nothing_fitted(tmp_path):
+    notes = b"exhibit,row,column,mark,note,choices\nt,*,c,,We clip it, as usual"
+    with pytest.raises(ValueError, match="if 'as usual' goes on from the field before"):
+        read(tmp_path, HEADER + "t,r,c,1,30,,", notes)
+    assert read(tmp_path, HEADER + "t,r,c,1,30,,", notes.replace(b", ", b",").replace(b",", b", "))[
+        0
+    ].fitted
+
+
 def test_our_own_files_write_every_step_out():
     folders = [path.parent for path in ROOT.glob("nichelib/papers/*/published.csv")]
     assert {p.inferred for folder in folders for p in read_published(folder)} == {False}
@@ -177,7 +190,7 @@ def test_an_inferred_step_is_shown_and_a_given_one_survives_lost_zeros(tmp_path,
     table = Study("mine", 0).table("t", {"inferred": {"c": 0.9}, "given": {"c": 0.9}})
     claims = ledger.rows(ledger.ledger_files([notebook_of(table)]), ledger.CLAIMS)
     assert [(c["verdict"], c["note"]) for c in claims] == [
-        ("inconclusive", "Its step, 1, is inferred from its digits."),
+        ("inconclusive", "(Its step, 1, is inferred from its digits.)"),
         ("differs", ""),
     ]
     assert table._repr_mimebundle_()["text/html"].count("(step 1)") == 1
@@ -185,7 +198,7 @@ def test_an_inferred_step_is_shown_and_a_given_one_survives_lost_zeros(tmp_path,
 
 def test_labels_match_as_a_spreadsheet_leaves_them(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    read(tmp_path, "exhibit;row;column;published\nTABLE 1;0,1;Cost;5\nTABLE 1;R;c;6\nTABLE 1;r;c;7")
+    read(tmp_path, "exhibit;row;column;published\nTABLE 1;0,1;Cost;5\nTABLE 1;R;c;6\nTable 1;r;c;7")
     rows = {"0.10": {"cost": 5}, "r": {"c": 7}, "R": {"c": 6}}
     cells = Study("mine", 0).table("Table 1", rows).record.cells
     assert [(c.row, c.verdict) for c in cells] == [(row, "replicated") for row in rows]

@@ -3,6 +3,7 @@
 import math
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import scipy
@@ -17,6 +18,7 @@ _ACCURACY = 1e-3  # of the way from the best value to the median
 _OF_A_VALLEY = 0.01  # of the deepest between an optimum and its nearest
 _ON_THE_WAY = (0.31, 0.47, 0.68)
 _REACH = 0.05  # of the diagonal of the box, scaled to unit sides
+_NEAR = 0.01  # of the box
 _SAMPLE = 2000
 
 
@@ -34,8 +36,8 @@ class Landscape:
         Those that are sought, one a row: every local one, or the global ones alone.
     accuracy
         How near an optimum's value a point's must be, to count as finding it. By default a
-        thousandth of the way from the best value to the median over the box, but at most a
-        hundredth of the deepest valley between an optimum and its nearest.
+        thousandth of the way from the best value to the median over the box, or less where
+        that is coarse beside the peaks themselves. ``tolerance`` is the one in force.
 
     Examples
     --------
@@ -76,7 +78,8 @@ class Landscape:
         if values.shape != (len(points),) or values.dtype.kind not in "fiub":
             raise ValueError(
                 f"landscape {self.name!r}: func must return one real number a row, but given "
-                f"shape {points.shape} it returned shape {values.shape} of type {values.dtype}"
+                f"shape {points.shape} it returned shape {values.shape} of type {values.dtype}. "
+                "Write x[:, 0] for the first variable"
             )
         return values
 
@@ -91,44 +94,72 @@ class Landscape:
         return np.bincount(index[distance <= within], minlength=len(self.optima)) > 0
 
     @cached_property
-    def median(self) -> float:
-        """Of the feasible values over the box."""
+    def _sample(self) -> Array:
+        """The feasible values at points spread over the box, or NaN if there are none."""
         box = as_box(self.problem.space)
         unit = scipy.stats.qmc.Halton(box.dimension, scramble=False).random(_SAMPLE)
         values = self.values(from_unit(box, unit))
-        return (
-            float(np.median(feasible)) if len(feasible := values[np.isfinite(values)]) else np.nan
-        )
+        return values[feasible] if (feasible := np.isfinite(values)).any() else np.array([np.nan])
+
+    @property
+    def median(self) -> float:
+        return float(np.median(self._sample))
+
+    @property
+    def sign(self) -> float:
+        return 1.0 if self.problem.maximize else -1.0
+
+    def beside(self, share: float) -> tuple[Array, Array]:
+        """Points this share of a side from an optimum, and its index, where it is their nearest."""
+        box = as_box(self.problem.space)
+        steps = share * np.vstack([np.diag(box.width), -np.diag(box.width)])
+        points = box.clip((self.optima[:, None] + steps).reshape(-1, box.dimension))
+        index = np.repeat(np.arange(len(self.optima)), len(steps))
+        own = self._tree.query(to_unit(box, points))[1] == index
+        return points[own], index[own]
+
+    @cached_property
+    def _tree(self) -> Any:
+        return scipy.spatial.KDTree(to_unit(as_box(self.problem.space), self.optima))
 
     @cached_property
     def tolerance(self) -> float:
-        """``accuracy``, or its default. The valleys limit it, since bounds may be generous."""
+        """``accuracy``, or its default, which neither generous bounds nor a penalty may loosen."""
         if self.accuracy:
             return float(self.accuracy)
-        tolerance = _ACCURACY * abs(self.heights - self.median).max()
-        if len(self.optima) > 1:
-            unit = to_unit(as_box(self.problem.space), self.optima)
-            ways = self.optima[scipy.spatial.KDTree(unit).query(unit, 2)[1][:, 1]] - self.optima
-            drops = abs(
-                np.array([self.values(self.optima + s * ways) for s in _ON_THE_WAY]) - self.heights
-            )
-            depth = drops[np.isfinite(drops)].max(initial=0)
-            if depth > 1e-12 * (1 + abs(self.heights).max()):  # not points of one ridge
-                tolerance = min(tolerance, _OF_A_VALLEY * depth)
-        return float(tolerance)
+        limits = [_ACCURACY * abs(self.heights - self.median).max()]
+        if len(drops := self._drops(*self.beside(_NEAR))):
+            limits.append(np.quantile(drops, 0.5, method="lower"))
+        if (count := len(self.optima)) > 1:
+            ways = self.optima[self._tree.query(self._tree.data, 2)[1][:, 1]] - self.optima
+            points = np.vstack([self.optima + share * ways for share in _ON_THE_WAY])
+            if len(drops := self._drops(points, np.arange(len(points)) % count)):
+                limits.append(_OF_A_VALLEY * drops.max())
+        return float(min(limits))
+
+    def _drops(self, points: Array, index: Array) -> Array:
+        """How much worse the feasible ones are than their optima, where that is not rounding."""
+        heights = self.heights[index]
+        drops = self.sign * (heights - self.values(points)) if len(points) else heights
+        return drops[np.isfinite(drops) & (drops > 1e-12 * abs(heights) + 1e-20)]
 
     @property
     def within(self) -> float:
-        """What ``find_optima`` is told. Optima of one height are taken to be the global ones."""
-        return 10 * self.tolerance if np.ptp(self.heights) <= self.tolerance else math.inf
+        """What ``find_optima`` is told. Optima of one height may be taken as the global ones."""
+        best = np.fmax((self.sign * self.heights).max(), (self.sign * self._sample).max())
+        are_global = best - (self.sign * self.heights).min() <= self.tolerance
+        return 10 * self.tolerance if are_global else math.inf
 
     def hits(self, points: Array, values: Array) -> Array:
-        """For each point the optimum that it finds, or -1: the nearest, if near and as good."""
+        """For each point the optimum that it finds, or -1: the nearest, if near and as good.
+
+        A much better point counts only from very near, where the optimum was given rounded.
+        """
         box = as_box(self.problem.space)
-        tree = scipy.spatial.KDTree(to_unit(box, self.optima))
-        distance, index = tree.query(to_unit(box, points))
-        as_good = abs(values - self.heights[index]) <= self.tolerance
-        return np.where(as_good & (distance <= _REACH * box.dimension**0.5), index, -1)
+        distance, index = self._tree.query(to_unit(box, points))
+        gain = self.sign * (values - self.heights[index])
+        reach = np.where(gain > self.tolerance, _NEAR, _REACH) * box.dimension**0.5
+        return np.where((gain >= -self.tolerance) & (distance <= reach), index, -1)
 
     def count(self, points: ArrayLike) -> float:
         """Score some points, as ``compare`` does.

@@ -91,7 +91,7 @@ def _fields(cell: Cell) -> dict[str, Any]:
     numbers = {n: f"{getattr(cell, n):.12g}" for n in ("ours", "low", "high")}
     if math.isnan(cell.ours):
         numbers = {"ours": "" if cell.verdict == "quoted" else "nan", "low": "", "high": ""}
-    step = cell.step and f"Its step, {cell.step}, is inferred from its digits."
+    step = cell.step and f"(Its step, {cell.step}, is inferred from its digits.)"
     return asdict(cell) | numbers | {"runs": cell.runs or "", "note": f"{cell.note} {step}".strip()}
 
 

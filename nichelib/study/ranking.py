@@ -1,6 +1,7 @@
 """What ``compare`` gives back."""
 
 import textwrap
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -188,14 +189,15 @@ class Ranking:
         budget = f"{least:,}" + f"-{most:,}" * (most > least)
         runs, landscapes = _some(self._runs, "run"), _some(len(self._budgets), "landscape")
         each = "each of " * (len(self._budgets) > 1)
+        odd = Counter(
+            (method, *oddity)
+            for (method, _), scores in self._scores.items()
+            for run in scores
+            for oddity in run.oddities
+        )
         return [
             f"{runs} of up to {budget} evaluations on {each}{landscapes}.",
-            *(
-                f"{method} asked for more than its budget in {_some(count, 'run')}. "
-                "Such a run ends there, and is scored on the points that it has evaluated."
-                for method in self.order
-                if (count := int(self._values(method, "cut_off").sum()))
-            ),
+            *(f"{m} {did} in {_some(n, 'run')}. {so}." for (m, did, so), n in odd.items()),
         ]
 
     def _significance(self) -> list[str]:

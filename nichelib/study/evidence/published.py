@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import astuple, dataclass, replace
 from decimal import Decimal
 from fnmatch import fnmatchcase
+from fractions import Fraction
 from functools import cache
 from pathlib import Path
 
@@ -139,7 +140,20 @@ def _printed(line: Line, commas: bool) -> Printed:
     given = _number(line, "step", commas) if line["step"] else None
     if given is not None and given < 0:
         raise line.error(f"step must be at least 0, not {line['step']!r}", "step")
-    number = _number(line, "published", commas, given)
+    coarse = given is not None and given >= 1
+    number = _number(line, "published", commas or (coarse and line.separator != ","), given)
+    split = line.separator == "," and line["published"] == "0" and (given or 0) > 1  # as in 0,98,30
+    if (
+        given
+        and coarse
+        and not _bound(line["published"])
+        and (split or Fraction(number) % Fraction(given))
+    ):
+        raise line.error(
+            f"{line['published']} is not rounded to a step of {line['step']}. A step is a size, "
+            "such as 0.001, and a number with a comma in it needs double quotes",
+            "step",
+        )
     step = float(Decimal(10) ** int(number.as_tuple().exponent) if given is None else given)
     exhibit, row, column = (line[column] for column in _KEY)
     text, cut = f"{_bound(line['published'])}{number:f}", line["cut"].lower() in _YES
@@ -214,8 +228,8 @@ def of_table(
     numbers: Sequence[Printed], name: str, places: Collection[tuple[str, str]]
 ) -> dict[tuple[str, str], Printed]:
     """Those under ``name``, by row and column, and spelt as ``places`` spells them."""
-    under = [p for p in numbers if p.exhibit == name]
-    under = under or [p for p in numbers if loose(p.exhibit) == loose(name)]
+    spellings = {each for each in {p.exhibit for p in numbers} if loose(each) == loose(name)}
+    under = [p for p in numbers if p.exhibit in spellings]
     theirs = {(p.row, p.column) for p in under}
     free = {(loose(r), loose(c)): (r, c) for r, c in places if (r, c) not in theirs}
     found = {}
@@ -223,6 +237,8 @@ def of_table(
         place = p.row, p.column
         if place not in places:
             place = free.pop((loose(p.row), loose(p.column)), place)
+        if place in found:
+            raise ValueError(f"{NUMBERS}: {name}, {', '.join(place)} is listed twice")
         found[place] = replace(p, exhibit=name, row=place[0], column=place[1])
     return found
 

@@ -1,5 +1,7 @@
 """One run of a method on a landscape, scored; and the checks that give a score its meaning."""
 
+import pickle
+import random
 import warnings
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -16,7 +18,15 @@ from nichelib.result import Result
 from nichelib.space import Box, to_unit
 
 _CHUNK = 1000  # batches that are held before they are looked through
-_NUDGE = 1e-3  # of the box
+_NUDGES = [1e-3 / 3**k for k in range(9)]  # of the box
+_ODDITIES = {  # what a method did, and what came of it
+    CUT_OFF: (
+        "asked for more than its budget",
+        "Such a run ends there, and is scored on the points that it has evaluated",
+    ),
+    "returned 0 candidates": ("returned nothing", "The best point that it evaluated stands in"),
+}
+_UNSEEDED = ("drew from a global generator", "The seed cannot repeat those: pass `rng` on")
 
 Settings = Mapping[str, Any]
 """Arguments of ``find_optima``."""
@@ -32,7 +42,7 @@ class Score(NamedTuple):
     precision: float
     nfev: int
     points: int
-    cut_off: bool
+    oddities: list[tuple[str, str]]
     reached: Array
 
 
@@ -45,10 +55,16 @@ def solve(landscape: Landscape, settings: Settings, rng: Generator) -> tuple[Res
 
 
 def score(landscape: Landscape, settings: Settings, rng: Generator) -> Score:
+    before = _global_generators()
     result, reached = solve(landscape, settings, rng)
-    found, sought = landscape.count(result.x), len(landscape.optima)
-    returned, cut_off = len(result.x), CUT_OFF in result.message
-    return Score(found / sought, found / max(returned, 1), result.nfev, returned, cut_off, reached)
+    odd = [oddity for words, oddity in _ODDITIES.items() if words in result.message]
+    odd += [_UNSEEDED] * (_global_generators() != before)
+    found, sought, returned = landscape.count(result.x), len(landscape.optima), len(result.x)
+    return Score(found / sought, found / max(returned, 1), result.nfev, returned, odd, reached)
+
+
+def _global_generators() -> tuple[object, bytes]:
+    return random.getstate(), pickle.dumps(np.random.get_state(legacy=False))  # noqa: NPY002
 
 
 class _Watch:
@@ -69,9 +85,10 @@ class _Watch:
     def reached(self) -> Array:
         if self._batches:
             points, values = map(np.concatenate, zip(*self._batches, strict=True))
-            heights, tolerance = self._landscape.heights, self._landscape.tolerance
-            level = (values >= heights.min() - tolerance) & (values <= heights.max() + tolerance)
-            rows = np.flatnonzero(level)
+            sign, tolerance = self._landscape.sign, self._landscape.tolerance
+            rows = np.flatnonzero(
+                sign * values >= (sign * self._landscape.heights).min() - tolerance
+            )
             hits = self._landscape.hits(points[rows], values[rows])
             np.minimum.at(self._first, hits[hits >= 0], self._count + 1 + rows[hits >= 0])
             self._count, self._batches = self._count + len(points), []
@@ -89,7 +106,7 @@ def check(landscape: Landscape) -> None:
         raise ValueError(f"{name}: func is not finite at {optima[feasible.argmin()].tolist()}")
     if len(np.unique(to_unit(box, optima).round(12), axis=0)) < len(optima):
         raise ValueError(f"{name} lists an optimum twice")
-    sign, kind = (1, "maximum") if landscape.problem.maximize else (-1, "minimum")
+    sign, kind = landscape.sign, "maximum" if landscape.problem.maximize else "minimum"
     if (sign * landscape.heights).max() < sign * landscape.median:
         raise ValueError(
             f"{name}: its optima are worse than most of the box. Should its Problem have "
@@ -97,14 +114,14 @@ def check(landscape: Landscape) -> None:
         )
     if np.isnan(landscape.tolerance):
         raise ValueError(f"{name} is infeasible almost everywhere, so give it an accuracy")
-    steps = np.vstack([np.diag(box.width), -np.diag(box.width)]) * _NUDGE
-    for optimum, height in zip(optima, landscape.heights, strict=True):
-        near = box.clip(optimum + steps)
-        own = landscape.nearest(near)[1] >= box.distance(near, [optimum])[:, 0]
-        if (own & (sign * (landscape.values(near) - height) > landscape.tolerance)).any():
+    for share in _NUDGES:
+        near, index = landscape.beside(share)
+        gains = sign * (landscape.values(near) - landscape.heights[index]) if len(near) else index
+        if (better := gains > landscape.tolerance).any():
             warnings.warn(
-                f"{name}: {optimum.tolist()} is no {kind}, since a point beside it is better. "
-                "If it is rounded, give more digits or a coarser accuracy",
+                f"{name}: {optima[index[better.argmax()]].tolist()} is no {kind} to an accuracy of "
+                f"{landscape.tolerance:.2g}, since a point beside it is better. If it is rounded, "
+                "give more digits",
                 stacklevel=3,
             )
             return

@@ -95,6 +95,11 @@ def read(path: Path, needed: Sequence[str], optional: Sequence[str]) -> list[Lin
         below = (part for field in row for part in field.splitlines()[1:])
         if any(part.count(separator) >= len(header) - 2 for part in below):
             raise line.error("a double quote is not closed, and takes in the lines below")
+        *_, prose, last = row[:width]
+        if " " in prose and last and f",{prose}, {last}" in text and f"{row[0]},{row[1]}," in text:
+            raise line.error(
+                f"if {last!r} goes on from the field before, put both in double quotes"
+            )
         lines.append(line)
     return lines
 

@@ -10,6 +10,8 @@ from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
 
+import cloudpickle
+
 from nichelib import _cache, _checks
 from nichelib.study.evidence.arithmetic import fingerprint
 
@@ -83,7 +85,8 @@ def completed(
     from distributed import as_completed
 
     client = _client(place.address)
-    sent = (partial(_numbered, *task, digest=_cache.DIGEST) for task in enumerate(tasks))
+    packed = enumerate(map(cloudpickle.dumps, tasks))
+    sent = (partial(_unpacked, *task, _cache.DIGEST) for task in packed)
     futures = [client.submit(task, pure=False) for task in sent]
     try:
         yield from (future.result() for future in as_completed(futures))
@@ -91,9 +94,21 @@ def completed(
         client.cancel(futures)
 
 
-def _numbered(index: int, task: Callable[[], Any], digest: str = "") -> tuple[int, Any]:
-    if digest and digest != _cache.DIGEST:  # on a worker that joined after the check
+def _numbered(index: int, task: Callable[[], Any]) -> tuple[int, Any]:
+    return index, task()
+
+
+def _unpacked(index: int, packed: bytes, digest: str) -> tuple[int, Any]:
+    """A task is opened only here, so the scheduler needs none of the modules that it names."""
+    if digest != _cache.DIGEST:  # on a worker that joined after the check
         raise ClusterError(_ANOTHER)
+    try:
+        task = cloudpickle.loads(packed)
+    except ModuleNotFoundError as error:
+        raise ClusterError(
+            f"a worker lacks the module {error.name}: install it there, "
+            "or define its functions in your notebook or script"
+        ) from None
     return index, task()
 
 
