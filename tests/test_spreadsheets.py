@@ -200,8 +200,9 @@ def test_labels_match_as_a_spreadsheet_leaves_them(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     read(tmp_path, "exhibit;row;column;published\nTABLE 1;0,1;Cost;5\nTABLE 1;R;c;6\nTable 1;r;c;7")
     rows = {"0.10": {"cost": 5}, "r": {"c": 7}, "R": {"c": 6}}
+    (tmp_path / "notes.csv").write_text("exhibit,row,column,mark,note\nTABLE 1,*,*,,Seen.")
     cells = Study("mine", 0).table("Table 1", rows).record.cells
-    assert [(c.row, c.verdict) for c in cells] == [(row, "replicated") for row in rows]
+    assert [(c.row, c.verdict, c.note) for c in cells] == [(r, "replicated", "Seen.") for r in rows]
 
 
 TEXTS = [

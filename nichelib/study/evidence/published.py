@@ -142,22 +142,23 @@ def _printed(line: Line, commas: bool) -> Printed:
         raise line.error(f"step must be at least 0, not {line['step']!r}", "step")
     coarse = given is not None and given >= 1
     number = _number(line, "published", commas or (coarse and line.separator != ","), given)
-    split = line.separator == "," and line["published"] == "0" and (given or 0) > 1  # as in 0,98,30
-    if (
-        given
-        and coarse
-        and not _bound(line["published"])
-        and (split or Fraction(number) % Fraction(given))
-    ):
+    if given and coarse:
+        _check_rounded(line, number, given)
+    step = float(Decimal(10) ** int(number.as_tuple().exponent) if given is None else given)
+    exhibit, row, column = (line[column] for column in _KEY)
+    text, cut = f"{_bound(line['published'])}{number:f}", line["cut"].lower() in _YES
+    return Printed(exhibit, row, column, text, int(size), step, cut, inferred=given is None)
+
+
+def _check_rounded(line: Line, number: Decimal, step: Decimal) -> None:
+    """A count of decimals given as the step fails this, and so does a line such as 0,98,30."""
+    split = line.separator == "," and line["published"].lstrip("-") == "0" and step > 1
+    if not _bound(line["published"]) and (split or Fraction(number) % Fraction(step)):
         raise line.error(
             f"{line['published']} is not rounded to a step of {line['step']}. A step is a size, "
             "such as 0.001, and a number with a comma in it needs double quotes",
             "step",
         )
-    step = float(Decimal(10) ** int(number.as_tuple().exponent) if given is None else given)
-    exhibit, row, column = (line[column] for column in _KEY)
-    text, cut = f"{_bound(line['published'])}{number:f}", line["cut"].lower() in _YES
-    return Printed(exhibit, row, column, text, int(size), step, cut, inferred=given is None)
 
 
 def _bound(text: str) -> str:
@@ -212,10 +213,12 @@ def _check_not_split(line: Line, lines: Sequence[Line]) -> None:
 
 
 def _matching(keys: Collection[tuple[str, ...]], patterns: Sequence[str]) -> list[tuple[str, ...]]:
-    """As typed, or failing that, in any spelling."""
+    """An exhibit in any spelling. A row and column as typed, or failing that, in any."""
+    exhibits = {name for name in {key[0] for key in keys} if _fits(loose(name), loose(patterns[0]))}
+    under = [key for key in keys if key[0] in exhibits]
     for spelt in (str, loose):
-        wanted = list(map(spelt, patterns))
-        if found := [key for key in keys if all(map(_fits, map(spelt, key), wanted))]:
+        wanted = list(map(spelt, patterns[1:]))
+        if found := [key for key in under if all(map(_fits, map(spelt, key[1:]), wanted))]:
             break
     return found
 
