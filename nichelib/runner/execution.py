@@ -124,7 +124,7 @@ class _Kernels:
     """The running kernels. Each leads a process group, which its joblib workers join."""
 
     def __init__(self, jobs: int) -> None:
-        self._environment = os.environ | {JOBS_VARIABLE: str(jobs), "OPENBLAS_NUM_THREADS": "1"}
+        self._environment = os.environ | {JOBS_VARIABLE: str(jobs)}
         self._groups: dict[AsyncKernelManager, int] = {}
         self._lock = threading.Lock()
         self._closed = False

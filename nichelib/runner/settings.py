@@ -19,6 +19,7 @@ def factory_settings() -> Iterator[None]:
             "MATPLOTLIBRC": os.devnull,
             "MPL_IGNORE_SYSTEM_FONTS": "1",
             "IPYTHONDIR": folder,
+            "OPENBLAS_NUM_THREADS": "1",  # its idle threads would spin on the workers' cores
             "TQDM_DISABLE": "1",  # a bar's times would differ from run to run
         }
         theirs = {name: os.environ.pop(name) for name in (*ours, *_DROPPED) if name in os.environ}
