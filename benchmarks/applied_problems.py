@@ -135,7 +135,7 @@ def mixture() -> Landscape:
 
 
 def buckling() -> Landscape:
-    """The energy of five bistable beams, loaded and weakly joined. Newton's method from each state."""
+    """The energy of five bistable beams, loaded and weakly joined: Newton from each state."""
     load = np.array([0.05, -0.08, 0.02, 0.1, -0.04])
     springs = 0.1 * (np.diag([1, 2, 2, 2, 1]) - np.eye(5, k=1) - np.eye(5, k=-1))
     states = _signs(5)

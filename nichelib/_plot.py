@@ -5,17 +5,20 @@ from collections.abc import Callable
 import numpy as np
 from matplotlib import pyplot
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from nichelib._arrays import Array
 from nichelib._text import legible
 from nichelib.space import Box, to_unit
 
 _MARK, _BANDS = "#d55e00", 12
+_SHAPES = {"converged": "o", "unrefined": "X", "ridge": "D", "noisy": "^", "unchecked": "s"}
 
 
 def plot(
     x: Array,
     fun: Array,
+    status: Array,
     box: Box | None,
     func: Callable[[Array], Array] | None,
     ax: Axes | None,
@@ -28,12 +31,15 @@ def plot(
     if len(x) == 0:
         ax.set(title="no optima")
     if len(free) > 2:
-        _parallel(ax, x, fun, box)
+        _parallel(ax, x, fun, status, box)
         return ax
     if box and func and box.width.any() and samples >= 4:
         _landscape(ax, box, func, free, min(samples, 1000) if len(free) == 1 else int(samples**0.5))
     up = fun if len(free) == 1 else x[:, free[1]]
-    ax.plot(x[:, free[0]], up, "o", color=_MARK, mec="white", clip_on=False)
+    for word in dict.fromkeys(status):
+        at = x[status == word, free[0]], up[status == word]
+        ax.plot(*at, _SHAPES[word], color=_MARK, mec="white", ms=7, clip_on=False)
+    _legend(ax, status, _MARK)
     ax.set(xlabel=f"x[{free[0]}]", ylabel="value" if len(free) == 1 else f"x[{free[1]}]")
     if box and box.width.any():
         ax.set(
@@ -43,6 +49,17 @@ def plot(
             }
         )
     return ax
+
+
+def _legend(ax: Axes, status: Array, colour: str) -> None:
+    """In the margin above, where it hides no optimum."""
+    if marks := [
+        Line2D([], [], ls="", marker=shape, color=colour, label=word)
+        for word, shape in _SHAPES.items()
+        if word in status
+    ]:
+        place = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
+        ax.legend(handles=marks, ncols=len(marks), frameon=False, handletextpad=0, **place)
 
 
 def _landscape(ax: Axes, box: Box, func: Callable[[Array], Array], free: Array, steps: int) -> None:
@@ -62,12 +79,14 @@ def _landscape(ax: Axes, box: Box, func: Callable[[Array], Array], free: Array, 
         bar.set_ticks(levels[::2].tolist(), labels=legible(levels[::2], 3))
 
 
-def _parallel(ax: Axes, x: Array, fun: Array, box: Box | None) -> None:
+def _parallel(ax: Axes, x: Array, fun: Array, status: Array, box: Box | None) -> None:
     """A line for each optimum, the best on top."""
     shares = x if box is None else to_unit(box, x)
     scale = pyplot.cm.ScalarMappable(cmap="viridis")
-    for row, colour in zip(shares[::-1], scale.to_rgba(fun)[::-1] if len(fun) else [], strict=True):
-        ax.plot(row, "o-", color=colour, ms=3, lw=1)
+    colours = scale.to_rgba(fun) if len(fun) else np.empty(0)
+    for i in reversed(range(len(x))):
+        ax.plot(shares[i], marker=_SHAPES[status[i]], color=colours[i], ms=5, lw=1)
+    _legend(ax, status, "0.3")
     ax.figure.colorbar(scale, ax=ax, label="value")
     ax.xaxis.set_major_locator(pyplot.MaxNLocator(integer=True))
     ax.set(xlabel="variable", ylabel="coordinate" if box is None else "share of its range")

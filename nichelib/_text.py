@@ -15,8 +15,17 @@ def legible(numbers: Array, least: int = 6) -> list[str]:
     return [f"{number:.{digits}g}" for number in numbers]
 
 
-def table(columns: Mapping[str, Array]) -> list[str]:
-    """A line of names, and a line for each row."""
-    cells = [[name, *legible(column)] for name, column in columns.items()]
+def table(columns: Mapping[str, Array], apart: bool = False) -> list[str]:
+    """A line of names, and a line for each row.
+
+    If ``apart``, there are digits enough for the columns after the first to tell the rows apart.
+    """
+    for digits in range(6, 18):
+        cells = [
+            [name, *(column if column.dtype.kind == "U" else legible(column, digits))]
+            for name, column in columns.items()
+        ]
+        if not apart or len(set(zip(*cells[1:], strict=True))) == len(cells[0]):
+            break
     widths = [max(map(len, column)) + 2 for column in cells]
     return ["".join(map(str.rjust, row, widths)) for row in zip(*cells, strict=True)]

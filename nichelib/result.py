@@ -2,9 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
+from nichelib import _checks
 from nichelib._arrays import Array
 from nichelib._text import table
 from nichelib.problem import Problem
@@ -14,6 +17,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
 
+CONVERGED, UNCHECKED = "converged", "unchecked"
+UNREFINED, RIDGE, NOISY = "unrefined", "ridge", "noisy"
+_CAVEATS = {
+    UNREFINED: "not shown to be optimal",
+    RIDGE: "on a continuum",
+    NOISY: "placed as well as the noise allows",
+}
 _ROWS, _COLUMNS = 10, 6  # the most that are printed
 
 
@@ -59,6 +69,10 @@ class Result:
         Why the search ended.
     history
         A ``Step`` for each pass of the algorithm's outer loop.
+    status
+        An array with a word for each optimum. ``converged``: a search from beside it came back.
+        ``unrefined``: none did, so it may be no optimum. ``ridge``: it is one of a continuum.
+        ``noisy``: the values round it are. ``unchecked``, the default: nothing has tested it.
 
     Examples
     --------
@@ -66,9 +80,9 @@ class Result:
     >>> from nichelib import Result
     >>> Result(np.array([[1.0], [-1.0]]), np.array([0.0, 0.5]), 40, "done")
     2 optima from 40 evaluations: done
-      fun  x0
-        0   1
-      0.5  -1
+      fun  x0     status
+        0   1  unchecked
+      0.5  -1  unchecked
     """
 
     x: Array
@@ -77,6 +91,12 @@ class Result:
     message: str
     history: tuple[Step, ...] = ()
     _problem: Problem | None = None  # for `plot`
+    status: Array = field(default_factory=lambda: np.empty(0, str))
+
+    def __post_init__(self) -> None:
+        """Words that are not one a point say nothing, as after ``replace(result, x=fewer)``."""
+        words = self.status if len(self.status) == len(self.x) else [UNCHECKED] * len(self.x)
+        object.__setattr__(self, "status", np.array(words, str))
 
     def __repr__(self) -> str:
         count, shown = len(self.x), min(self.x.shape[1], _COLUMNS)
@@ -85,18 +105,29 @@ class Result:
         lines = [f"{count} {noun} from {self.nfev} evaluations: {self.message}"]
         if count:
             columns = dict(zip(self._names()[:shown], self.x[:_ROWS].T, strict=False))
-            lines += [line + more for line in table({"fun": self.fun[:_ROWS]} | columns)]
+            rows = table({"fun": self.fun[:_ROWS]} | columns, apart=not more)
+            words = table({"status": self.status[:_ROWS]})
+            lines += [row + more + word for row, word in zip(rows, words, strict=True)]
         return "\n".join(lines + [f"... and {count - _ROWS} more"] * (count > _ROWS))
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy or a pickle leaves the function behind, since it may not be fit to store."""
         return self.__dict__ | {"_problem": None}
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"status": ()} | state)  # format 1 has none
+        self.__post_init__()
+
     def _names(self) -> list[str]:
         return [f"x{k}" for k in range(self.x.shape[1])]
 
-    def to_frame(self) -> "DataFrame":
+    def to_frame(self, *, status: bool = False) -> "DataFrame":
         """The optima as a table. Needs pandas.
+
+        Parameters
+        ----------
+        status
+            Add a last column of that name.
 
         Returns
         -------
@@ -110,14 +141,16 @@ class Result:
             x0   x1   fun
         0  1.0  3.0  10.0
         """
+        _checks.flags(status=status)
         with _needs_extra():
             from pandas import DataFrame
-        return DataFrame(self.x, columns=self._names()).assign(fun=self.fun)
+        frame = DataFrame(self.x, columns=self._names()).assign(fun=self.fun)
+        return frame.assign(status=self.status) if status else frame
 
     def plot(self, ax: "Axes | None" = None, *, samples: int = 10_000) -> "Axes":
         """Draw the optima: over the landscape in 1 or 2 variables, else in parallel coordinates.
 
-        Needs matplotlib.
+        A marker's shape shows its status. Needs matplotlib.
 
         Parameters
         ----------
@@ -141,8 +174,14 @@ class Result:
         with _needs_extra():
             from nichelib._plot import plot
         if self._problem and isinstance(box := self._problem.space, Box):
-            return plot(self.x, self.fun, box, self._problem.func, ax, samples)
-        return plot(self.x, self.fun, None, None, ax, samples)
+            return plot(self.x, self.fun, self.status, box, self._problem.func, ax, samples)
+        return plot(self.x, self.fun, self.status, None, None, ax, samples)
+
+
+def with_caveats(message: str, status: Array) -> str:
+    """The message, and a count of each kind of point that is not simply an optimum."""
+    counts = {word: np.count_nonzero(status == word) for word in _CAVEATS}
+    return "; ".join([message, *(f"{n} {word} ({_CAVEATS[word]})" for word, n in counts.items() if n)])
 
 
 @contextmanager

@@ -2,17 +2,21 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from nichelib import _checks
+from nichelib._arrays import Array
 from nichelib.problem import Individuals, Objective, Problem
-from nichelib.result import Callback, Result, Step
+from nichelib.result import UNCHECKED, Callback, Result, Step, with_caveats
 
 
 class Run:
     """What every algorithm's loop keeps: the objective, the steps so far, and the callback.
 
     ``answer`` gives what the algorithm would return if it ended now. That is the latest step,
-    unless the algorithm puts another function there. Everything here is in fitness, which becomes
-    the problem's own values only in a ``Step`` or a ``Result``.
+    unless the algorithm puts another function there; likewise ``status``, which has a word for each
+    of some points. Everything here is in fitness, which becomes the problem's own values only in a
+    ``Step`` or a ``Result``.
     """
 
     def __init__(
@@ -25,6 +29,7 @@ class Run:
         self.steps: list[tuple[int, Individuals]] = []  # each with the evaluations so far
         self.latest = self.objective.best  # no individuals, as yet
         self.answer: Callable[[], Individuals] | None = None
+        self.status: Callable[[Array], list[str]] = lambda points: [UNCHECKED] * len(points)
         self.named = 0  # how many points a user's method returned
 
     @classmethod
@@ -77,10 +82,15 @@ class Run:
         return message
 
     def result(self, message: str) -> Result:
-        message = self.end(message)
+        return self.ended(self.end(message))
+
+    def ended(self, message: str) -> Result:
+        """The result of a run whose ``end`` has been called."""
         nfev, x, fun = self.step(self.objective.nfev, self.latest)
         history = tuple(self.step(*step) for step in self.steps)
-        return Result(x, fun, nfev, message, history, self.objective.problem)
+        status = np.array(self.status(x), str)
+        problem = self.objective.problem
+        return Result(x, fun, nfev, with_caveats(message, status), history, problem, status)
 
     def step(self, nfev: int, found: Individuals) -> Step:
         return Step(nfev, found.points, self.objective.sign * found.fitness)

@@ -1,7 +1,7 @@
 """``find_optima``: the door for a user's own objective.
 
-The function becomes a ``Problem`` on the unit box, and one ``Run`` of it serves both the method and
-the polishing. So there is one count and one answer, however the search ends.
+The function becomes a ``Problem`` in its free variables, and one ``Run`` of it serves both the method
+and the polishing. So there is one count and one answer, however the search ends.
 """
 
 import contextlib
@@ -21,7 +21,7 @@ from nichelib.optimize.user_function import Progress, UserFunction
 from nichelib.optimize.variables import Variables
 from nichelib.optimize.workers import shared
 from nichelib.problem import Individuals, Problem, UnboundedError
-from nichelib.result import Callback, Result, Step
+from nichelib.result import CONVERGED, RIDGE, Callback, Result, Step, with_caveats
 from nichelib.run import Run
 from nichelib.valleys import polish as polishing
 from nichelib.valleys.archive import Archive
@@ -88,7 +88,8 @@ def find_optima(
     Returns
     -------
     Result
-        The optima as ``x`` and their values as ``fun``, best first.
+        The optima as ``x`` and their values as ``fun``, best first. ``status`` says of each whether
+        it converged.
 
     Notes
     -----
@@ -110,23 +111,24 @@ def find_optima(
     if not isinstance(workers, Integral) or not (workers == -1 or workers >= 1):
         raise ValueError(f"workers must be at least 1, or -1 for one a core, not {workers!r}")
     (chosen, options), within = choose(method, options), _checks.within(within)
-    function, variables = UserFunction(func, vectorized), Variables(bounds)
-    budget, rng = checked_budget(max_evals, variables.unit.dimension), _checks.generator(rng)
+    function, variables = UserFunction(func, vectorized), Variables(bounds, not chosen.refines)
+    budget, rng = checked_budget(max_evals, variables.space.dimension), _checks.generator(rng)
     polishes = polish and not chosen.refines
     share = budget - int(POLISHING * budget) if polishes else budget
-    settings = chosen.settings(variables.unit, share, within, options)
+    settings = chosen.settings(variables.space, share, within, options)
 
     with contextlib.ExitStack() as resources:
         advance = resources.enter_context(_bar(budget, progress))
         evaluate = resources.enter_context(shared(function, int(workers), advance))
         problem = Problem(
-            lambda unit: evaluate(variables.in_own_units(unit)), variables.unit, maximize=maximize
+            lambda x: evaluate(variables.in_own_units(x)), variables.space, maximize=maximize
         )
         run = Run(problem, share, None if callback is None else _watching(callback, variables))
         message, refined, error = "all variables are fixed", chosen.refines, None
         try:
             if len(variables.free) == 0:
-                run.objective(variables.unit.lower[None])
+                run.status = lambda points: [CONVERGED] * len(points)
+                run.objective(variables.space.lower[None])
             else:
                 message = chosen.search(run, rng, settings)
                 if polishes and (done := _polish(run, budget, within, rng)):
@@ -161,12 +163,9 @@ def _polish(run: Run, budget: int, within: float, rng: Generator) -> str:
     if objective.spent or _flat(run):
         return ""
     given, archive = run.optima().joined(objective.best), Archive(objective, within)
-    run.answer = lambda: given.joined(archive.optima())
+    run.answer, run.status = lambda: given.joined(archive.optima()), archive.status
     polished = polishing.polish(archive, given, rng)
     run.answer = lambda: polished
-    unmoved = set(map(bytes, given.points)) & set(map(bytes, polished.points))
-    if objective.spent and unmoved:
-        return f"then polished, but the budget left {len(unmoved)} of these points unrefined"
     return "then polished"
 
 
@@ -174,12 +173,16 @@ def _outcome(run: Run, refined: bool, within: float, message: str) -> tuple[Indi
     """What to return and what to say. A ``refined`` answer has one point a peak, and the best."""
     objective, best = run.objective, run.objective.best
     if objective.unbounded:
+        run.status = lambda _: [CONVERGED]
         return best, "func is infinitely good at this point, so the search ended"
     if not objective.feasible:
         return best, f"no feasible point among the {objective.nfev} tried; {message}"
     if run.level:
         flat = f"the objective is flat: every feasible value was {objective.sign * objective.worst}"
-        return best, f"{flat}; {message}" if _flat(run) else message
+        if not _flat(run):
+            return best, message
+        run.status = lambda _: [RIDGE]
+        return best, f"{flat}; {message}"
     found = run.optima() if refined else run.optima().joined(best).ranked()  # a GA may have lost it
     wanted = np.flatnonzero(found.fitness >= found.fitness[0] - within)
     if not refined:
@@ -196,10 +199,12 @@ def _result(
 ) -> Result:
     objective = run.objective
     scaled = Individuals(variables.in_own_units(optima.points), optima.fitness)
+    words = dict(zip(map(bytes, scaled.points[::-1]), run.status(optima.points)[::-1], strict=True))
     nfev, x, fun = run.step(objective.nfev, scaled.distinct())  # scaling may round two to one
     history = tuple(_in_own_units(run.step(*step), variables) for step in run.steps)
     shown = Problem(function.for_plot, variables.box, maximize=objective.problem.maximize)
-    return Result(x, fun, nfev, message, history, shown)
+    status = np.array([words[bytes(point)] for point in x], str)
+    return Result(x, fun, nfev, with_caveats(message, status), history, shown, status)
 
 
 def _in_own_units(step: Step, variables: Variables) -> Step:

@@ -28,7 +28,7 @@ from nichelib.optimize.user_method import UserMethod
 from nichelib.result import Result
 from nichelib.run import Run
 from nichelib.space import Box
-from nichelib.valleys.search import valley_search
+from nichelib.valleys.search import explore
 
 DEFAULT = "valleys"
 _BITS = 20
@@ -134,7 +134,7 @@ def _with_a_plan(settings: Settings, box: Box, budget: int) -> None:
 
 
 REGISTRY = {
-    DEFAULT: _function(valley_search, refines=True),
+    DEFAULT: Method(explore, frozenset({"population"}), refines=True),
     "sequential_niche": Method(
         sequential_niche, _options(sequential_niche) | {"population"}, _with_a_search
     ),

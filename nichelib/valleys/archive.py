@@ -1,8 +1,7 @@
-"""The archive of peaks, and the hill-valley test: whether a valley lies between two points."""
+"""The archive: the peaks found so far, and what is known of each."""
 
-import enum
 import math
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -10,200 +9,178 @@ from scipy.spatial import KDTree
 from nichelib._arrays import Array, compiled
 from nichelib._distances import euclidean, squared_distance
 from nichelib.problem import Individuals, Objective
-from nichelib.space import as_box, from_unit, to_unit
+from nichelib.result import CONVERGED, NOISY, RIDGE, UNREFINED
+from nichelib.valleys import probes
+from nichelib.valleys.frame import Candidate, Frame, Search
 
-ROUNDING = 4 * float(np.finfo(float).eps)  # of a value: a smaller difference means nothing
-_SAME_PLACE = 1e-6  # of the box: peaks this close are one, whatever lies between them
-_SHALLOW = 1e-12  # of the spread of good values: a shallower dip is not a valley
-_NEIGHBOURS = 6  # the known peaks that a new one is compared with
+SEPARATION = 1e-6  # of the box: optima this far apart are told apart
+_NEIGHBOURS = 3  # the known peaks that a new one is compared with
+_RIDGE_SPACING = 0.05  # of the box: between the points that stand for one continuum
+_TELLING = (UNREFINED, CONVERGED, NOISY, RIDGE)  # of two accounts of one peak, the later holds
 _UNWANTED = 1000  # the most unwanted peaks that are kept from one round to the next
-_NEAREST = 12  # the nearest points, among which a better one is looked for first
-
-# Where a line from a worse point to a better one is probed. The first probe finds most valleys; it
-# is off centre, since halfway between two peaks of a regular landscape there is often a third.
-# The finest ones find the shallow valley around a small peak on the flank of a large one.
-_FIRST_PROBE = np.array([0.45])
-COARSE_PROBES = np.array([0.2, 0.7])
-_FINE_PROBES = np.array([0.8, 0.62, 0.25, 0.1, 0.02, 0.002])
-_ROUTE = np.array([0.15, 0.3, 0.45, 0.6, 0.8])  # where a line must rise to lead up to a peak
-
-_Level = TypeVar("_Level", float, Array)
 
 
-class End(enum.Enum):
-    """How a local search ended."""
+class Peak(NamedTuple):
+    """Where a search ended.
 
-    PEAK = enum.auto()  # at the top, or near a top that is too low to be wanted
-    DROPPED = enum.auto()  # bound for a known peak, lost among the infeasible, or out of budget
-    OPEN = enum.auto()  # not finished
-
-
-class Candidate(NamedTuple):
-    """A point of the unit box, and its fitness."""
+    clear: for each variable, a distance within which no other peak is to be expected.
+    slack: values this near its own cannot be told from it.
+    """
 
     point: Array
     fitness: float
+    clear: Array
+    slack: float = 0.0
+    status: str = UNREFINED
 
 
 class Archive:
-    """The peaks found so far, in the unit box, and the objective as seen from there.
+    """The peaks are held best first, with their ``points`` and ``fitness`` also as arrays.
 
-    The peaks are held best first. Those that are not wanted are kept too, since they show where
-    not to search again; they may be only roughly placed. ``isolation`` is each peak's distance to
-    the nearest better one, and ``tries`` counts the searches that set out from it, by kind.
+    Those that are not wanted are kept too, since they show where not to search again; they may be
+    only roughly placed. ``isolation`` is each peak's distance to the nearest better one, and
+    ``tries`` counts the searches that set out from it, by kind.
     """
 
     def __init__(self, objective: Objective, within: float = math.inf) -> None:
-        self.objective, self.box = objective, as_box(objective.space)
-        self.dimension = self.box.dimension
-        self.within = within
-        self.points, self.fitness = np.empty((0, self.dimension)), np.empty(0)
+        self.frame, self.within = Frame(objective), within
+        self.peaks: list[Peak] = []
+        self.points, self.fitness = np.empty((0, self.frame.dimension)), np.empty(0)
         self.isolation, self.tries = np.empty(0), np.empty((0, 2))
-        self.best = Candidate(np.zeros(self.dimension), -math.inf)  # the objective's, but unrounded
-        self._shallow = 0.0
-
-    def evaluate(self, points: Array) -> Array:
-        """The fitness of one or more points."""
-        fitness = self.objective(from_unit(self.box, points))
-        i = fitness.argmax()
-        if fitness[i] > self.best.fitness:
-            self.best = Candidate(points[i].copy(), float(fitness[i]))
-        return fitness
+        self.strayed = False  # whether any check of a top has failed to come back to it
 
     @property
     def threshold(self) -> float:
         """The fitness that a peak must reach to be wanted."""
-        return self.best.fitness - self.within if self.within < math.inf else -math.inf
+        return self.frame.best.fitness - self.within if self.within < math.inf else -math.inf
 
-    def calibrate(self, fitness: Array) -> None:
-        """Take the scale of the values from the best tenth of a sample."""
-        finite = np.sort(fitness[np.isfinite(fitness)])
-        if len(finite):
-            self._shallow = _SHALLOW * (float(finite[-1]) - float(finite[len(finite) * 9 // 10]))
+    @property
+    def wanted(self) -> int:
+        """How many of the peaks are; the highest counts in any case."""
+        return max(int(np.count_nonzero(self.fitness >= self.threshold)), 1)
 
     def best_is_new(self) -> bool:
         """Whether the best point seen is higher than every known peak."""
-        if len(self.fitness) == 0:
-            return self.best.fitness > -math.inf
-        return float(self.fitness[0]) < max(self.threshold, self._floor(self.best.fitness))
+        best = self.frame.best.fitness
+        if not self.peaks:
+            return best > -math.inf
+        top = self.peaks[0]
+        return top.fitness < max(self.threshold, best - top.slack - probes.ROUNDING * abs(best))
 
     def distances(self, point: Array) -> Array:
         """From ``point`` to each peak."""
         return euclidean(point[None], self.points)[0]
 
-    def valleys(
-        self, worse: Array, fitness: Array, better: Array, probes: Array = _FINE_PROBES
-    ) -> Array:
-        """Whether the line from each row of ``worse`` to that of ``better`` dips below ``fitness``.
+    def nearest_above(self, point: Array, least: float, reach: float = math.inf) -> Peak | None:
+        """The nearest peak within ``reach`` that is as high as ``least``."""
+        i = _nearest_above(self.points, self.fitness, point[None], least, reach)
+        return None if i < 0 else self.peaks[i]
 
-        A line that the budget does not cover counts as having a valley.
+    def holds(self, peak: Peak) -> bool:
+        """Whether a peak at that very place is as high, as far as can be told."""
+        known = self.nearest_above(peak.point, peak.fitness - peak.slack, SEPARATION)
+        return known is not None and _coincide(known, peak)
+
+    def add(self, peak: Peak) -> Search[bool]:
+        """Record a peak, of which only the best point is kept. True if it is a new optimum.
+
+        One more point of a continuum is none, nor is a peak that is not wanted.
         """
-        floor = self._floor(fitness)
-        dips = self.evaluate(_along(worse, better, _FIRST_PROBE)) < floor
-        level = np.flatnonzero(~dips)
-        if len(level) and len(probes):
-            values = self.evaluate(_along(worse[level], better[level], probes))
-            dips[level] = values.reshape(len(level), -1).min(axis=1) < floor[level]
-        return dips
-
-    def valley_between(self, candidate: Candidate, better: Array, probes: Array) -> bool:
-        """Whether there is a valley between ``candidate`` and one better point."""
-        floor, ends = self._floor(candidate.fitness), (candidate.point[None], better[None])
-        if self.evaluate(_along(*ends, _FIRST_PROBE))[0] < floor:
-            return True
-        return len(probes) > 0 and bool(self.evaluate(_along(*ends, probes)).min() < floor)
-
-    def uphill_to_peak(self, candidate: Candidate) -> bool:
-        """Whether the line from ``candidate`` to the nearest better wanted peak rises all the way.
-
-        False while only one peak is wanted: a search that goes on may well get higher than that.
-        """
-        peak = self.better_peak(candidate, math.inf, self.threshold)
-        if peak is None or len(self.fitness) < 2 or self.fitness[1] < self.threshold:
-            return False
-        values = self.evaluate(_along(candidate.point[None], peak[None], _ROUTE))
-        return bool(values[0] > candidate.fitness and np.all(values[1:] > values[:-1]))
-
-    def better_peak(
-        self, candidate: Candidate, reach: float, least: float = -math.inf
-    ) -> Array | None:
-        """The nearest peak within ``reach`` that is as high as both ``candidate`` and ``least``."""
-        i = _nearest_above(
-            self.points, self.fitness, candidate.point[None], max(candidate.fitness, least), reach
-        )
-        return None if i < 0 else self.points[i]
-
-    def add(self, candidate: Candidate | None) -> bool:
-        """Record a peak, of which only the best point is kept. True if it is new and wanted."""
-        if candidate is None:
-            return False
-        distances = self.distances(candidate.point)
-        same = self._same_peak(candidate, distances)
-        if same is None or np.any(self.fitness[same] >= candidate.fitness):
-            return False
-        known = bool(np.any(self.fitness[same] >= self.threshold))
-        tries = self.tries[same].sum(axis=0)
-        higher = self.fitness >= candidate.fitness
-        own = distances[higher].min(initial=math.sqrt(self.dimension) / 2)
+        distances = self.distances(peak.point)
+        same = yield from self._same_peak(peak, distances)
+        for i in same:
+            if self.fitness[i] >= peak.fitness:
+                self.peaks[i] = _merged(self.peaks[i], peak)
+                return False
+            peak = _merged(peak, self.peaks[i])
+        new = peak.fitness >= self.threshold and all(self.fitness[i] < self.threshold for i in same)
+        if peak.status == RIDGE:
+            level = [i for i, p in enumerate(self.peaks) if p.status == RIDGE and _level(p, peak)]
+            if np.any(distances[level] < _RIDGE_SPACING) and not same:
+                return False
+            new &= not level
+        higher = self.fitness >= peak.fitness
+        own = distances[higher].min(initial=math.sqrt(self.frame.dimension) / 2)
         isolation = np.where(higher, self.isolation, np.minimum(self.isolation, distances))
-        place = int(np.count_nonzero(higher))
-        self.points, self.fitness, self.isolation, self.tries = (  # at once, in case of Ctrl-C
-            _replaced(self.points, same, place, candidate.point),
-            _replaced(self.fitness, same, place, candidate.fitness),
+        place, peaks = int(np.count_nonzero(higher)), self.peaks.copy()
+        for i in sorted(same, reverse=True):
+            del peaks[i]
+        peaks.insert(place, peak)
+        self.peaks, self.points, self.fitness, self.isolation, self.tries = (  # at once: Ctrl-C
+            peaks,
+            _replaced(self.points, same, place, peak.point),
+            _replaced(self.fitness, same, place, peak.fitness),
             _replaced(isolation, same, place, own),
-            _replaced(self.tries, same, place, tries),
+            _replaced(self.tries, same, place, self.tries[same].sum(axis=0)),
         )
-        return candidate.fitness >= self.threshold and not known
+        return new
 
     def prune(self) -> None:
         """Forget the least isolated of the unwanted peaks, if there are many."""
         unwanted = np.flatnonzero(self.fitness < self.threshold)
-        keep = np.ones(len(self.fitness), bool)
-        keep[unwanted[np.argsort(-self.isolation[unwanted], kind="stable")[_UNWANTED:]]] = False
-        self.points, self.fitness = self.points[keep], self.fitness[keep]
-        self.isolation, self.tries = self.isolation[keep], self.tries[keep]
-
-    def peaks(self) -> Individuals:
-        """The wanted peaks, led by the best point seen if that is on none."""
-        wanted = self.fitness >= self.threshold
-        if not self.best_is_new():
-            return Individuals(self.points[wanted], self.fitness[wanted])
-        wanted &= self.distances(self.best.point) >= _SAME_PLACE
-        return Individuals(
-            np.vstack([self.best.point, self.points[wanted]]),
-            np.append(self.best.fitness, self.fitness[wanted]),
+        surplus = unwanted[np.argsort(-self.isolation[unwanted], kind="stable")[_UNWANTED:]]
+        keep = np.delete(np.arange(len(self.peaks)), surplus)
+        self.peaks, self.points, self.fitness, self.isolation, self.tries = (
+            [self.peaks[i] for i in keep],
+            *(rows[keep] for rows in (self.points, self.fitness, self.isolation, self.tries)),
         )
 
     def optima(self) -> Individuals:
-        """The same in the objective's box, at any moment: even when a batch has failed partway."""
-        points, fitness = self.objective.best
-        if len(fitness) and fitness[0] > self.best.fitness:
-            self.best = Candidate(to_unit(self.box, points[0]), float(fitness[0]))
-        points, fitness = self.peaks()
-        return Individuals(from_unit(self.box, points), fitness)
+        """The wanted peaks in the objective's box, led by the best point seen if that is on none.
 
-    def _floor(self, fitness: _Level) -> _Level:
-        """The level below which a probe is in a valley."""
-        return fitness - self._shallow - ROUNDING * abs(fitness)
+        It holds at any moment, even when a batch has failed partway.
+        """
+        frame, (points, fitness) = self.frame, self.frame.objective.best
+        if len(fitness) and fitness[0] > frame.best.fitness:
+            frame.best = Candidate(frame.scaled(points[0]), float(fitness[0]))
+        wanted, best = self.fitness >= self.threshold, frame.objective.best
+        if not self.best_is_new():
+            best = best.take(np.arange(0))
+        elif self.peaks:
+            nearest = int(self.distances(frame.best.point).argmin())
+            wanted[nearest] &= not _coincide(self.peaks[nearest], frame.best)
+        return best.joined(Individuals(frame.unscaled(self.points[wanted]), self.fitness[wanted]))
 
-    def _same_peak(self, candidate: Candidate, distances: Array) -> Array | None:
-        """The known peaks that no valley parts from it; None if the budget ends first."""
-        close = np.flatnonzero(distances < _SAME_PLACE)
-        if len(close) or len(distances) == 0:
-            return close
-        near = nearest(distances, _NEIGHBOURS)
-        above = _nearest_above(
-            self.points, self.fitness, candidate.point[None], candidate.fitness, math.inf
-        )
+    def status(self, points: Array) -> list[str]:
+        """Of points in the objective's box."""
+        places = map(bytes, self.frame.unscaled(self.points))
+        known = {place: peak.status for place, peak in zip(places, self.peaks, strict=True)}
+        return [known.get(bytes(point), UNREFINED) for point in points]
+
+    def _same_peak(self, peak: Peak, distances: Array) -> Search[list[int]]:
+        """The known peaks that no valley parts from it."""
+        if not self.peaks:
+            return []
+        near = nearest(distances, _NEIGHBOURS * (1 if peak.status == CONVERGED else 3))
+        if _coincide(self.peaks[near[0]], peak):
+            return [int(near[0])]
+        above = _nearest_above(self.points, self.fitness, peak.point[None], peak.fitness, math.inf)
         if above >= 0 and above not in near:
             near[-1] = above
-        lower = (self.fitness[near] < candidate.fitness)[:, None]
-        parted = self.valleys(
-            np.where(lower, self.points[near], candidate.point),
-            np.minimum(self.fitness[near], candidate.fitness),
-            np.where(lower, candidate.point, self.points[near]),
+        lower = (self.fitness[near] < peak.fitness)[:, None]
+        slack = [max(self.peaks[i].slack, peak.slack) for i in near]
+        parted = yield from probes.valleys(
+            np.where(lower, self.points[near], peak.point),
+            np.minimum(self.fitness[near], peak.fitness) - slack,
+            np.where(lower, peak.point, self.points[near]),
+            probes.FINE,
         )
-        return None if self.objective.spent else near[~parted]
+        return near[~parted].tolist()
+
+
+def _coincide(peak: Peak, other: Peak | Candidate) -> bool:
+    return bool((abs(peak.point - other.point) <= np.minimum(peak.clear, SEPARATION) / 4).all())
+
+
+def _level(a: Peak, b: Peak) -> bool:
+    return abs(a.fitness - b.fitness) <= a.slack + b.slack
+
+
+def _merged(higher: Peak, lower: Peak) -> Peak:
+    """Two accounts of one peak. What the lower one says holds only if it is of the same top."""
+    if not (_level(higher, lower) or _coincide(lower, higher)):
+        return higher
+    return higher._replace(status=max(higher.status, lower.status, key=_TELLING.index))
 
 
 @compiled
@@ -225,7 +202,7 @@ def nearest_better(points: Array, rows: Array) -> tuple[Array, Array]:
 
     Row 0 is its own link, as far away as a corner of the unit box is from its centre.
     """
-    ranks = np.arange(1, min(_NEAREST, len(points)) + 1)
+    ranks = np.arange(1, min(4 * _NEIGHBOURS, len(points)) + 1)
     distances, near = KDTree(points).query(points[rows], ranks)
     first = np.arange(len(rows)), (near < rows[:, None]).argmax(axis=1)
     links, lengths = near[first], distances[first]
@@ -238,22 +215,10 @@ def nearest_better(points: Array, rows: Array) -> tuple[Array, Array]:
     return links, lengths
 
 
-def _replaced(rows: Array, old: Array, place: int, new: Array | float) -> Array:
+def _replaced(rows: Array, old: list[int], place: int, new: Array | float) -> Array:
     """``rows`` with ``new`` put in at ``place``, and without the ``old`` ones, which come later."""
     rest = np.delete(rows, old, axis=0) if len(old) else rows
     return np.concatenate([rest[:place], [new], rest[place:]])
-
-
-@compiled
-def _along(starts: Array, ends: Array, shares: Array) -> Array:
-    points = np.empty((len(starts) * len(shares), starts.shape[1]))
-    for i in range(len(starts)):
-        for j in range(len(shares)):
-            for k in range(starts.shape[1]):
-                points[i * len(shares) + j, k] = starts[i, k] + shares[j] * (
-                    ends[i, k] - starts[i, k]
-                )
-    return points
 
 
 @compiled

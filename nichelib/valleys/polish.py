@@ -7,9 +7,11 @@ from numpy.random import Generator
 
 from nichelib._arrays import Array
 from nichelib.problem import Individuals
-from nichelib.space import from_unit, to_unit
-from nichelib.valleys.archive import COARSE_PROBES, Archive, Candidate, nearest_better
-from nichelib.valleys.local_search import Start, local_search, refine_best
+from nichelib.valleys import probes
+from nichelib.valleys.archive import Archive, nearest_better
+from nichelib.valleys.climb import Start
+from nichelib.valleys.frame import Candidate
+from nichelib.valleys.local_search import local_search, refine_best
 
 _STEP = 0.01  # of the box: short, so that a climb stays on its own hill
 _NEAR = 0.01  # of the box: candidates this close are merged if there is no budget to probe them
@@ -27,48 +29,35 @@ def polish(archive: Archive, given: Individuals, rng: Generator) -> Individuals:
     Candidates are refined best first. Those that the budget does not reach are returned as they
     are, so they need not be optima.
     """
-    points, fitness = given.ranked()
+    frame, (points, fitness) = archive.frame, (given := given.ranked())
     if len(points) == 0:
-        return Individuals(points, fitness)
-    unit = to_unit(archive.box, points).clip(0, 1)
-    archive.best = Candidate(unit[0], float(fitness[0]))
-    archive.calibrate(fitness)
+        return given
+    scaled = frame.clip(frame.scaled(points))
+    frame.best = Candidate(scaled[0], float(fitness[0]))
 
-    leaders, doubtful = _sorted_out(archive, unit, fitness)
-    waiting = []
-    for i in leaders:
-        if not _refine(archive, Candidate(unit[i], float(fitness[i])), rng):
-            waiting.append(Candidate(unit[i], float(fitness[i])))
+    def refined(i: int) -> bool:
+        """False if the budget ends first."""
+        start = Start(Candidate(scaled[i], float(fitness[i])), _STEP)
+        if frame.objective.spent or frame.run(local_search(archive, start, rng)) is None:
+            return False
+        frame.run(refine_best(archive, rng))
+        return True
+
+    leaders, doubtful = _sorted_out(archive, scaled, fitness)
+    waiting = [i for i in leaders if not refined(i)]
     for i in doubtful:
-        _refine(archive, Candidate(unit[i], float(fitness[i])), rng)
+        refined(i)
 
-    peaks = [Candidate(*peak) for peak in zip(*archive.peaks(), strict=True)]
     if waiting and archive.best_is_new():
         # An unfinished climb, or a probe, found a new best: it stands for the nearest candidate.
-        del waiting[int(np.argmin([math.dist(each.point, archive.best.point) for each in waiting]))]
-    peaks += [
-        each
-        for each in waiting
-        if each.fitness >= archive.threshold and archive.better_peak(each, _NEAR) is None
+        waiting.remove(min(waiting, key=lambda i: math.dist(scaled[i], frame.best.point)))
+    waiting = [
+        i
+        for i in waiting
+        if fitness[i] >= archive.threshold
+        and archive.nearest_above(scaled[i], fitness[i], _NEAR) is None
     ]
-    peaks.sort(key=lambda peak: -peak.fitness)
-    if peaks[0].fitness < fitness[0]:  # by no more than rounding
-        peaks[0] = Candidate(unit[0], float(fitness[0]))
-    # Scaling there and back may round, so a candidate that has not moved is returned as it came.
-    as_given = {u.tobytes(): point for u, point in zip(unit[::-1], points[::-1], strict=True)}
-    scaled = from_unit(archive.box, np.array([peak.point for peak in peaks]))
-    x = [as_given.get(peak.point.tobytes(), row) for peak, row in zip(peaks, scaled, strict=True)]
-    return Individuals(np.array(x), np.array([peak.fitness for peak in peaks]))
-
-
-def _refine(archive: Archive, candidate: Candidate, rng: Generator) -> bool:
-    """Climb from a candidate and record the peak. False if the budget ends first."""
-    if archive.objective.spent:
-        return False
-    archive.add(local_search(archive, Start(candidate, _STEP), rng))
-    finished = not archive.objective.spent
-    refine_best(archive, rng)
-    return finished
+    return archive.optima().joined(given.take(np.array(waiting, int))).ranked()
 
 
 def _sorted_out(archive: Archive, points: Array, fitness: Array) -> tuple[Array, Array]:
@@ -81,10 +70,9 @@ def _sorted_out(archive: Archive, points: Array, fitness: Array) -> tuple[Array,
     leads = lengths > _NEAR
     leads[0] = True
     longest = 1 + np.argsort(-lengths[1:], kind="stable")[: np.count_nonzero(lengths[1:])]
-    affordable = _PROBING * archive.objective.left / (1 + len(COARSE_PROBES))
+    affordable = _PROBING * archive.frame.objective.left / (1 + len(probes.COARSE))
     probed = longest[: int(min(len(longest), affordable))]
     if len(probed):
-        leads[probed] = archive.valleys(
-            points[probed], fitness[probed], points[links[probed]], COARSE_PROBES
-        )
+        lines = points[probed], fitness[probed], points[links[probed]]
+        leads[probed] = archive.frame.run(probes.valleys(*lines, probes.COARSE))
     return np.flatnonzero(leads), np.flatnonzero(~leads & (lengths > _DOUBTFUL))

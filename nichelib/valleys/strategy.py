@@ -1,4 +1,4 @@
-"""An evolution strategy on the unit box, after Hansen's CMA-ES."""
+"""An evolution strategy after Hansen's CMA-ES."""
 
 import functools
 import math
@@ -11,15 +11,17 @@ from scipy.spatial.distance import cdist
 
 from nichelib._arrays import Array, compiled
 from nichelib._portable import best_first
-from nichelib.valleys.archive import ROUNDING, Archive, Candidate, End
+from nichelib.valleys import probes
+from nichelib.valleys.archive import SEPARATION, Archive
+from nichelib.valleys.stop import PRECISION, End, Home, Stop
+from nichelib.valleys.frame import EPSILON, Candidate, Search
+from nichelib.valleys.probes import ROUGH, ROUNDING
 from nichelib.valleys.quasi_newton import cholesky, whiten
 
-_PRECISION = 1e-9  # it ends at this step, unless `within` asks for more
-_SHARE_OF_WITHIN = 0.01  # which is that a generation's values agree this closely
-_RESOLUTION = 2e-16  # at this step it ends in any case
-_OPTIMISM = 10.0  # it gives up if this many times a window's gain would not be enough
+_OPTIMISM = 6.0  # it gives up if this many times a window's gain would not be enough
 _SETTLED = 0.1  # of its first step: from here on, a wanted peak within a step ends it
 _TABU_STEP = 0.3  # of its first step: here a tabu ends
+_CRAWL = 30
 _TABU_WINDOWS = 5  # or after so many windows
 
 
@@ -66,19 +68,24 @@ class Strategy:
     """
 
     def __init__(
-        self, archive: Archive, mean: Array, step: float, population_factor: float, rng: Generator
+        self,
+        archive: Archive,
+        start: Candidate,
+        step: float,
+        population_factor: float,
+        rng: Generator,
     ) -> None:
-        d = archive.dimension
-        self.archive, self.rng, self.mean, self.step = archive, rng, mean.copy(), step
+        d = archive.frame.dimension
+        self.archive, self.rng, self.mean, self.step = archive, rng, start.point.copy(), step
         self.population = int(population_factor * (4 + 3 * math.log(max(d, 2))))
         self.shape, self.factor = np.eye(d) / d, np.eye(d) / math.sqrt(d)
         self.paths = np.zeros((2, d))
-        self.best = Candidate(mean, -math.inf)
+        self.best = Candidate(start.point, -math.inf)
         self.window = 5 + 10 * d // self.population  # generations in which progress shows
         self._checked = _SETTLED * step
         self._generations = 0
 
-    def avoid(self, tabu: Tabu) -> None:
+    def avoid(self, tabu: Tabu) -> Search[None]:
         """Search outside the tabu until the step has shrunk. Samples inside are not evaluated."""
         until = _TABU_STEP * self.step
         for _ in range(_TABU_WINDOWS * self.window):
@@ -86,54 +93,91 @@ class Strategy:
             depth = np.maximum(tabu.radius - cdist(points, tabu.centres).min(axis=1), 0)
             fitness, outside = np.zeros(len(points)), depth == 0
             if outside.any():
-                fitness[outside] = self.archive.evaluate(points[outside])
+                fitness[outside] = yield points[outside]
             self._select(points, np.lexsort((-fitness, depth)))
-            if self.step < until or self.archive.objective.spent:
+            if self.step < until:
                 return
 
-    def run(self, until: float) -> tuple[Candidate, End]:
+    def run(self, until: float = 0.0, home: Home | None = None) -> Search[Stop]:
         """Search until the end, or until the step is down to ``until``."""
-        archive, idle = self.archive, 0
+        archive, frame, idle, level = self.archive, self.archive.frame, 0, 0
         medians: deque[float] = deque(maxlen=self.window)
+        size, grain, thinnest, since = 0.0, 0.0, math.inf, 0
         while self.step > until:
             points = self._sample()
-            fitness = archive.evaluate(points)
+            fitness = yield points
             order = best_first(fitness)
             self._select(points, order)
             top = Candidate(points[order[0]], float(fitness[order[0]]))
-            median = float(fitness[order[self.population // 2]])
-            if archive.objective.spent:
-                return self.best, End.DROPPED
+            medians.append(median := float(fitness[order[self.population // 2]]))
             idle += 1
             if top.fitness > self.best.fitness:
-                self.best, idle = top, 0
-            medians.append(median)
-            spread = self.best.fitness - median
-            if self.best.fitness == -math.inf:
+                if top.fitness > self.best.fitness + ROUNDING * abs(top.fitness):
+                    idle = level = 0
+                self.best = top
+                size, grain = float(abs(top.point).max()), EPSILON * frame.magnitude(top.point).max()
+            best, spread = self.best, self.best.fitness - median
+            if best.fitness == -math.inf:
                 if idle < self.window:
                     continue
-                return self.best, End.DROPPED
-            if self._converged(spread):
-                return self.best, End.PEAK
-            hope = _OPTIMISM * (self.best.fitness - min(medians))
-            if len(medians) == self.window and self.best.fitness + hope < archive.threshold:
-                return self.best, End.PEAK
-            if self.step < self._checked:
-                self._checked = self.step / 3
-                if archive.better_peak(self.best, self.step, archive.threshold) is not None:
-                    return self.best, End.DROPPED
-            if self._generations % self.window == 0 and archive.uphill_to_peak(self.best):
-                return self.best, End.DROPPED
+                return Stop(best, End.LOST, self.step)
+            if home and self.step < home.zone.max() and home.holds(best.point):
+                return Stop(best, End.HOME, self.step)
+            if spread <= (ROUGH if idle > self.window else ROUNDING) * abs(best.fitness):  # on a flat: roam it, in case it has a way up
+                level += 1
+                if level > self.window:
+                    return self._top(max(PRECISION * size, grain), 0.0, End.FLAT)
+                self.step = min(2 * self.step, 1.0)
+                continue
+            precise = self.step < PRECISION * size and spread <= archive.within / 100
+            narrowest = self.step * self.factor.diagonal().min()
+            if narrowest < thinnest / 2:
+                thinnest, since = narrowest, self._generations
+            if self._generations > since + _CRAWL * self.window:
+                return Stop(best, End.STUCK, self.step)
+            if self.step < grain or narrowest < grain / 10 or (precise and not home):
+                return self._top(max(PRECISION * size, grain), 10 * spread, End.TOP)
+            hope = _OPTIMISM * (best.fitness - min(medians))
+            if len(medians) == self.window and best.fitness + hope < archive.threshold:
+                return Stop(best, End.LOW, self.step)
+            if not home and (yield from self._bound_for_known()):
+                return Stop(best, End.KNOWN, self.step)
+            if idle % self.window == self.window - 1:
+                reach = min(4 * SEPARATION * grain / EPSILON, self.step / 100)
+                if (noise := (yield from probes.noise(frame, best, reach, self.rng))) > 2 * spread:
+                    return self._top(self.step, noise, End.NOISE)
             if idle > 3 * self.window:  # lost, or settling below its best point: go back there
-                away = math.dist(self.best.point, self.mean)
+                away = math.dist(best.point, self.mean)
                 self.step = max(self.step / 4, min(away / 30, self.step * 10))
-                self.mean, idle = self.best.point.copy(), self.window
+                self.mean, idle = best.point.copy(), self.window
                 self.paths[:] = 0
-        return self.best, End.OPEN
+        return Stop(self.best, End.STUCK, self.step)
+
+    def _top(self, precision: float, spread: float, end: End) -> Stop:
+        slack = spread if spread < math.inf else 0.0
+        return Stop(self.best, end, self.step, np.full(len(self.mean), precision), slack)
+
+    def _bound_for_known(self) -> Search[bool]:
+        """Whether a better wanted peak is within a step, or at the top of a steady slope.
+
+        A slope does not count while only one peak is wanted: the search may well get higher.
+        """
+        archive, (point, fitness) = self.archive, self.best
+        least = max(fitness, archive.threshold)
+        if self.step < self._checked:
+            self._checked = self.step / 3
+            if archive.nearest_above(point, least, self.step):
+                return True
+        if self._generations % self.window or len(archive.peaks) < 2:
+            return False
+        peak = archive.nearest_above(point, least)
+        if peak is None or archive.fitness[1] < archive.threshold:
+            return False
+        return (yield from probes.uphill(self.best, peak.point))
 
     def _sample(self) -> Array:
         normal = self.rng.standard_normal((self.population, len(self.mean)))
-        return _offspring(self.mean, self.step, self.factor, normal)
+        return _offspring(self.mean, self.step, self.factor, normal, self.archive.frame.limits)
 
     def _select(self, points: Array, order: Array) -> None:
         """Move the distribution towards the points that come first in ``order``."""
@@ -145,23 +189,16 @@ class Strategy:
             *_settings(d, self.population), refactor,
         )  # fmt: skip
 
-    def _converged(self, spread: float) -> bool:
-        if self.step < _RESOLUTION:
-            return True
-        if spread <= ROUNDING * abs(self.best.fitness):
-            return True
-        return self.step < _PRECISION and spread <= _SHARE_OF_WITHIN * self.archive.within
-
 
 @compiled
-def _offspring(mean: Array, step: float, factor: Array, normal: Array) -> Array:
+def _offspring(mean: Array, step: float, factor: Array, normal: Array, limits: Array) -> Array:
     points = np.empty(normal.shape)
     for i in range(len(normal)):
         for j in range(len(mean)):
             offset = 0.0
             for k in range(j + 1):
                 offset += factor[j, k] * normal[i, k]
-            points[i, j] = min(max(mean[j] + step * offset, 0.0), 1.0)
+            points[i, j] = min(max(mean[j] + step * offset, limits[0, j]), limits[1, j])
     return points
 
 
@@ -207,7 +244,7 @@ def _adapt(
                 shape[j, k] += weight * offset[j] * offset[k]
     travelled = trace = 0.0
     for j in range(d):
-        mean[j] = min(max(mean[j] + step * shift[j], 0.0), 1.0)
+        mean[j] += step * shift[j]
         paths[0, j] *= 1 - step_path
         paths[0, j] += math.sqrt(step_path * (2 - step_path) * mass) * white_shift[j]
         paths[1, j] *= 1 - shape_path

@@ -28,7 +28,10 @@ def random_sampling(
 
 
 def restarted_local_search(problem: Problem, *, rng: Generator, max_evals: int) -> Array:
-    """The end points of SciPy's L-BFGS-B from uniform starts, until the budget is spent."""
+    """The end points of SciPy's L-BFGS-B from uniform starts, until the budget is spent.
+
+    It cannot take NaN, so an infeasible point is given a value worse than any seen, and no slope.
+    """
     box, objective, ends = as_box(problem.space), Objective(problem, max_evals), []
 
     def value_and_slope(x: Array) -> tuple[float, Array]:
@@ -37,7 +40,10 @@ def restarted_local_search(problem: Problem, *, rng: Generator, max_evals: int) 
         values = -objective(np.vstack([x, x + np.diag(steps)]))
         if objective.spent:
             raise _SpentError
-        return values[0], (values[1:] - values[0]) / steps
+        if values[0] == np.inf:
+            worst = -objective.worst if objective.feasible else 0.0
+            return worst + abs(worst) + 1, np.zeros(len(x))
+        return values[0], np.where(values[1:] < np.inf, values[1:] - values[0], 0) / steps
 
     how = {"jac": True, "method": "L-BFGS-B", "bounds": scipy.optimize.Bounds(box.lower, box.upper)}
     with contextlib.suppress(_SpentError):

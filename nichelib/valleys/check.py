@@ -1,0 +1,137 @@
+"""Whether a top is an optimum, and of what kind.
+
+A climber also stops at a saddle, on a step of a staircase, and partway along a sharp crest. So a
+second climb sets out from beside the top. If it comes back, the top has converged. If it ends
+higher, the search goes on from there. If it ends level, however far off it starts, that is a ridge.
+"""
+
+import math
+
+import numpy as np
+from numpy.random import Generator
+
+from nichelib._arrays import Array
+from nichelib.result import CONVERGED, NOISY, RIDGE
+from nichelib.valleys import probes
+from nichelib.valleys.archive import SEPARATION, Archive, Peak
+from nichelib.valleys.climb import Start, climb
+from nichelib.valleys.frame import Candidate, Search, evaluated
+from nichelib.valleys.stop import End, Home, Stop
+
+_WIDE = 0.01  # of the box: a top that is level this far is a continuum
+_ASIDE = 1000  # times a top's precision: where the second climb starts
+_BACK = 0.01  # of that distance: here it has come back
+_GROWTH = 10  # of the distance, from one such climb to the next
+_TRIES = 4  # climbs that end higher, or lower, before a top is given up
+DEBUG = False
+
+
+def checked(archive: Archive, top: Stop, rng: Generator) -> Search[Peak | None]:
+    """The peak where a climb stopped, or to which that leads; None if it is known already."""
+    aside, moves = np.zeros(archive.frame.dimension), 0
+    while top.end not in (End.KNOWN, End.LOST):
+        if top.precision is None or top.best.fitness < archive.threshold:
+            return Peak(*top.best, np.full(len(aside), top.step), top.slack)
+        peak = Peak(*top.best, np.minimum(_ASIDE * top.precision, _WIDE / _GROWTH / 3), top.slack)
+        if archive.holds(peak):
+            return None
+        if moves == _TRIES:
+            return peak
+        aside = np.maximum(aside, peak.clear)
+        if noise := (yield from _noise(archive, top, rng)):
+            outcome = yield from _in_noise(archive, top, noise, rng)
+        else:
+            outcome = yield from _from_beside(archive, top, peak, aside, rng)
+        if isinstance(outcome, Peak):
+            return outcome
+        top, moves = outcome, moves + (top.end is not End.FLAT)  # a staircase may be long
+    return None
+
+
+def _noise(archive: Archive, top: Stop, rng: Generator) -> Search[float]:
+    """A top that seems smooth has none, unless chance has pressed it against a bound."""
+    frame, (point, fitness) = archive.frame, top.best
+    if top.hessian is not None and not (
+        (point == frame.limits).any() and (yield from evaluated(point)).fitness != fitness
+    ):
+        return 0.0
+    reach = 4 * SEPARATION * frame.magnitude(point)
+    if top.end is End.NOISE and top.step > reach.max():
+        return top.slack
+    noise = yield from probes.noise(frame, top.best, reach, rng)
+    return noise and max(noise, top.slack)
+
+
+def _in_noise(archive: Archive, top: Stop, noise: float, rng: Generator) -> Search[Peak | Stop]:
+    """No climb comes back exactly. But noise that is only local, as near 0/0, can hide a slope."""
+    point, fitness = top.best
+    clear = np.maximum(top.step, SEPARATION * archive.frame.magnitude(point))
+    offset = np.minimum(_ASIDE * clear, max(_WIDE / _GROWTH, 4 * top.step))
+    again = yield from _again(archive, top, offset * rng.choice([-1, 1], len(point)), rng)
+    if again.best.fitness > fitness + noise and not (
+        yield from probes.valley(point, fitness - noise, again.best.point, probes.COARSE)
+    ):
+        return again
+    return Peak(point, fitness, clear, noise, NOISY)
+
+
+def _from_beside(
+    archive: Archive, top: Stop, peak: Peak, aside: Array, rng: Generator
+) -> Search[Peak | Stop]:
+    """Distances are in units of ``aside``, which differs from one variable to the next."""
+    offset, flat, returns, failures, level = None, None, 0, 0, top.end is End.FLAT
+    while failures < _TRIES:
+        if level and flat is None:
+            flat = yield from probes.flats(archive.frame, top.best, aside)
+            if isinstance(flat, Candidate):
+                step = math.dist(flat.point, peak.point)
+                return (yield from climb(archive, Start(flat, step), rng))
+            if flat.all() or flat.max() >= _WIDE:
+                status = RIDGE if flat.max() >= _WIDE else CONVERGED
+                return peak._replace(clear=np.maximum(peak.clear, flat), status=status)
+            if flat.any():
+                aside, offset = np.where(flat > 0, np.inf, aside), None
+        if offset is None:
+            offset = rng.standard_normal(len(aside)) * (aside < np.inf)
+            offset *= np.minimum(aside, 1) * _GROWTH ** (failures // 2) / abs(offset).max()
+        out, farthest = float(abs(offset / aside).max()), abs(offset).max() >= _WIDE
+        again = yield from _again(archive, top, offset, rng, _BACK * out * aside)
+        way, gain = again.best.point - peak.point, again.best.fitness - peak.fitness
+        away, slack = float(abs(way / aside).max()), again.slack + probes.ROUGH * abs(peak.fitness)
+        level, nearly = abs(gain) <= slack, away < out / 4
+        if DEBUG: print("check", top.end, again.end, peak.point[:3], peak.fitness, f"{aside.max()=:.2g} {out=:.2g} {away=:.2g} {gain=:.2g} {peak.slack=:.2g} {again.slack=:.2g}", archive.frame.objective.nfev)
+        if away <= _BACK * out or (farthest and nearly):
+            offset, level, returns = None, False, returns + 1
+            # One climb in a hundred meets a crest just at its top. So where any has strayed, ask more.
+            if returns == (_TRIES - 1 if archive.strayed else 1):
+                best = again.best if gain > 0 else top.best
+                return peak._replace(point=best.point, fitness=best.fitness, status=CONVERGED)
+            continue
+        archive.strayed |= not nearly
+        if gain > slack or (again.end is End.NOISE and top.end is not End.NOISE):
+            return again
+        if level and flat is not None and (yield from _is_ridge(peak, again, slack)):
+            return peak._replace(status=RIDGE, slack=peak.slack + slack)
+        if level or nearly:
+            offset = way * min(_GROWTH * max(out / away, 1), 2 * _WIDE / abs(way).max())
+            failures += farthest
+        else:
+            failures += 1
+            offset = -way if failures % 2 and away < 2 * out else None
+    return peak
+
+
+def _is_ridge(peak: Peak, level: Stop, slack: float) -> Search[bool]:
+    """Whether a level top is far away, or on a curve that the straight line to it cuts short."""
+    if abs(level.best.point - peak.point).max() >= _WIDE:
+        return True
+    between = yield from evaluated((peak.point + level.best.point) / 2)
+    return -math.inf < between.fitness < peak.fitness - slack / SEPARATION
+
+
+def _again(
+    archive: Archive, top: Stop, offset: Array, rng: Generator, zone: Array | None = None
+) -> Search[Stop]:
+    beside = yield from evaluated(archive.frame.beside(top.best.point, offset))
+    home = Home(*top.best, np.zeros(len(offset)) if zone is None else zone)
+    return (yield from climb(archive, Start(beside, math.hypot(*offset)), rng, home, top.hessian))

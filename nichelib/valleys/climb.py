@@ -1,0 +1,57 @@
+"""From a starting point to a top.
+
+A quasi-Newton ascent is tried first, since it is several times cheaper where the landscape is
+smooth. Where it is not (ripples, noise, plateaus, the rim of an infeasible region), an evolution
+strategy after Hansen's CMA-ES takes over.
+"""
+
+from typing import NamedTuple
+
+from numpy.random import Generator
+
+from nichelib._arrays import Array
+from nichelib.valleys.archive import Archive
+from nichelib.valleys.frame import Candidate, Search
+from nichelib.valleys.quasi_newton import ascend
+from nichelib.valleys.stop import End, Home, Stop
+from nichelib.valleys.strategy import Strategy, Tabu
+
+_FALLBACK = 0.3  # of the ascent's last step: the strategy's first
+_MIX, _POP = 0.5, 1.0
+_HANDOVER = 0.01  # of its first step: here a wide strategy lets the ascent try to finish
+
+
+class Start(NamedTuple):
+    """Where a climb begins. ``step`` is the distance that it may move at first.
+
+    With a ``population_factor``, it begins with the strategy, at that multiple of the usual
+    population, and so follows the trend of the landscape instead of the nearest slope.
+    """
+
+    candidate: Candidate
+    step: float
+    population_factor: float = 0.0
+    tabu: Tabu | None = None
+
+
+def climb(
+    archive: Archive,
+    start: Start,
+    rng: Generator,
+    home: Home | None = None,
+    hessian: Array | None = None,
+) -> Search[Stop]:
+    if start.population_factor:
+        strategy = Strategy(archive, *start[:3], rng)
+        if start.tabu:
+            yield from strategy.avoid(start.tabu)
+        stop = yield from strategy.run(until=_HANDOVER * start.step)
+        if stop.end is End.STUCK:
+            stop = yield from ascend(archive, stop.best, stop.step)
+        return (yield from strategy.run()) if stop.end is End.STUCK else stop
+    stop = yield from ascend(archive, start.candidate, start.step, home, hessian)
+    if stop.end is End.STUCK:
+        step = _FALLBACK * start.step ** _MIX * stop.step ** (1 - _MIX)
+        strategy = Strategy(archive, stop.best, step, _POP, rng)
+        return (yield from strategy.run(home=home))
+    return stop

@@ -1,0 +1,104 @@
+"""The box as a search sees it, and the one place where a search's points are evaluated.
+
+A search is a generator. It yields the points that it wants, is sent their fitness, and returns
+what it found. So it never deals with the budget: when that ends, it is not resumed.
+"""
+
+import math
+from collections.abc import Generator as Coroutine
+from typing import NamedTuple, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.random import Generator
+
+from nichelib._arrays import Array, compiled
+from nichelib.problem import Objective
+from nichelib.space import as_box
+
+EPSILON = float(np.finfo(float).eps)
+_NEAR_ZERO = 1e-3  # in a variable's own units: a smaller number is resolved no more finely
+
+_Found = TypeVar("_Found")
+Search: TypeAlias = Coroutine[Array, Array, _Found]
+
+
+class Candidate(NamedTuple):
+    """A point of the frame, and its fitness."""
+
+    point: Array
+    fitness: float
+
+
+class Frame:
+    """The objective's box, scaled to unit sides about its point nearest to zero.
+
+    Doubles are densest round zero, and so are the optima within generous bounds. A box that ran
+    from 0 to 1 would have that place at a half, and resolve no more than 16 digits of its side.
+    """
+
+    def __init__(self, objective: Objective) -> None:
+        self.objective, self.box = objective, as_box(objective.space)
+        self.dimension = self.box.dimension
+        self._origin = self.box.clip(np.zeros(self.dimension))
+        self._width = np.where(self.box.width > 0, self.box.width, 1.0)
+        self.lower = self.scaled(self.box.lower)
+        self.upper = np.where(self.box.width > 0, self.scaled(self.box.upper), 1.0)
+        self.limits = np.array([self.lower, self.upper])
+        self.offset = (abs(self._origin) + _NEAR_ZERO * np.minimum(self._width, 1)) / self._width
+        self._way_back = np.array(
+            [self.lower, self.upper, self.box.lower, self.box.upper, self._origin, self.box.width]
+        )
+        self.best = Candidate(self.lower, -math.inf)  # the objective's, but unrounded
+
+    def scaled(self, points: Array) -> Array:
+        return (points - self._origin) / self._width
+
+    def unscaled(self, points: Array) -> Array:
+        return _unscaled(points, self._way_back)
+
+    def clip(self, points: Array) -> Array:
+        return np.minimum(np.maximum(points, self.lower), self.upper)
+
+    def sample(self, count: int, rng: Generator) -> Array:
+        return np.minimum(self.lower + rng.random((count, self.dimension)), self.upper)
+
+    def beside(self, point: Array, offset: Array) -> Array:
+        """``point + offset``, but the other way in each variable where that is out of bounds."""
+        ahead = point + offset
+        return self.clip(np.where(self.clip(ahead) == ahead, ahead, point - offset))
+
+    def magnitude(self, point: Array) -> Array:
+        """Of each variable in its own units, as a share of its side. Rounding is relative to it."""
+        return abs(point) + self.offset
+
+    def run(self, search: Search[_Found]) -> _Found | None:
+        """What a search finds; None if the budget ends first."""
+        objective, fitness = self.objective, None
+        while True:
+            try:
+                points = search.send(fitness)  # type: ignore[arg-type]
+            except StopIteration as end:
+                return end.value
+            covered, before = len(points) <= objective.left, objective.best
+            fitness = objective(_unscaled(points, self._way_back))
+            if objective.best is not before:
+                i = fitness.argmax()
+                self.best = Candidate(points[i].copy(), float(fitness[i]))
+            if not covered:
+                return None
+
+
+def evaluated(point: Array) -> Search[Candidate]:
+    return Candidate(point, float((yield point[None])[0]))
+
+
+@compiled
+def _unscaled(points: Array, way_back: Array) -> Array:
+    """A point on a side of the frame is exactly on the bound."""
+    own = np.empty(points.shape)
+    for k in range(points.shape[1]):
+        low, high, lower, upper, origin, width = way_back[:, k]
+        for i in range(len(points)):
+            inside = min(max(origin + points[i, k] * width, lower), upper)
+            own[i, k] = lower if points[i, k] <= low else upper if points[i, k] >= high else inside
+    return own

@@ -1,0 +1,99 @@
+"""Questions that a few evaluations can answer: is there a valley, a slope, noise or a flat?"""
+
+import numpy as np
+from numpy.random import Generator
+
+from nichelib._arrays import Array, compiled
+from nichelib.valleys.frame import EPSILON, Candidate, Frame, Search, evaluated
+
+ROUNDING = 4 * EPSILON  # of a value: a smaller difference means nothing
+ROUGH = 100 * ROUNDING  # and one this small may be no more than the rounding of a long formula
+
+# Where a line from a worse point to a better one is probed. The first probe finds most valleys; it
+# is off centre, since halfway between two peaks of a regular landscape there is often a third.
+# The finest ones find the shallow valley around a small peak on the flank of a large one.
+_FIRST = np.array([0.45])
+COARSE = np.array([0.2, 0.7])
+FINE = np.append(COARSE, [0.85, 0.1, 0.02, 0.002])
+_ROUTE = np.linspace(0, 1, 7)[1:-1]
+
+_LINE = 20  # points, to measure noise
+_DEVIATIONS = 6  # chance reaches this many standard deviations
+
+
+def valleys(worse: Array, floor: Array, better: Array, shares: Array) -> Search[Array]:
+    """Whether the line from each row of ``worse`` to that of ``better`` dips below its floor."""
+    floor = floor - ROUNDING * abs(floor)
+    dips = (yield _along(worse, better, _FIRST)) < floor
+    if len(level := np.flatnonzero(~dips)):
+        values = yield _along(worse[level], better[level], shares)
+        dips[level] = values.reshape(len(level), -1).min(axis=1) < floor[level]
+    return dips
+
+
+def valley(worse: Array, floor: float, better: Array, shares: Array) -> Search[bool]:
+    """The same for one line."""
+    floor, ends = floor - ROUNDING * abs(floor), (worse[None], better[None])
+    return bool(
+        (yield _along(*ends, _FIRST))[0] < floor or (yield _along(*ends, shares)).min() < floor
+    )
+
+
+def uphill(start: Candidate, end: Array) -> Search[bool]:
+    """Whether the line rises all the way."""
+    values = yield _along(start.point[None], end[None], _ROUTE)
+    return bool(values[0] > start.fitness and np.all(values[1:] > values[:-1]))
+
+
+def noise(frame: Frame, at: Candidate, reach: Array | float, rng: Generator) -> Search[float]:
+    """How far below ``at`` a value can be by chance, if those on a short line through it zigzag.
+
+    Otherwise 0. ``at`` is usually the luckiest of many values, so its luck is part of the answer.
+    """
+    way = reach * rng.choice([-1, 1], frame.dimension) * rng.uniform(0.5, 1, frame.dimension)
+    end = frame.beside(at.point, way)
+    values = yield _along(at.point[None], end[None], np.sort(rng.random(_LINE)))
+    drops = at.fitness - values[values > -np.inf]
+    rises = np.diff(drops)
+    signs = np.sign(rises[abs(rises) > ROUGH * abs(at.fitness)])
+    if np.count_nonzero(np.diff(signs)) < _LINE // 5:
+        return 0.0
+    size = abs(drops).max()  # squares of the values themselves may overflow
+    return float(size * (abs(np.mean(drops / size)) + _DEVIATIONS * np.std(drops / size)))
+
+
+def flats(frame: Frame, at: Candidate, least: Array) -> Search[Array | Candidate]:
+    """How far each variable can move with no change of value, if that is ``least`` or more.
+
+    Or a better point, if a flat ends in a step up.
+    """
+    extents = np.zeros(frame.dimension)
+    for k in range(frame.dimension):
+        for bound in frame.limits[:, k]:
+            room = bound - at.point[k]
+            level, distance, edge, drop = 0.0, least[k], np.inf, np.inf  # level at the first, not at the last
+            while level < min(abs(room), edge * 0.9):
+                point, distance = at.point.copy(), min(distance, abs(room))
+                point[k] += np.copysign(distance, room)
+                there = yield from evaluated(frame.clip(point))
+                if there.fitness > at.fitness + ROUNDING * abs(at.fitness):
+                    return there
+                if there.fitness >= at.fitness - ROUNDING * abs(at.fitness):
+                    level = distance
+                else:
+                    edge, drop = distance if level else 0.0, at.fitness - there.fitness
+                distance = min(4 * distance, (level + edge) / 2)
+            extents[k] += level if drop > ROUGH * abs(at.fitness) else 0.0
+    return extents
+
+
+@compiled
+def _along(starts: Array, ends: Array, shares: Array) -> Array:
+    points = np.empty((len(starts) * len(shares), starts.shape[1]))
+    for i in range(len(starts)):
+        for j in range(len(shares)):
+            for k in range(starts.shape[1]):
+                points[i * len(shares) + j, k] = starts[i, k] + shares[j] * (
+                    ends[i, k] - starts[i, k]
+                )
+    return points
