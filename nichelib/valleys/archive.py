@@ -44,6 +44,7 @@ class Archive:
 
     def __init__(self, objective: Objective, within: float = math.inf) -> None:
         self.frame, self.within = Frame(objective), within
+        self.accuracy = within / 100  # how finely a value must be found, at the least
         self.peaks: list[Peak] = []
         self.points, self.fitness = np.empty((0, self.frame.dimension)), np.empty(0)
         self.isolation, self.tries = np.empty(0), np.empty((0, 2))

@@ -5,6 +5,7 @@ smooth. Where it is not (ripples, noise, plateaus, the rim of an infeasible regi
 strategy after Hansen's CMA-ES takes over.
 """
 
+import math
 from typing import NamedTuple
 
 from numpy.random import Generator
@@ -16,8 +17,7 @@ from nichelib.valleys.quasi_newton import ascend
 from nichelib.valleys.stop import End, Home, Stop
 from nichelib.valleys.strategy import Strategy, Tabu
 
-_FALLBACK = 0.3  # of the ascent's last step: the strategy's first
-_MIX, _POP = 0.5, 1.0
+_FALLBACK = 0.3  # of the mean of the ascent's first and last steps: the strategy's first
 _HANDOVER = 0.01  # of its first step: here a wide strategy lets the ascent try to finish
 
 
@@ -51,7 +51,7 @@ def climb(
         return (yield from strategy.run()) if stop.end is End.STUCK else stop
     stop = yield from ascend(archive, start.candidate, start.step, home, hessian)
     if stop.end is End.STUCK:
-        step = _FALLBACK * start.step ** _MIX * stop.step ** (1 - _MIX)
-        strategy = Strategy(archive, stop.best, step, _POP, rng)
+        step = _FALLBACK * math.sqrt(start.step) * math.sqrt(stop.step)
+        strategy = Strategy(archive, stop.best, step, 1.0, rng)
         return (yield from strategy.run(home=home))
     return stop

@@ -64,8 +64,7 @@ class Frame:
 
     def beside(self, point: Array, offset: Array) -> Array:
         """``point + offset``, but the other way in each variable where that is out of bounds."""
-        ahead = point + offset
-        return self.clip(np.where(self.clip(ahead) == ahead, ahead, point - offset))
+        return _beside(point, offset, self.limits)
 
     def magnitude(self, point: Array) -> Array:
         """Of each variable in its own units, as a share of its side. Rounding is relative to it."""
@@ -90,6 +89,15 @@ class Frame:
 
 def evaluated(point: Array) -> Search[Candidate]:
     return Candidate(point, float((yield point[None])[0]))
+
+
+@compiled
+def _beside(point: Array, offset: Array, limits: Array) -> Array:
+    moved = np.empty(len(point))
+    for k in range(len(point)):
+        low, high, ahead = limits[0, k], limits[1, k], point[k] + offset[k]
+        moved[k] = ahead if low <= ahead <= high else min(max(point[k] - offset[k], low), high)
+    return moved
 
 
 @compiled

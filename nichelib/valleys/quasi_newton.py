@@ -1,4 +1,8 @@
-"""A quasi-Newton ascent, whose steps and tolerances follow the landscape and not the box."""
+"""A quasi-Newton ascent, whose steps and tolerances follow the landscape and not the box.
+
+SciPy's L-BFGS-B cannot be paused for its points, has no limit on the length of a move, and takes
+its differences and its tolerances in fixed units, so that it fails within generous bounds.
+"""
 
 import math
 
@@ -6,20 +10,16 @@ import numpy as np
 
 from nichelib._arrays import Array, compiled
 from nichelib.valleys.archive import Archive
-from nichelib.valleys.stop import PRECISION, End, Home, Stop
 from nichelib.valleys.frame import EPSILON, Candidate, Frame, Search, evaluated
-from nichelib.valleys.probes import ROUNDING
+from nichelib.valleys.probes import ROUGH, ROUNDING
+from nichelib.valleys.stop import PRECISION, End, Home, Stop
 
 _DIFFERENCE = 1e-4  # of a move: the step of the finite differences
-_GRAINS = 100  # a difference spans at least this many roundings, of the variable and of the value
-_SETTLED = 1e-10  # it ends when this share of the gain under the present curvature is left
+_SETTLED = 1e-10  # it ends when this share of its gain under the present curvature is left
 _OPTIMISM = 1e4  # it gives up if this many times its last gain would not reach a wanted value
-_TRIALS = 8  # along one line
-_AIM = 0.7  # of the way to a known peak: a move that would end this near it is not made
-_SELF = 1.0
-_REFINE = 1.5
-_STRETCH = 3.0
-_BLOCKED = 2
+_AIM = 0.7  # of its length: a move that would end this near a known peak is not made
+_TRIALS = 8  # points along one line
+_STRETCH = 3.0  # the most that one of them goes beyond the last
 
 
 def ascend(
@@ -29,90 +29,97 @@ def ascend(
     home: Home | None = None,
     hessian: Array | None = None,
 ) -> Search[Stop]:
-    """BFGS, projected on the box, with moves no longer than ``reach``.
+    """BFGS, projected on the box, with moves of about ``reach`` at most. It also follows kinks.
 
     ``hessian`` estimates that of minus the fitness. A new one starts from central differences.
+
+    From far away a cluster of optima looks like one, and the curvature keeps changing on the way
+    in. So it counts its gain only from the last change, and what is left is measured by that.
     """
     frame, d = archive.frame, archive.frame.dimension
-    gradient, move, gain, blocked = np.zeros(d), np.zeros(d), math.inf, 0
-    bends, base, steady, mildest = np.zeros(d), current.fitness, 0, math.inf
-    if hessian is None:
-        hessian, scale = np.zeros((d, d)), 0.0
-    else:
-        hessian, scale = hessian.copy(), home.fitness - current.fitness if home else 0.0
+    hessian = np.zeros((d, d)) if hessian is None else hessian.copy()
+    gradient, move, bends = np.zeros(d), np.zeros(d), np.zeros(d)
+    gain = abs(home.fitness - current.fitness) if home else math.inf
+    base, steady, mildest, blocked = current.fitness, 0, math.inf, 0
     for _ in range(500 + 50 * d):
         point, fitness = current
-        points = _stencil(point, fitness, hessian, scale, reach, frame.limits, frame.offset)
-        direction, length, slope, promise, floor, change = _newton_move(
-            point, fitness, points, (yield points), hessian, gradient, move, reach,
-            frame.limits, frame.offset, bends, _SELF,
-        )  # fmt: skip
-        if not math.isfinite(promise):
-            return Stop(current, End.STUCK, reach)
-        if change:
+        points = _stencil(point, fitness, hessian, gain, reach, frame.limits, frame.offset)
+        if not _slopes(point, fitness, points, (yield points), reach, move, gradient, hessian):
+            break
+        direction, length, slope, promise = _newton_move(point, gradient, hessian, reach, frame.limits)
+        floor, changed = _rounding(point, fitness, hessian, frame.offset, bends)
+        if not math.isfinite(promise + floor):
+            break
+        if changed:
             base, steady, mildest = fitness, 0, min(mildest, bends.max())
-        depth = fitness - base if steady >= 2 else 0.0
-        slack = floor if home else max(floor, min(_SETTLED * depth, archive.within / 100))
-        if promise <= slack:
+        enough = min(_SETTLED * (fitness - base), archive.accuracy) if steady > 1 else 0.0
+        if promise <= floor or (promise <= enough and not home):
             if promise > floor:
                 last = yield from evaluated(_moved(point, direction, 1.0, frame.limits)[0])
                 current = last if last.fitness > fitness else current
-            return _top(current, slack, hessian, reach)._replace(slack=_GRAINS * floor + 4 * promise)
+            return _top(current, max(floor, enough), 100 * floor + 4 * promise, hessian, reach)
         if fitness + _OPTIMISM * max(gain, promise) < archive.threshold:
             return Stop(current, End.LOW, length)
         if not home and _bound_for_known(archive, current, direction, gradient, length):
             return Stop(current, End.KNOWN, length)
+
         ahead, share, infeasible = yield from _line_search(frame, current, direction, slope, reach / length)
+        if ahead is None and promise < 100 * max(floor, enough):  # rounding hides the rest
+            return _top(current, promise, 100 * promise, hessian, reach)
         blocked += infeasible
-        if ahead is None or blocked > _BLOCKED:
-            if ahead is None and promise < max(_GRAINS * _SETTLED * depth, _GRAINS * floor):
-                return _top(current, promise, hessian, reach)
-            return Stop(ahead or current, End.STUCK, min(reach, 4*length) if gain < math.inf else reach, hessian=hessian)
+        if ahead is None or blocked > 2:
+            return Stop(ahead or current, End.STUCK, min(reach, 4 * length))
         current, move, gain = ahead, ahead.point - point, ahead.fitness - fitness
-        scale, steady = gain, steady + 1 if share == 1 else 0
-        reach = max(reach, 2 * share * length) if share >= 1 else max(2 * share * length, reach / 4)
+        steady = steady + 1 if share == 1 else 0
+        reach = max(2 * share * length, reach if share >= 1 else reach / 4)
         if home and home.holds(current.point):
             return Stop(current, End.HOME, reach)
-        if length < PRECISION and bends.max() > mildest / _DIFFERENCE and length < PRECISION * abs(point).max() and not home and promise < archive.within / 100:
-            return Stop(current, End.TOP, length, np.full(d, PRECISION * abs(point).max()), promise + gain)
-    return Stop(current, End.STUCK, reach, hessian=hessian)
+        if length < PRECISION and not home and bends.max() * _DIFFERENCE > mildest:  # at a kink
+            precision = PRECISION * float(abs(point).max())
+            if length < precision and promise < archive.accuracy:
+                return Stop(current, End.TOP, length, np.full(d, precision), promise + gain)
+    return Stop(current, End.STUCK, reach)
 
 
-def _top(current: Candidate, slack: float, hessian: Array, reach: float) -> Stop:
-    size = abs(current.point).max()
-    precision = math.sqrt(slack) / np.sqrt(hessian.diagonal())
-    precision = np.maximum(precision, max(1e-12 * size, 1e-100))
-    return Stop(current, End.TOP, reach, precision, _GRAINS * slack, hessian)
+def _top(at: Candidate, blur: float, slack: float, hessian: Array, reach: float) -> Stop:
+    """Its precision is the change of each variable that alters the value by ``blur``."""
+    least = max(PRECISION / 1000 * float(abs(at.point).max()), 1e-100)
+    precision = np.maximum(math.sqrt(blur) / np.sqrt(hessian.diagonal()), least)
+    return Stop(at, End.TOP, reach, precision, slack, hessian)
 
 
 def _line_search(
     frame: Frame, start: Candidate, direction: Array, slope: float, most: float
 ) -> Search[tuple[Candidate | None, float, bool]]:
-    """The best point along a move, by parabolas; its share of the move; whether one was NaN."""
+    """A better point along a move, its share of the move, and whether any was infeasible.
+
+    After a point that is too far, it bisects until the slope has eased. That takes it across a
+    kink, which the next gradient then shows to the Hessian.
+    """
     best, low, share, high, infeasible = None, 0.0, 1.0, math.inf, False
     for _ in range(_TRIALS):
         point = _moved(start.point, direction, share, frame.limits)
         fitness = float((yield point)[0])
         infeasible |= fitness == -math.inf
-        bend = 1 - (fitness - start.fitness) / (slope * share)
-        factor = 0.5 / bend if bend > 0 else math.inf  # to the top of the parabola
+        bend = 1 - (fitness - start.fitness) / slope / share
+        factor = 0.5 / bend if bend > 0 else math.inf  # from this share to the parabola's top
         if fitness > (best if best and high == math.inf else start).fitness:
             best, low = Candidate(point[0], fitness), share
-            if factor < (_REFINE if high == math.inf else _CROSS) or share >= most * _STRETCH:
+            if factor < (1.5 if high == math.inf else 5) or share >= most * _STRETCH:
                 break
-        elif low >= 1 and high == math.inf:
+        elif best and high == math.inf:
             break
         else:
             high = share
-        share = (low + high) / 2 if best and high < math.inf else share * min(max(factor, 0.1), _STRETCH)
+        bisects = best and high < math.inf
+        share = (low + high) / 2 if bisects else share * min(max(factor, 0.1), _STRETCH)
     return best, low, infeasible
 
 
-_CROSS = 5
 def _bound_for_known(
     archive: Archive, current: Candidate, direction: Array, gradient: Array, length: float
 ) -> bool:
-    """Whether the move points at a known peak, and the slope accounts for that peak's height."""
+    """Whether the move points at a known peak that is as high as a bowl or a cone would make it."""
     peak = archive.nearest_above(current.point + direction, current.fitness, _AIM * length)
     if peak is None:
         return False
@@ -133,15 +140,14 @@ def _stencil(
     """A neighbour along each axis, or two while there is no Hessian. None is out of bounds."""
     d = len(point)
     sides = 1 if hessian[0, 0] > 0 else 2
-    change = max(_DIFFERENCE**2 * gain, _GRAINS * ROUNDING * abs(fitness))
+    change = max(_DIFFERENCE**2 * gain, ROUGH * abs(fitness))
     points = np.empty((sides * d, d))
     for i in range(sides * d):
         for k in range(d):
             points[i, k] = point[k]
     for k in range(d):
         step = math.sqrt(change / hessian[k, k]) if sides == 1 else _DIFFERENCE * reach
-        step = max(min(step, _DIFFERENCE), _GRAINS * EPSILON * (abs(point[k]) + offset[k]))
-        step = min(step, 0.25)
+        step = min(max(min(step, _DIFFERENCE), ROUGH / 4 * (abs(point[k]) + offset[k])), 0.25)
         points[k, k] += step if point[k] + step <= limits[1, k] else -step * sides
         if sides == 2:
             points[d + k, k] += -step if point[k] - step >= limits[0, k] else 2 * step
@@ -149,61 +155,84 @@ def _stencil(
 
 
 @compiled
-def _newton_move(
+def _slopes(
     point: Array,
     fitness: float,
     points: Array,
     values: Array,
-    hessian: Array,
-    gradient: Array,
-    last: Array,
     reach: float,
-    limits: Array,
-    offset: Array,
-    bends: Array,
-    selfs: float,
-) -> tuple[Array, float, float, float, float, float]:
-    """Update the gradient and Hessian in place, from the stencil's values and the ``last`` move.
+    move: Array,
+    gradient: Array,
+    hessian: Array,
+) -> bool:
+    """Update the gradient and Hessian in place, from the stencil's values and the last move.
 
-    Returns the move to the model's top, cut to ``reach``; its length; the gain at its first slope;
-    the gain that the whole move promises, which is NaN if there is no slope to go by; the least
-    gain that rounding leaves; and the Hessian's trace.
+    False where there is no slope to go by: on a flat, on a ripple, or beside the infeasible.
     """
     d = len(point)
-    seen, move, level = gradient.copy(), np.zeros(d), True
+    fall, level = gradient.copy(), True
     for k in range(d):
         a = points[k, k] - point[k]
-        slope, curvature = (values[k] - fitness) / a, -hessian[k, k]
+        slope = (values[k] - fitness) / a
         level = level and values[k] == values[-1 - k] == fitness
-        if len(points) > d:
+        if len(points) == d:
+            gradient[k] = slope + hessian[k, k] * a / 2 if slope else 0.0
+        else:
             b = points[d + k, k] - point[k]
             curvature = 2 * (slope - (values[d + k] - fitness) / b) / (a - b)
-        gradient[k] = 0.0 if len(points) == d and slope == 0 else slope - curvature * a / 2
-        if len(points) > d:
-            if curvature * abs(a) > 0.03 * abs(gradient[k]) + _GRAINS * ROUNDING * abs(fitness) / abs(a):
-                return move, 0.0, 0.0, math.nan, 0.0, 0.0  # a ripple
+            gradient[k] = slope - curvature * a / 2
+            if curvature * abs(a) > 0.03 * abs(gradient[k]) + ROUGH * abs(fitness) / abs(a):
+                return False
             least = max(ROUNDING * abs(fitness), 1e-300) / reach
             hessian[k, k] = max(abs(curvature), max(abs(gradient[k]), least) / reach)
-        seen[k] -= gradient[k]
         if not math.isfinite(gradient[k]):
-            return move, 0.0, 0.0, math.nan, 0.0, 0.0
-    if level:
-        return move, 0.0, 0.0, math.nan, 0.0, 0.0
-    _bfgs_update(hessian, last, seen, selfs)
-    reduced, floor, change = hessian.copy(), ROUNDING * abs(fitness), 0.0
+            return False
+        fall[k] -= gradient[k]
+    _bfgs_update(hessian, move, fall)
+    return not level
+
+
+@compiled
+def _bfgs_update(hessian: Array, move: Array, fall: Array) -> None:
+    """With Powell's damping, and Oren's scaling wherever the curvature has lessened."""
+    d = len(move)
+    expected, bent, met = np.zeros(d), 0.0, 0.0
     for i in range(d):
-        move[i] = gradient[i]
-        if hessian[i, i] < bends[i] / 4:
-            change = -1.0
-        elif hessian[i, i] > 4 * bends[i] and change == 0:
-            change = 1.0
-        floor += hessian[i, i] * (4 * EPSILON * (abs(point[i]) + offset[i])) ** 2
+        for j in range(d):
+            expected[i] += hessian[i, j] * move[j]
+        bent += expected[i] * move[i]
+        met += fall[i] * move[i]
+    if not bent > 0:
+        return
+    if met < 0.2 * bent:
+        share = 0.8 * bent / (bent - met)
+        for i in range(d):
+            fall[i] = share * fall[i] + (1 - share) * expected[i]
+        met = 0.2 * bent
+    if met > 0:
+        scale = min(met / bent, 1.0)
+        for i in range(d):
+            for j in range(d):
+                hessian[i, j] = scale * (hessian[i, j] - expected[i] / bent * expected[j])
+                hessian[i, j] += fall[i] / met * fall[j]
+            hessian[i, i] = max(hessian[i, i], 1e-300)
+
+
+@compiled
+def _newton_move(
+    point: Array, gradient: Array, hessian: Array, reach: float, limits: Array
+) -> tuple[Array, float, float, float]:
+    """The move to the model's top, cut to ``reach``.
+
+    Also its length, its gain at the present slope, and the gain that the uncut move promises.
+    """
+    d = len(point)
+    reduced, move = hessian.copy(), gradient.copy()
+    for i in range(d):
         if point[i] == limits[0 if gradient[i] <= 0 else 1, i]:
             for j in range(d):  # a variable pressed against a bound stays there
                 reduced[i, j] = reduced[j, i] = 0.0
             reduced[i, i], move[i] = 1.0, 0.0
-    for i in range(d if change else 0):
-        bends[i] = hessian[i, i]
     factor = np.zeros((d, d))
     cholesky(reduced, factor)
     whiten(factor, move)
@@ -215,38 +244,29 @@ def _newton_move(
         square += move[i] ** 2
         slope += move[i] * gradient[i]
     length = math.sqrt(square)
-    if not (math.isfinite(length + floor) and slope >= 0):
-        return move, 0.0, 0.0, math.nan, 0.0, 0.0
+    if not (math.isfinite(length) and slope >= 0):
+        return move, 0.0, 0.0, math.nan
     cut = reach / length if length > reach else 1.0
     for i in range(d):
         move[i] *= cut
-    return move, cut * length, cut * slope, slope / 2 if cut * slope * length > 0 else 0.0, floor, change
+    return move, cut * length, cut * slope, slope / 2 if cut * slope > 0 and length > 0 else 0.0
 
 
 @compiled
-def _bfgs_update(hessian: Array, move: Array, seen: Array, selfs: float) -> None:
-    """With Powell's damping. ``seen`` is how much the gradient fell over the move."""
-    d = len(move)
-    expected, bent, met = np.zeros(d), 0.0, 0.0
-    for i in range(d):
-        for j in range(d):
-            expected[i] += hessian[i, j] * move[j]
-        bent += expected[i] * move[i]
-        met += seen[i] * move[i]
-    if not bent > 0:
-        return
-    if met < 0.2 * bent:
-        share = 0.8 * bent / (bent - met)
-        for i in range(d):
-            seen[i] = share * seen[i] + (1 - share) * expected[i]
-        met = 0.2 * bent
-    if met > 0:
-        shrink = min(met / bent, 1.0) ** selfs
-        for i in range(d):
-            for j in range(d):
-                hessian[i, j] = shrink * (hessian[i, j] - expected[i] / bent * expected[j])
-                hessian[i, j] += seen[i] / met * seen[j]
-            hessian[i, i] = max(hessian[i, i], 1e-300)
+def _rounding(
+    point: Array, fitness: float, hessian: Array, offset: Array, bends: Array
+) -> tuple[float, bool]:
+    """The gain that rounding hides, and whether a curvature is now far from that in ``bends``.
+
+    If one is, they are all brought up to date.
+    """
+    floor, changed = ROUNDING * abs(fitness), False
+    for k in range(len(point)):
+        floor += hessian[k, k] * (4 * EPSILON * (abs(point[k]) + offset[k])) ** 2
+        changed = changed or not bends[k] / 4 <= hessian[k, k] <= 4 * bends[k]
+    for k in range(len(point) if changed else 0):
+        bends[k] = hessian[k, k]
+    return floor, changed
 
 
 @compiled

@@ -29,11 +29,12 @@ from nichelib.problem import Problem
 from nichelib.result import Callback, Result
 from nichelib.run import Run
 from nichelib.valleys import starts
-from nichelib.valleys.archive import Archive
+from nichelib.valleys.archive import Archive, Peak
 from nichelib.valleys.frame import Search
 from nichelib.valleys.local_search import local_search, refine_best
+from nichelib.valleys.mirrors import Images
 
-KINDS = ("sampling", "difference", "plain", "nearby", "wide", "tabu")
+KINDS = ("mirror", "sampling", "difference", "plain", "nearby", "wide", "tabu")
 
 _FIRST_SAMPLE, _FIRST_SHARE = 32, 0.03  # points a variable, but no more than this of the budget
 _STRATEGY_COST = 200  # evaluations a variable: wide and tabu restarts start that far behind
@@ -79,6 +80,7 @@ def explore(
     size = size if population is None else _checks.whole("population", population)
     table: dict[str, tuple[starts.Kind, int, int]] = {  # with a handicap, and the cost of a ripple
         "sampling": (starts.Sampling(size), 0, 1),
+        "mirror": (Images(d), size + 1, 1),
         "difference": (starts.difference_move, size + 1, 1),
         "plain": (starts.plain_restart, size + 1, _RIPPLE_COST),
         "nearby": (starts.nearby_restart, size + 1, _RIPPLE_COST),
@@ -93,7 +95,8 @@ def explore(
         name, before, peaks = min(debts, key=debts.__getitem__), objective.nfev, len(archive.peaks)
         propose, _, ripple_cost = table[name]
         if new := archive.frame.run(_attempt(archive, propose, rng)):
-            debts[name], arrived = 0, objective.nfev
+            arrived = objective.nfev
+            debts |= {each: 0 for each in debts if each in (name, "mirror")}  # it may have images
         else:  # one that had nothing to propose pays too, or it would keep its turn
             cost = objective.nfev - before or size
             debts[name] += cost * (ripple_cost if len(archive.peaks) > peaks else 1)
@@ -116,5 +119,8 @@ def _attempt(archive: Archive, propose: starts.Kind, rng: Generator) -> Search[b
     start = yield from propose(archive, rng)
     if start is None and not archive.peaks:  # the best point so far has its turn to come
         return False
-    new = start is not None and (yield from local_search(archive, start, rng))
+    if isinstance(start, Peak):
+        new = yield from archive.add(start)
+    else:
+        new = start is not None and (yield from local_search(archive, start, rng))
     return (yield from refine_best(archive, rng)) or new

@@ -10,15 +10,15 @@ from scipy.spatial.distance import cdist
 from nichelib._arrays import Array, compiled
 from nichelib._portable import best_first, feasible_best_first, power
 from nichelib.valleys import probes
-from nichelib.valleys.archive import Archive, nearest, nearest_better
+from nichelib.valleys.archive import Archive, Peak, nearest, nearest_better
 from nichelib.valleys.climb import Start
 from nichelib.valleys.frame import Candidate, Search, evaluated
 from nichelib.valleys.strategy import Tabu
 
-Kind = Callable[[Archive, Generator], Search[Start | None]]
+Kind = Callable[[Archive, Generator], Search[Start | Peak | None]]
 
 _LARGEST_SAMPLE = 20_000  # coordinates: this bounds the search for neighbours
-_PROBED = 0.3  # the share of a sample that may be probed: those farthest from any better point
+_PROBED = 1.0  # times the root of its size: so many of a sample are probed, the most promising
 
 _PLAIN_STEP = 0.1  # of the box's diagonal
 
@@ -70,7 +70,7 @@ class Sampling:
             return
         links, lengths = nearest_better(points, rows)
         promise = lengths * power(1 - rows / len(points), 1 / d)  # remote, and high
-        for i in best_first(promise)[: math.ceil(_PROBED * size)][::-1]:
+        for i in best_first(promise)[: math.ceil(_PROBED * math.sqrt(size))][::-1]:
             candidate = Candidate(points[rows[i]], float(fitness[rows[i]]))
             start = Start(candidate, min(lengths[i], size ** (-1 / d)) / 2)
             self._waiting.append((start, points[links[i]] if rows[i] else None, lengths[i]))
@@ -79,8 +79,9 @@ class Sampling:
 def plain_restart(archive: Archive, rng: Generator) -> Search[Start | None]:
     """A random point. In many variables the valleys between optima lie below any sample."""
     start = yield from evaluated(archive.frame.sample(1, rng)[0])
-    step = _PLAIN_STEP * math.sqrt(archive.frame.dimension)
-    return Start(start, step) if start.fitness > -math.inf else None
+    gap = archive.distances(start.point).min(initial=math.inf)
+    step = min(_PLAIN_STEP * math.sqrt(archive.frame.dimension), gap / 2)
+    return Start(start, step) if step and start.fitness > -math.inf else None
 
 
 def nearby_restart(archive: Archive, rng: Generator) -> Search[Start | None]:
@@ -168,6 +169,8 @@ def _highest_priority(isolation: Array, tries: Array, kind: int, wanted: int) ->
     chosen, highest = 0, 0.0
     for i in range(len(isolation)):
         priority = isolation[i] ** 2 / (1 + tries[i, kind]) / math.sqrt(3 + max(i - wanted, 0))
+        if i < wanted:  # it is seldom bettered, though it may have equals
+            priority /= 1 + tries[i, kind]
         if priority > highest:
             chosen, highest = i, priority
     return chosen

@@ -129,7 +129,7 @@ class Strategy:
                     return self._top(max(PRECISION * size, grain), 0.0, End.FLAT)
                 self.step = min(2 * self.step, 1.0)
                 continue
-            precise = self.step < PRECISION * size and spread <= archive.within / 100
+            precise = self.step < PRECISION * size and spread <= archive.accuracy
             narrowest = self.step * self.factor.diagonal().min()
             if narrowest < thinnest / 2:
                 thinnest, since = narrowest, self._generations
