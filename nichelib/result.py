@@ -181,7 +181,9 @@ class Result:
 def with_caveats(message: str, status: Array) -> str:
     """The message, and a count of each kind of point that is not simply an optimum."""
     counts = {word: np.count_nonzero(status == word) for word in _CAVEATS}
-    return "; ".join([message, *(f"{n} {word} ({_CAVEATS[word]})" for word, n in counts.items() if n)])
+    return "; ".join(
+        [message, *(f"{n} {word} ({_CAVEATS[word]})" for word, n in counts.items() if n)]
+    )
 
 
 @contextmanager

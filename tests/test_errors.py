@@ -68,7 +68,7 @@ def test_all_five_peaks_outlive_an_error(method, at):
 
 @pytest.mark.parametrize("method", ["valleys", "scga"])
 def test_the_best_point_outlives_an_error_at_any_call(method):
-    for at in range(2, 300):
+    for at in range(2, solve(five_peaks, method=method, max_evals=300).nfev):
         seen = []
         result = caught(failing(OSError(), at, seen), method=method, max_evals=300).result
         assert result.fun[0] == pytest.approx(max(seen), abs=1e-11), at

@@ -12,10 +12,11 @@ from nichelib.problem import Individuals, Objective
 from nichelib.result import CONVERGED, NOISY, RIDGE, UNREFINED
 from nichelib.valleys import probes
 from nichelib.valleys.frame import Candidate, Frame, Search
+from nichelib.valleys.probes import SEPARATION
 
-SEPARATION = 1e-6  # of the box: optima this far apart are told apart
 _NEIGHBOURS = 3  # the known peaks that a new one is compared with
 _RIDGE_SPACING = 0.05  # of the box: between the points that stand for one continuum
+_STALLS = 0.01  # of the box: an unrefined point this near a higher peak is not worth returning
 _TELLING = (UNREFINED, CONVERGED, NOISY, RIDGE)  # of two accounts of one peak, the later holds
 _UNWANTED = 1000  # the most unwanted peaks that are kept from one round to the next
 
@@ -85,7 +86,7 @@ class Archive:
     def add(self, peak: Peak) -> Search[bool]:
         """Record a peak, of which only the best point is kept. True if it is a new optimum.
 
-        One more point of a continuum is none, nor is a peak that is not wanted.
+        A peak that is unrefined or not wanted is none, nor is one more point of a continuum.
         """
         distances = self.distances(peak.point)
         same = yield from self._same_peak(peak, distances)
@@ -94,7 +95,7 @@ class Archive:
                 self.peaks[i] = _merged(self.peaks[i], peak)
                 return False
             peak = _merged(peak, self.peaks[i])
-        new = peak.fitness >= self.threshold and all(self.fitness[i] < self.threshold for i in same)
+        new = self._is_optimum(peak) and not any(self._is_optimum(self.peaks[i]) for i in same)
         if peak.status == RIDGE:
             level = [i for i, p in enumerate(self.peaks) if p.status == RIDGE and _level(p, peak)]
             if np.any(distances[level] < _RIDGE_SPACING) and not same:
@@ -138,8 +139,10 @@ class Archive:
         if not self.best_is_new():
             best = best.take(np.arange(0))
         elif self.peaks:
-            nearest = int(self.distances(frame.best.point).argmin())
-            wanted[nearest] &= not _coincide(self.peaks[nearest], frame.best)
+            distances = self.distances(frame.best.point)
+            peak = self.peaks[i := int(distances.argmin())]
+            stall = peak.status == UNREFINED and distances[i] < _STALLS
+            wanted[i] &= not (stall or _coincide(peak, frame.best))
         return best.joined(Individuals(frame.unscaled(self.points[wanted]), self.fitness[wanted]))
 
     def status(self, points: Array) -> list[str]:
@@ -148,10 +151,21 @@ class Archive:
         known = {place: peak.status for place, peak in zip(places, self.peaks, strict=True)}
         return [known.get(bytes(point), UNREFINED) for point in points]
 
+    def _is_optimum(self, peak: Peak) -> bool:
+        return peak.fitness >= self.threshold and peak.status != UNREFINED
+
     def _same_peak(self, peak: Peak, distances: Array) -> Search[list[int]]:
         """The known peaks that no valley parts from it."""
         if not self.peaks:
             return []
+        if peak.fitness >= self.threshold:  # stalls round one top, which valleys may well part
+            stalls = [
+                int(i)
+                for i in np.flatnonzero((distances < _STALLS) & (self.fitness >= self.threshold))
+                if min(self.peaks[i], peak, key=lambda p: p.fitness).status == UNREFINED
+            ]
+            if stalls:
+                return stalls
         near = nearest(distances, _NEIGHBOURS * (1 if peak.status == CONVERGED else 3))
         if _coincide(self.peaks[near[0]], peak):
             return [int(near[0])]

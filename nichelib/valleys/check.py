@@ -13,9 +13,10 @@ from numpy.random import Generator
 from nichelib._arrays import Array
 from nichelib.result import CONVERGED, NOISY, RIDGE
 from nichelib.valleys import probes
-from nichelib.valleys.archive import SEPARATION, Archive, Peak
+from nichelib.valleys.archive import Archive, Peak
 from nichelib.valleys.climb import Start, climb
 from nichelib.valleys.frame import Candidate, Search, evaluated
+from nichelib.valleys.probes import SEPARATION
 from nichelib.valleys.stop import End, Home, Stop
 
 _WIDE = 0.01  # of the box: a top that is level this far is a continuum
@@ -23,7 +24,6 @@ _ASIDE = 1000  # times a top's precision: where the second climb starts
 _BACK = 0.01  # of that distance: here it has come back
 _GROWTH = 10  # of the distance, from one such climb to the next
 _TRIES = 4  # climbs that end higher, or lower, before a top is given up
-DEBUG = False
 
 
 def checked(archive: Archive, top: Stop, rng: Generator) -> Search[Peak | None]:
@@ -55,10 +55,9 @@ def _noise(archive: Archive, top: Stop, rng: Generator) -> Search[float]:
         (point == frame.limits).any() and (yield from evaluated(point)).fitness != fitness
     ):
         return 0.0
-    reach = 4 * SEPARATION * frame.magnitude(point)
-    if top.end is End.NOISE and top.step > reach.max():
+    if top.end is End.NOISE and top.step > probes.NOISE_REACH * frame.magnitude(point).max():
         return top.slack
-    noise = yield from probes.noise(frame, top.best, reach, rng)
+    noise = yield from probes.noise(frame, top.best, rng)
     return noise and max(noise, top.slack)
 
 
@@ -80,6 +79,7 @@ def _from_beside(
 ) -> Search[Peak | Stop]:
     """Distances are in units of ``aside``, which differs from one variable to the next."""
     offset, flat, returns, failures, level = None, None, 0, 0, top.end is End.FLAT
+    scale, reached = 1.0, 0.0  # of a random offset; how far away the last level top was
     while failures < _TRIES:
         if level and flat is None:
             flat = yield from probes.flats(archive.frame, top.best, aside)
@@ -93,45 +93,56 @@ def _from_beside(
                 aside, offset = np.where(flat > 0, np.inf, aside), None
         if offset is None:
             offset = rng.standard_normal(len(aside)) * (aside < np.inf)
-            offset *= np.minimum(aside, 1) * _GROWTH ** (failures // 2) / abs(offset).max()
+            offset *= np.minimum(aside, 1) * scale / abs(offset).max()
         out, farthest = float(abs(offset / aside).max()), abs(offset).max() >= _WIDE
-        again = yield from _again(archive, top, offset, rng, _BACK * out * aside)
+        # A Hessian that is wrong can lead a climb back by itself, so a second opinion has none.
+        tested = top._replace(hessian=None) if returns and archive.strayed else top
+        again = yield from _again(archive, tested, offset, rng, _BACK * out * aside)
         way, gain = again.best.point - peak.point, again.best.fitness - peak.fitness
         away, slack = float(abs(way / aside).max()), again.slack + probes.ROUGH * abs(peak.fitness)
         level, nearly = abs(gain) <= slack, away < out / 4
-        if DEBUG: print("check", top.end, again.end, peak.point[:3], peak.fitness, f"{aside.max()=:.2g} {out=:.2g} {away=:.2g} {gain=:.2g} {peak.slack=:.2g} {again.slack=:.2g}", archive.frame.objective.nfev)
         if away <= _BACK * out or (farthest and nearly):
             offset, level, returns = None, False, returns + 1
-            # One climb in a hundred meets a crest just at its top. So where any has strayed, ask more.
-            if returns == (_TRIES - 1 if archive.strayed else 1):
+            # One climb in a hundred comes back along a crest by chance. So it takes more of them
+            # until one top has passed, and wherever a climb has strayed.
+            if returns >= (3 if archive.strayed else 1 if archive.peaks else 2):
                 best = again.best if gain > 0 else top.best
                 return peak._replace(point=best.point, fitness=best.fitness, status=CONVERGED)
             continue
         archive.strayed |= not nearly
         if gain > slack or (again.end is End.NOISE and top.end is not End.NOISE):
             return again
-        if level and flat is not None and (yield from _is_ridge(peak, again, slack)):
+        # A neighbour of equal height would be at the same distance each time.
+        receding = level and not nearly and (away > 3 * reached > 0 or away > _GROWTH**2 * out)
+        reached = away if level else 0.0
+        if receding and (yield from _is_ridge(top, again, slack)):
             return peak._replace(status=RIDGE, slack=peak.slack + slack)
         if level or nearly:
-            offset = way * min(_GROWTH * max(out / away, 1), 2 * _WIDE / abs(way).max())
+            offset = way * min(_GROWTH * max(out / away, 1), _GROWTH * _WIDE / abs(way).max())
             failures += farthest
         else:
             failures += 1
             offset = -way if failures % 2 and away < 2 * out else None
+            scale = min(out * (1 if failures % 2 else _GROWTH), _WIDE / aside.min())
     return peak
 
 
-def _is_ridge(peak: Peak, level: Stop, slack: float) -> Search[bool]:
+def _is_ridge(top: Stop, level: Stop, slack: float) -> Search[bool]:
     """Whether a level top is far away, or on a curve that the straight line to it cuts short."""
-    if abs(level.best.point - peak.point).max() >= _WIDE:
+    point, fitness = top.best
+    if abs(level.best.point - point).max() >= _WIDE:
         return True
-    between = yield from evaluated((peak.point + level.best.point) / 2)
-    return -math.inf < between.fitness < peak.fitness - slack / SEPARATION
+    between = yield from evaluated((point + level.best.point) / 2)
+    smooth = top.hessian is not None and slack < _ASIDE * probes.ROUGH * abs(fitness)
+    depth = slack / _BACK / (1 if smooth else SEPARATION)  # the sides of a kink are steep
+    return -math.inf < between.fitness < fitness - depth
 
 
 def _again(
     archive: Archive, top: Stop, offset: Array, rng: Generator, zone: Array | None = None
 ) -> Search[Stop]:
     beside = yield from evaluated(archive.frame.beside(top.best.point, offset))
+    if beside.fitness == -math.inf:
+        beside = yield from evaluated(archive.frame.beside(top.best.point, -offset))
     home = Home(*top.best, np.zeros(len(offset)) if zone is None else zone)
     return (yield from climb(archive, Start(beside, math.hypot(*offset)), rng, home, top.hessian))

@@ -8,11 +8,13 @@ strategy after Hansen's CMA-ES takes over.
 import math
 from typing import NamedTuple
 
+import numpy as np
 from numpy.random import Generator
 
 from nichelib._arrays import Array
 from nichelib.valleys.archive import Archive
-from nichelib.valleys.frame import Candidate, Search
+from nichelib.valleys.frame import Candidate, Search, evaluated
+from nichelib.valleys.probes import ROUGH
 from nichelib.valleys.quasi_newton import ascend
 from nichelib.valleys.stop import End, Home, Stop
 from nichelib.valleys.strategy import Strategy, Tabu
@@ -50,8 +52,28 @@ def climb(
             stop = yield from ascend(archive, stop.best, stop.step)
         return (yield from strategy.run()) if stop.end is End.STUCK else stop
     stop = yield from ascend(archive, start.candidate, start.step, home, hessian)
-    if stop.end is End.STUCK:
-        step = _FALLBACK * math.sqrt(start.step) * math.sqrt(stop.step)
-        strategy = Strategy(archive, stop.best, step, 1.0, rng)
-        return (yield from strategy.run(home=home))
+    last, step = stop.best, _FALLBACK * math.sqrt(start.step) * math.sqrt(stop.step)
+    while stop.end is End.STUCK:
+        stop = yield from Strategy(archive, last, step, 1.0, rng).run(home=home)
+        if stop.end is End.STUCK:
+            last, step = (yield from _along_crest(archive, last, stop)), stop.step
+            if last is stop.best:
+                break
     return stop
+
+
+def _along_crest(archive: Archive, last: Candidate, stop: Stop) -> Search[Candidate]:
+    """Gelfand's ravine steps: leap on the way it has crept, and ascend to the crest again.
+
+    A sharp crest that curves, as a penalty makes, lets no straight move go far.
+    """
+    best, leap = stop.best, stop.best.point - last.point
+    nowhere = Home(*best, np.zeros(len(leap)))
+    while (length := math.hypot(*leap)) > stop.step:
+        ahead = yield from evaluated(archive.frame.clip(best.point + leap))
+        ahead = (yield from ascend(archive, ahead, length / 4, nowhere)).best
+        if ahead.fitness > best.fitness + ROUGH * abs(best.fitness):
+            best, leap = ahead, 2 * (ahead.point - best.point)
+        else:
+            leap = -leap / 2
+    return best

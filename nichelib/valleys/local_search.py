@@ -3,10 +3,11 @@
 import numpy as np
 from numpy.random import Generator
 
-from nichelib.valleys.archive import SEPARATION, Archive, Peak
+from nichelib.valleys.archive import Archive, Peak
 from nichelib.valleys.check import checked
 from nichelib.valleys.climb import Start, climb
 from nichelib.valleys.frame import EPSILON, Search
+from nichelib.valleys.probes import SEPARATION
 
 _STRAY_STEP = 1e-3  # the first step from a best point that was seen in passing
 

@@ -23,8 +23,8 @@ def polish(archive: Archive, given: Individuals, rng: Generator) -> Individuals:
     """Merge the candidates on each peak, and climb from the best of them to its top.
 
     ``archive`` is an empty one, which holds the peaks as they are found. The ``given`` points are
-    in its objective's box, and so are the results, which come best first. The first is at least as
-    good as every candidate, and only those that reach the archive's threshold are returned.
+    in its objective's box, and so are the results, which come best first. The first is as good as
+    every candidate but for rounding, and only those that reach the archive's threshold are returned.
 
     Candidates are refined best first. Those that the budget does not reach are returned as they
     are, so they need not be optima.

@@ -6,6 +6,7 @@ from numpy.random import Generator
 from nichelib._arrays import Array, compiled
 from nichelib.valleys.frame import EPSILON, Candidate, Frame, Search, evaluated
 
+SEPARATION = 1e-6  # of the box: optima this far apart are told apart
 ROUNDING = 4 * EPSILON  # of a value: a smaller difference means nothing
 ROUGH = 100 * ROUNDING  # and one this small may be no more than the rounding of a long formula
 
@@ -17,7 +18,8 @@ COARSE = np.array([0.2, 0.7])
 FINE = np.append(COARSE, [0.85, 0.1, 0.02, 0.002])
 _ROUTE = np.linspace(0, 1, 7)[1:-1]
 
-_LINE = 20  # points, to measure noise
+NOISE_REACH = 4 * SEPARATION  # of a variable's magnitude: ripples within this are noise
+_LINE = 20  # points, to measure it
 _DEVIATIONS = 6  # chance reaches this many standard deviations
 
 
@@ -45,11 +47,12 @@ def uphill(start: Candidate, end: Array) -> Search[bool]:
     return bool(values[0] > start.fitness and np.all(values[1:] > values[:-1]))
 
 
-def noise(frame: Frame, at: Candidate, reach: Array | float, rng: Generator) -> Search[float]:
+def noise(frame: Frame, at: Candidate, rng: Generator, most: float = np.inf) -> Search[float]:
     """How far below ``at`` a value can be by chance, if those on a short line through it zigzag.
 
     Otherwise 0. ``at`` is usually the luckiest of many values, so its luck is part of the answer.
     """
+    reach = np.minimum(NOISE_REACH * frame.magnitude(at.point), most)
     way = reach * rng.choice([-1, 1], frame.dimension) * rng.uniform(0.5, 1, frame.dimension)
     end = frame.beside(at.point, way)
     values = yield _along(at.point[None], end[None], np.sort(rng.random(_LINE)))
@@ -71,7 +74,12 @@ def flats(frame: Frame, at: Candidate, least: Array) -> Search[Array | Candidate
     for k in range(frame.dimension):
         for bound in frame.limits[:, k]:
             room = bound - at.point[k]
-            level, distance, edge, drop = 0.0, least[k], np.inf, np.inf  # level at the first, not at the last
+            level, distance, edge, drop = (
+                0.0,
+                least[k],
+                np.inf,
+                np.inf,
+            )  # level at the first, not at the last
             while level < min(abs(room), edge * 0.9):
                 point, distance = at.point.copy(), min(distance, abs(room))
                 point[k] += np.copysign(distance, room)

@@ -46,7 +46,9 @@ def ascend(
         points = _stencil(point, fitness, hessian, gain, reach, frame.limits, frame.offset)
         if not _slopes(point, fitness, points, (yield points), reach, move, gradient, hessian):
             break
-        direction, length, slope, promise = _newton_move(point, gradient, hessian, reach, frame.limits)
+        direction, length, slope, promise = _newton_move(
+            point, gradient, hessian, reach, frame.limits
+        )
         floor, changed = _rounding(point, fitness, hessian, frame.offset, bends)
         if not math.isfinite(promise + floor):
             break
@@ -63,9 +65,13 @@ def ascend(
         if not home and _bound_for_known(archive, current, direction, gradient, length):
             return Stop(current, End.KNOWN, length)
 
-        ahead, share, infeasible = yield from _line_search(frame, current, direction, slope, reach / length)
+        ahead, share, infeasible = yield from _line_search(
+            frame, current, direction, slope, reach / length
+        )
         if ahead is None and promise < 100 * max(floor, enough):  # rounding hides the rest
             return _top(current, promise, 100 * promise, hessian, reach)
+        if ahead is None and home and length < (precision := _kink(point)) / 100:
+            return Stop(current, End.TOP, length, np.full(d, precision), slope)
         blocked += infeasible
         if ahead is None or blocked > 2:
             return Stop(ahead or current, End.STUCK, min(reach, 4 * length))
@@ -75,15 +81,19 @@ def ascend(
         if home and home.holds(current.point):
             return Stop(current, End.HOME, reach)
         if length < PRECISION and not home and bends.max() * _DIFFERENCE > mildest:  # at a kink
-            precision = PRECISION * float(abs(point).max())
-            if length < precision and promise < archive.accuracy:
+            if length < (precision := _kink(point)) and promise < archive.accuracy:
                 return Stop(current, End.TOP, length, np.full(d, precision), promise + gain)
     return Stop(current, End.STUCK, reach)
 
 
+def _kink(point: Array) -> float:
+    """How finely a top is placed where there is no curvature to go by."""
+    return PRECISION * float(abs(point).max())
+
+
 def _top(at: Candidate, blur: float, slack: float, hessian: Array, reach: float) -> Stop:
     """Its precision is the change of each variable that alters the value by ``blur``."""
-    least = max(PRECISION / 1000 * float(abs(at.point).max()), 1e-100)
+    least = max(_kink(at.point) / 100, 1e-100)
     precision = np.maximum(math.sqrt(blur) / np.sqrt(hessian.diagonal()), least)
     return Stop(at, End.TOP, reach, precision, slack, hessian)
 

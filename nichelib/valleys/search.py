@@ -1,6 +1,6 @@
 """Valley search: every optimum of a function on a box, with no radius and no count of peaks.
 
-It is a restart method with an archive. Its local searches set out from six kinds of start:
+It is a restart method with an archive. Its local searches set out from seven kinds of start:
 
 1. *Sampling*: points of a random sample that a valley parts from their nearest better point.
 2. *Difference moves*: a known peak plus the difference between two peaks near it. Peaks often come
@@ -10,6 +10,7 @@ It is a restart method with an archive. Its local searches set out from six kind
 5. *Wide restarts*: an evolution strategy with a large step size, from a peak that is the best for
    some way around, to follow the trend under a rugged landscape.
 6. *Tabu restarts*: one that starts far from the best optima, and is kept from them at first.
+7. *Mirror images*: a known optimum with signs changed or variables swapped.
 
 The kind that has spent least since it last found an optimum goes next.
 
@@ -39,7 +40,6 @@ KINDS = ("mirror", "sampling", "difference", "plain", "nearby", "wide", "tabu")
 _FIRST_SAMPLE, _FIRST_SHARE = 32, 0.03  # points a variable, but no more than this of the budget
 _STRATEGY_COST = 200  # evaluations a variable: wide and tabu restarts start that far behind
 _RIPPLE_COST = 4  # plain and nearby restarts pay this many times over for a peak that is not wanted
-LOG = None
 
 
 def valley_search(
@@ -100,8 +100,6 @@ def explore(
         else:  # one that had nothing to propose pays too, or it would keep its turn
             cost = objective.nfev - before or size
             debts[name] += cost * (ripple_cost if len(archive.peaks) > peaks else 1)
-        if LOG is not None:
-            LOG.append((name, objective.nfev - before, new))
         # A report takes time in proportion to the peaks, so many peaks mean fewer reports.
         if run.callback is not None and objective.nfev - told > len(archive.peaks) // 4:
             run.tell(archive.optima())

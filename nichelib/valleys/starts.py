@@ -97,9 +97,9 @@ def nearby_restart(archive: Archive, rng: Generator) -> Search[Start | None]:
     offset = np.minimum(offset, 1) * rng.uniform(-1, 1, d)
     offset[rng.permutation(d)[int(_between((1, d + 1), rng)) :]] = 0
     start = yield from evaluated(frame.beside(peak.point, offset / 2))
-    while (drop := peak.fitness - start.fitness) > 0:
+    while (drop := peak.fitness - start.fitness) >= 0 and abs(offset).max() < 2:
         start = yield from evaluated(frame.beside(peak.point, offset))
-        growth = (peak.fitness - start.fitness) / drop
+        growth = (peak.fitness - start.fitness) / drop if drop else 2  # on a flat, walk on
         if not (abs(growth / 4 - 1) < _REGULAR or abs(growth / 2 - 1) < _REGULAR):
             break
         offset *= 2

@@ -12,16 +12,16 @@ from scipy.spatial.distance import cdist
 from nichelib._arrays import Array, compiled
 from nichelib._portable import best_first
 from nichelib.valleys import probes
-from nichelib.valleys.archive import SEPARATION, Archive
-from nichelib.valleys.stop import PRECISION, End, Home, Stop
+from nichelib.valleys.archive import Archive
 from nichelib.valleys.frame import EPSILON, Candidate, Search
 from nichelib.valleys.probes import ROUGH, ROUNDING
 from nichelib.valleys.quasi_newton import cholesky, whiten
+from nichelib.valleys.stop import PRECISION, End, Home, Stop
 
 _OPTIMISM = 6.0  # it gives up if this many times a window's gain would not be enough
 _SETTLED = 0.1  # of its first step: from here on, a wanted peak within a step ends it
 _TABU_STEP = 0.3  # of its first step: here a tabu ends
-_CRAWL = 30
+_CRAWL = 20  # windows: so long with no narrowing, it is creeping along a crest, and stops
 _TABU_WINDOWS = 5  # or after so many windows
 
 
@@ -100,61 +100,61 @@ class Strategy:
 
     def run(self, until: float = 0.0, home: Home | None = None) -> Search[Stop]:
         """Search until the end, or until the step is down to ``until``."""
-        archive, frame, idle, level = self.archive, self.archive.frame, 0, 0
-        medians: deque[float] = deque(maxlen=self.window)
-        size, grain, thinnest, since = 0.0, 0.0, math.inf, 0
-        while self.step > until:
+        archive, window = self.archive, self.window
+        medians: deque[float] = deque(maxlen=window)
+        idle = level = crawl = 0  # generations with no gain; on a flat; with no narrowing
+        size, grain, narrowest = 0.0, 0.0, math.inf
+        while self.step > until and crawl < _CRAWL * window:
             points = self._sample()
             fitness = yield points
             order = best_first(fitness)
             self._select(points, order)
-            top = Candidate(points[order[0]], float(fitness[order[0]]))
             medians.append(median := float(fitness[order[self.population // 2]]))
-            idle += 1
-            if top.fitness > self.best.fitness:
-                if top.fitness > self.best.fitness + ROUNDING * abs(top.fitness):
+            idle, crawl, top = idle + 1, crawl + 1, float(fitness[order[0]])
+            if top > self.best.fitness:
+                if top > self.best.fitness + ROUNDING * abs(top):
                     idle = level = 0
-                self.best = top
-                size, grain = float(abs(top.point).max()), EPSILON * frame.magnitude(top.point).max()
+                self.best = Candidate(point := points[order[0]], top)
+                size, grain = (
+                    float(abs(point).max()),
+                    EPSILON * archive.frame.magnitude(point).max(),
+                )
+            if (narrow := self.step * self.factor.diagonal().min()) < narrowest / 2:
+                narrowest, crawl = narrow, 0
+
             best, spread = self.best, self.best.fitness - median
             if best.fitness == -math.inf:
-                if idle < self.window:
+                if idle < window:
                     continue
                 return Stop(best, End.LOST, self.step)
             if home and self.step < home.zone.max() and home.holds(best.point):
                 return Stop(best, End.HOME, self.step)
-            if spread <= (ROUGH if idle > self.window else ROUNDING) * abs(best.fitness):  # on a flat: roam it, in case it has a way up
-                level += 1
-                if level > self.window:
-                    return self._top(max(PRECISION * size, grain), 0.0, End.FLAT)
-                self.step = min(2 * self.step, 1.0)
-                continue
-            precise = self.step < PRECISION * size and spread <= archive.accuracy
-            narrowest = self.step * self.factor.diagonal().min()
-            if narrowest < thinnest / 2:
-                thinnest, since = narrowest, self._generations
-            if self._generations > since + _CRAWL * self.window:
-                return Stop(best, End.STUCK, self.step)
-            if self.step < grain or narrowest < grain / 10 or (precise and not home):
-                return self._top(max(PRECISION * size, grain), 10 * spread, End.TOP)
-            hope = _OPTIMISM * (best.fitness - min(medians))
-            if len(medians) == self.window and best.fitness + hope < archive.threshold:
-                return Stop(best, End.LOW, self.step)
             if not home and (yield from self._bound_for_known()):
                 return Stop(best, End.KNOWN, self.step)
-            if idle % self.window == self.window - 1:
-                reach = min(4 * SEPARATION * grain / EPSILON, self.step / 100)
-                if (noise := (yield from probes.noise(frame, best, reach, self.rng))) > 2 * spread:
-                    return self._top(self.step, noise, End.NOISE)
-            if idle > 3 * self.window:  # lost, or settling below its best point: go back there
+            if spread <= (ROUGH if idle > window else ROUNDING) * abs(best.fitness):
+                if (level := level + 1) > 2 * window:
+                    return self._top(End.FLAT, max(PRECISION * size, grain), 0.0)
+                self.step = min(2 * self.step, 1.0)  # roam the flat, in case it has a way up
+                continue
+            precise = self.step < PRECISION * size and spread <= archive.accuracy
+            if narrow < grain or (precise and not home):
+                return self._top(End.TOP, max(PRECISION * size, grain), 10 * spread)
+            hope = _OPTIMISM * (best.fitness - min(medians))
+            if len(medians) == window and best.fitness + hope < archive.threshold:
+                return Stop(best, End.LOW, self.step)
+            if idle % window == window - 1:
+                noise = yield from probes.noise(archive.frame, best, self.rng, self.step / 100)
+                if noise > 2 * spread:
+                    return self._top(End.NOISE, self.step, noise)
+            if idle > 3 * window:  # lost, or settling below its best point: go back there
                 away = math.dist(best.point, self.mean)
                 self.step = max(self.step / 4, min(away / 30, self.step * 10))
-                self.mean, idle = best.point.copy(), self.window
+                self.mean, idle = best.point.copy(), window
                 self.paths[:] = 0
         return Stop(self.best, End.STUCK, self.step)
 
-    def _top(self, precision: float, spread: float, end: End) -> Stop:
-        slack = spread if spread < math.inf else 0.0
+    def _top(self, end: End, precision: float, slack: float) -> Stop:
+        slack = slack if slack < math.inf else 0.0  # half of its points may be infeasible
         return Stop(self.best, end, self.step, np.full(len(self.mean), precision), slack)
 
     def _bound_for_known(self) -> Search[bool]:
