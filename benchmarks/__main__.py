@@ -6,11 +6,11 @@ import sys
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy loads, so that a run is one core
 
-PARTS = ("quality", "speed", "growth", "suite")
+PARTS = ("quality", "applied", "starts", "speed", "growth", "suite")
 
 
 def main() -> None:
-    from benchmarks import growth, quality, speed, suite
+    from benchmarks import applied, growth, quality, speed, starts, suite
     from nichelib.runner.catalogue import whole_number
     from nichelib.study.evidence import workers
 
@@ -18,7 +18,9 @@ def main() -> None:
     parser.add_argument("part", nargs="?", choices=PARTS, help="by default all")
     parser.add_argument("--runs", default="5", help="of the default method on a problem")
     parser.add_argument("--jobs", help="worker processes, by default one a core")
-    parser.add_argument("--scheduler", help="send the quality runs to this Dask scheduler")
+    parser.add_argument(
+        "--scheduler", help="send the runs of the first three parts to this Dask scheduler"
+    )
     options = parser.parse_args()
     try:
         runs, jobs = whole_number("runs", options.runs), workers.jobs(options.jobs)
@@ -32,18 +34,21 @@ def main() -> None:
             os.environ[name] = str(value)
     parts = {
         "quality": lambda: quality.report(runs),
+        "applied": lambda: applied.report(runs),
+        "starts": lambda: starts.report(runs),
         "speed": speed.report,
         "growth": growth.report,
         "suite": suite.report,
     }
     try:
         workers.check()
+        quality.for_cluster()
         for part in [options.part] if options.part else PARTS:
             print(parts[part](), end="\n\n", flush=True)
     except workers.ClusterError as error:
         parser.exit(2, f"make bench: {error}\n")
     except KeyboardInterrupt:
-        sys.exit("make bench: interrupted; finished quality runs are kept, and a rerun resumes")
+        sys.exit("make bench: interrupted; finished runs are kept, and a rerun resumes")
 
 
 if __name__ == "__main__":

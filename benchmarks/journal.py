@@ -16,7 +16,9 @@ Task = tuple[str | int, ...]
 
 
 def folder_for(*sources: Path) -> Path:
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources)))
+    """A new one whenever these files or the library's change."""
+    files = sorted([*sources, *(ROOT / "nichelib").rglob("*.py")])
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in files))
     return ROOT / "build" / "bench" / digest.hexdigest()[:12]
 
 

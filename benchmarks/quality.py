@@ -79,11 +79,9 @@ def for_cluster() -> None:
 
 def report(runs: int) -> str:
     """The peers get one run on each of problems 1 to 10."""
-    for_cluster()
-    sources = [Path(__file__), *(journal.ROOT / "nichelib").rglob("*.py")]
     tasks: list[journal.Task] = [(s, n, 0) for s in list(SOLVERS)[:0:-1] for n in range(10, 0, -1)]
     tasks += [("valleys", n, seed) for seed in range(runs) for n in reversed(cec2013.PROBLEMS)]
-    done = journal.complete(run, tasks, journal.folder_for(*sources))
+    done = journal.complete(run, tasks, journal.folder_for(Path(__file__)))
 
     def values(solver: str, numbers: range, measure: str) -> Array:
         seeds = range(runs if solver == "valleys" else 1)

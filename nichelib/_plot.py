@@ -1,6 +1,7 @@
 """Drawing a Result. Importing this loads matplotlib."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from matplotlib import pyplot
@@ -58,8 +59,10 @@ def _legend(ax: Axes, status: Array, colour: str) -> None:
         for word, shape in _SHAPES.items()
         if word in status
     ]:
-        place = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
-        ax.legend(handles=marks, ncols=len(marks), frameon=False, handletextpad=0, **place)
+        style: dict[str, Any] = {"frameon": False, "handletextpad": 0, "borderaxespad": 0}
+        ax.legend(
+            handles=marks, ncols=len(marks), loc="lower right", bbox_to_anchor=(1, 1), **style
+        )
 
 
 def _landscape(ax: Axes, box: Box, func: Callable[[Array], Array], free: Array, steps: int) -> None:

@@ -1,7 +1,7 @@
 """``find_optima``: the door for a user's own objective.
 
-The function becomes a ``Problem`` in its free variables, and one ``Run`` of it serves both the method
-and the polishing. So there is one count and one answer, however the search ends.
+The function becomes a ``Problem`` in its free variables, and one ``Run`` of it serves both the
+method and the polishing. So there is one count and one answer, however the search ends.
 """
 
 import contextlib

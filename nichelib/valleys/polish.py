@@ -24,7 +24,7 @@ def polish(archive: Archive, given: Individuals, rng: Generator) -> Individuals:
 
     ``archive`` is an empty one, which holds the peaks as they are found. The ``given`` points are
     in its objective's box, and so are the results, which come best first. The first is as good as
-    every candidate but for rounding, and only those that reach the archive's threshold are returned.
+    every candidate but for rounding, and all reach the archive's threshold.
 
     Candidates are refined best first. Those that the budget does not reach are returned as they
     are, so they need not be optima.

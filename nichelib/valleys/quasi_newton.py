@@ -80,9 +80,9 @@ def ascend(
         reach = max(2 * share * length, reach if share >= 1 else reach / 4)
         if home and home.holds(current.point):
             return Stop(current, End.HOME, reach)
-        if length < PRECISION and not home and bends.max() * _DIFFERENCE > mildest:  # at a kink
-            if length < (precision := _kink(point)) and promise < archive.accuracy:
-                return Stop(current, End.TOP, length, np.full(d, precision), promise + gain)
+        sharpens = length < PRECISION and not home and bends.max() * _DIFFERENCE > mildest
+        if sharpens and length < (precision := _kink(point)) and promise < archive.accuracy:
+            return Stop(current, End.TOP, length, np.full(d, precision), promise + gain)
     return Stop(current, End.STUCK, reach)
 
 

@@ -94,7 +94,7 @@ def explore(
     while not run.over:
         name, before, peaks = min(debts, key=debts.__getitem__), objective.nfev, len(archive.peaks)
         propose, _, ripple_cost = table[name]
-        if new := archive.frame.run(_attempt(archive, propose, rng)):
+        if archive.frame.run(_attempt(archive, propose, rng)):
             arrived = objective.nfev
             debts |= {each: 0 for each in debts if each in (name, "mirror")}  # it may have images
         else:  # one that had nothing to propose pays too, or it would keep its turn

@@ -1,0 +1,78 @@
+"""What each kind of start is worth: the default method's recall without it."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from benchmarks import applied_problems, journal
+from benchmarks.applied_problems import HELD_OUT, PROBLEMS
+from benchmarks.growth import rastrigin
+from benchmarks.tables import table
+from nichelib import Box, Problem
+from nichelib.problems import LANDSCAPES, Landscape
+from nichelib.run import Run
+from nichelib.valleys.search import KINDS, explore
+
+
+class Group(NamedTuple):
+    """``runs`` is a multiple of the number asked for."""
+
+    landscapes: list[Callable[[], Landscape]]
+    budget: int
+    runs: int
+
+
+def _widened(name: str) -> Landscape:
+    narrow = LANDSCAPES[name]
+    box = Box([(-1e4, 2e4)] * narrow.problem.space.dimension)
+    problem = Problem(narrow.problem.func, box, maximize=narrow.problem.maximize)
+    return Landscape(name, problem, narrow.optima, accuracy=applied_problems.ACCURACY)
+
+
+def _funnel() -> Landscape:
+    problem = Problem(rastrigin, Box([(-4, 6)] * 10))
+    return Landscape("Rastrigin", problem, np.zeros((1, 10)), accuracy=applied_problems.ACCURACY)
+
+
+def _cec(number: int) -> Callable[[], Landscape]:
+    return lambda: LANDSCAPES[f"cec2013_{number}"]
+
+
+GROUPS = {
+    "Applied, 2,000": Group([make for make in PROBLEMS if make not in HELD_OUT], 2000, 8),
+    "Wide bounds, 2,000": Group([partial(_widened, "himmelblau")], 2000, 8),
+    "Rastrigin 10-D, 100,000": Group([_funnel], 100_000, 4),
+    "CEC 8, 50,000": Group([_cec(8)], 50_000, 2),
+    "CEC 13, 50,000": Group([_cec(13)], 50_000, 4),
+    "CEC 19, 200,000": Group([_cec(19)], 200_000, 1),
+}
+
+
+def run(without: str, name: str, runs: int) -> list[float]:
+    """The mean recall over a group, for each run."""
+    group, kinds = GROUPS[name], [kind for kind in KINDS if kind != without]
+    recalls = np.empty((len(group.landscapes), runs * group.runs))
+    for i, landscape in enumerate(make() for make in group.landscapes):
+        for seed in range(runs * group.runs):
+            search = Run(landscape.problem, group.budget)
+            within = min(landscape.within, 1e-5) if "CEC" in name else landscape.within
+            explore(search, np.random.default_rng(seed), within, kinds=kinds)
+            recalls[i, seed] = landscape.count(search.optima().points) / len(landscape.optima)
+    return recalls.mean(axis=0).tolist()
+
+
+def report(runs: int) -> str:
+    tasks = [(kind, name, runs) for name in reversed(GROUPS) for kind in ("none", *KINDS)]
+    folder = journal.folder_for(Path(__file__), Path(applied_problems.__file__))
+    done = journal.complete(run, tasks, folder)
+
+    def cell(kind: str, name: str) -> str:
+        recalls = done[kind, name, runs]
+        return f"{np.mean(recalls):.2f}" + f" ± {scipy.stats.sem(recalls):.2f}" * (runs > 1)
+
+    rows = [[kind, *(cell(kind, name) for name in GROUPS)] for kind in ("none", *KINDS)]
+    return table(["Left out", *GROUPS], rows)
