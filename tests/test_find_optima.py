@@ -289,9 +289,9 @@ def test_a_small_feasible_region_is_sought_and_is_not_called_flat(seed):
     assert len(result.x) or result.nfev == 60
 
 
-def test_points_that_polishing_did_not_reach_are_counted():
+def test_points_that_polishing_did_not_reach_are_marked():
     result = solve(himmelblau, method="dsga", max_evals=2000)
-    assert f"left {(result.fun > 1e-6).sum()} of these points unrefined" in result.message
+    assert set(result.status[result.fun > 1e-6]) == {"unrefined"}
 
 
 def test_large_coordinates_print_apart():

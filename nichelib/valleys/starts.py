@@ -92,7 +92,9 @@ def nearby_restart(archive: Archive, rng: Generator) -> Search[Start | None]:
     if not archive.peaks:
         return None
     frame, d = archive.frame, archive.frame.dimension
-    peak = archive.peaks[int(_between((1, archive.wanted + 1), rng)) - 1]
+    ranks = (1, archive.wanted + 1)  # if every peak is wanted, the higher ones come up more often
+    rank = _between(ranks, rng) if archive.within == math.inf else rng.uniform(*ranks)
+    peak = archive.peaks[int(rank) - 1]
     offset = peak.clear / min(peak.clear.min(), 1) ** (rng.random() ** 2)
     offset = np.minimum(offset, 1) * rng.uniform(-1, 1, d)
     offset[rng.permutation(d)[int(_between((1, d + 1), rng)) :]] = 0
