@@ -13,6 +13,7 @@ from nichelib._text import legible
 from nichelib.space import Box, to_unit
 
 _MARK, _BANDS = "#d55e00", 12
+_DOT = 0.02  # of a side
 _SHAPES = {"converged": "o", "unrefined": "X", "ridge": "D", "noisy": "^", "unchecked": "s"}
 
 
@@ -34,6 +35,7 @@ def plot(
     if len(free) > 2:
         _parallel(ax, x, fun, status, box)
         return ax
+    box = box and _close_up(box, x)
     if box and func and box.width.any() and samples >= 4:
         _landscape(ax, box, func, free, min(samples, 1000) if len(free) == 1 else int(samples**0.5))
     up = fun if len(free) == 1 else x[:, free[1]]
@@ -50,6 +52,18 @@ def plot(
             }
         )
     return ax
+
+
+def _close_up(box: Box, x: Array) -> Box:
+    """The part round the optima, if the whole box would show them as one dot."""
+    if len(x) < 2:
+        return box
+    low, high = x.min(axis=0), x.max(axis=0)
+    spread = high - low
+    if (spread > _DOT * box.width).any():
+        return box
+    margin = np.where(spread > spread.max() * _DOT, spread, spread.max()) / 2
+    return Box(box.clip(np.array([low - margin, high + margin])).T)
 
 
 def _legend(ax: Axes, status: Array, colour: str) -> None:

@@ -76,11 +76,13 @@ def test_nine_runs_of_ten_are_right(func, bounds, optima, how):
         (product(7.5, 7.50001), [(0, 10)], [[7.5], [7.50001]], 1e-7),
         (product(0.5, 0.501, 0.50105), [(0, 10)], [[0.5], [0.501], [0.50105]], 1e-7),
         (lambda x: x[:, 0] ** 2 * x[:, 0] + x[:, 1] ** 2, box(1), [[-1, 0]], 1e-5),
+        (himmelblau, [(-6, 6), (-1e9, 1e9)], HIMMELBLAU, 1e-5),
+        (lambda x: x[:, 0] % 1, [(0.5, 4.5)], [[0.5], [1], [2], [3], [4]], 1e-5),
         (lambda x: squares((x - 0.3) ** 2), box(2), [[0.3, 0.3]], 1e-3),
     ],
     ids=[
         *("1e10", "one wide side", "tiny units", "far from zero", "offset", "kinks"),
-        *("a millionth apart", "a cluster", "inflection", "quartic"),
+        *("a millionth apart", "a cluster", "inflection", "lopsided", "jumps", "quartic"),
     ],
 )
 def test_optima_are_told_apart_at_any_scale(func, bounds, optima, tolerance):
@@ -112,6 +114,21 @@ def test_a_sphere_needs_few_evaluations():
 def test_only_steps_with_no_lower_neighbour_are_returned():
     results = runs(lambda x: himmelblau(np.round(x)), box(6), 10)
     assert sum(sorted(np.round(result.x).tolist()) == STEPS for result in results) >= 9
+
+
+def test_the_spikes_that_rounding_makes_at_zero_over_zero_are_one_noisy_point():
+    def ratio(x):
+        with np.errstate(invalid="ignore"):
+            return (1 - np.cos(x[:, 0])) / x[:, 0] ** 2
+
+    assert are(next(runs(ratio, box(4, 1), maximize=True)), [[0]], "noisy")
+
+
+def test_a_long_staircase_is_followed_to_its_foot():
+    def stairs(x):
+        return (np.round(x[:, 0]) - 3) ** 2 + (x[:, 1] - 0.1 * np.round(x[:, 0])) ** 2
+
+    assert next(runs(stairs, box(10))).fun == pytest.approx([0])
 
 
 def test_a_stepped_variable_beside_a_smooth_one():
@@ -155,9 +172,10 @@ def reach(x):
         (lambda x: abs(squares(x) - 1), box(2), 0),
         (lambda x: (squares(x) - 1) ** 2 + 3, box(1000), 3),
         (lambda x: (x.sum(axis=1) - 1) ** 2, box(5), 0),
+        (lambda x: (x.sum(axis=1) - 1) ** 2 + 2, [(0, 1e4)] * 3, 2),
         (lambda x: himmelblau(x[:, :2]), box(6, 3), 0),
     ],
-    ids=["three links", "a kinked ring", "a small ring", "a line", "an unused variable"],
+    ids=["three links", "a kinked ring", "a small ring", "a line", "a small plane", "unused"],
 )
 def test_a_continuum_is_marked(func, bounds, least):
     result = next(runs(func, bounds, max_evals=10_000))

@@ -83,6 +83,11 @@ def test_a_result_that_is_cut_down_keeps_no_words_that_may_not_fit():
     assert fewer.status.tolist() == ["unchecked"] * 2
 
 
+def test_a_plot_closes_in_on_optima_that_would_be_one_dot():
+    ax = solve(himmelblau, [(-1e4, 1e4)] * 2, max_evals=20_000).plot(Figure().subplots())
+    assert -10 < ax.get_xlim()[0] < -4 < 4 < ax.get_xlim()[1] < 10
+
+
 def test_close_optima_print_apart():
     result = Result(np.array([[0.5], [7.5], [7.5000001]]), np.zeros(3), 9, "done")
     assert len(set(repr(result).splitlines())) == 5

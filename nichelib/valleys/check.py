@@ -15,9 +15,9 @@ from nichelib.result import CONVERGED, NOISY, RIDGE
 from nichelib.valleys import probes
 from nichelib.valleys.archive import Archive, Peak
 from nichelib.valleys.climb import Start, climb
-from nichelib.valleys.frame import Candidate, Search, evaluated
+from nichelib.valleys.frame import Candidate, Frame, Search, evaluated
 from nichelib.valleys.probes import SEPARATION
-from nichelib.valleys.stop import End, Home, Stop
+from nichelib.valleys.stop import PRECISION, End, Home, Stop
 
 _WIDE = 0.01  # of the box: a top that is level this far is a continuum
 _ASIDE = 1000  # times a top's precision: where the second climb starts
@@ -44,7 +44,8 @@ def checked(archive: Archive, top: Stop, rng: Generator) -> Search[Peak | None]:
             outcome = yield from _from_beside(archive, top, peak, aside, rng)
         if isinstance(outcome, Peak):
             return outcome
-        top, moves = outcome, moves + (top.end is not End.FLAT)  # a staircase may be long
+        fidgets = (abs(outcome.best.point - peak.point) < _GROWTH * aside).all()
+        top, moves = outcome, moves + (fidgets and top.end is not End.FLAT)  # stairs may be long
     return None
 
 
@@ -55,7 +56,7 @@ def _noise(archive: Archive, top: Stop, rng: Generator) -> Search[float]:
         (point == frame.limits).any() and (yield from evaluated(point)).fitness != fitness
     ):
         return 0.0
-    if top.end is End.NOISE and top.step > probes.NOISE_REACH * frame.magnitude(point).max():
+    if top.end is End.NOISE and top.step > probes.noise_reach(frame, point).max():
         return top.slack
     noise = yield from probes.noise(frame, top.best, rng)
     return noise and max(noise, top.slack)
@@ -64,7 +65,7 @@ def _noise(archive: Archive, top: Stop, rng: Generator) -> Search[float]:
 def _in_noise(archive: Archive, top: Stop, noise: float, rng: Generator) -> Search[Peak | Stop]:
     """No climb comes back exactly. But noise that is only local, as near 0/0, can hide a slope."""
     point, fitness = top.best
-    clear = np.maximum(top.step, SEPARATION * archive.frame.magnitude(point))
+    clear = np.maximum(top.step, probes.noise_reach(archive.frame, point))
     offset = np.minimum(_ASIDE * clear, max(_WIDE / _GROWTH, 4 * top.step))
     again = yield from _again(archive, top, offset * rng.choice([-1, 1], len(point)), rng)
     if again.best.fitness > fitness + noise and not (
@@ -103,9 +104,9 @@ def _from_beside(
         level, nearly = abs(gain) <= slack, away < out / 4
         if away <= _BACK * out or (farthest and nearly):
             offset, level, returns = None, False, returns + 1
-            # One climb in a hundred comes back along a crest by chance. So it takes more of them
+            # One climb in a hundred comes back along a crest by chance. So it takes two of them
             # until one top has passed, and wherever a climb has strayed.
-            if returns >= (3 if archive.strayed else 1 if archive.peaks else 2):
+            if returns > 1 or (archive.peaks and not archive.strayed):
                 best = again.best if gain > 0 else top.best
                 return peak._replace(point=best.point, fitness=best.fitness, status=CONVERGED)
             continue
@@ -113,9 +114,9 @@ def _from_beside(
         if gain > slack or (again.end is End.NOISE and top.end is not End.NOISE):
             return again
         # A neighbour of equal height would be at the same distance each time.
-        receding = level and not nearly and (away > 3 * reached > 0 or away > _GROWTH**2 * out)
+        receding = level and not nearly and away > 3 * reached > 0
         reached = away if level else 0.0
-        if receding and (yield from _is_ridge(top, again, slack)):
+        if receding and (yield from _is_ridge(archive.frame, top, way, slack, rng)):
             return peak._replace(status=RIDGE, slack=peak.slack + slack)
         if level or nearly:
             offset = way * min(_GROWTH * max(out / away, 1), _GROWTH * _WIDE / abs(way).max())
@@ -127,22 +128,28 @@ def _from_beside(
     return peak
 
 
-def _is_ridge(top: Stop, level: Stop, slack: float) -> Search[bool]:
-    """Whether a level top is far away, or on a curve that the straight line to it cuts short."""
+def _is_ridge(frame: Frame, top: Stop, way: Array, slack: float, rng: Generator) -> Search[bool]:
+    """Whether a level top, ``way`` off, is too far away for both to be on one blunt peak.
+
+    It is, if the straight line to it cuts a curve short, or if the same distance in another
+    direction costs most of a double's digits more.
+    """
     point, fitness = top.best
-    if abs(level.best.point - point).max() >= _WIDE:
+    if abs(way).max() >= _WIDE:
         return True
-    between = yield from evaluated((point + level.best.point) / 2)
-    smooth = top.hessian is not None and slack < _ASIDE * probes.ROUGH * abs(fitness)
-    depth = slack / _BACK / (1 if smooth else SEPARATION)  # the sides of a kink are steep
-    return -math.inf < between.fitness < fitness - depth
+    if abs(way).max() < frame.magnitude(point).max() / _ASIDE:
+        return False
+    across = frame.beside(point, abs(way).max() * rng.uniform(-1, 1, len(way)))
+    drops = fitness - (yield np.array([point + way / 2, across]))
+    return bool(np.any((drops < math.inf) & (drops > slack / np.array([_BACK, PRECISION]))))
 
 
 def _again(
     archive: Archive, top: Stop, offset: Array, rng: Generator, zone: Array | None = None
 ) -> Search[Stop]:
-    beside = yield from evaluated(archive.frame.beside(top.best.point, offset))
-    if beside.fitness == -math.inf:
-        beside = yield from evaluated(archive.frame.beside(top.best.point, -offset))
+    """A climb from the higher side, since the other may be over a cliff."""
+    sides = np.array([archive.frame.beside(top.best.point, way) for way in (offset, -offset)])
+    fitness = yield sides
+    beside = Candidate(sides[fitness.argmax()], float(fitness.max()))
     home = Home(*top.best, np.zeros(len(offset)) if zone is None else zone)
     return (yield from climb(archive, Start(beside, math.hypot(*offset)), rng, home, top.hessian))

@@ -44,7 +44,8 @@ class Frame:
         self.lower = self.scaled(self.box.lower)
         self.upper = np.where(self.box.width > 0, self.scaled(self.box.upper), 1.0)
         self.limits = np.array([self.lower, self.upper])
-        self.offset = (abs(self._origin) + _NEAR_ZERO * np.minimum(self._width, 1)) / self._width
+        self.one = np.minimum(self._width, 1) / self._width  # in own units; or the side, if less
+        self.offset = abs(self._origin) / self._width + _NEAR_ZERO * self.one
         self._way_back = np.array(
             [self.lower, self.upper, self.box.lower, self.box.upper, self._origin, self.box.width]
         )

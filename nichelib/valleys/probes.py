@@ -18,8 +18,7 @@ COARSE = np.array([0.2, 0.7])
 FINE = np.append(COARSE, [0.85, 0.1, 0.02, 0.002])
 _ROUTE = np.linspace(0, 1, 7)[1:-1]
 
-NOISE_REACH = 4 * SEPARATION  # of a variable's magnitude: ripples within this are noise
-_LINE = 20  # points, to measure it
+_LINE = 20  # points, to measure noise
 _DEVIATIONS = 6  # chance reaches this many standard deviations
 
 
@@ -47,12 +46,17 @@ def uphill(start: Candidate, end: Array) -> Search[bool]:
     return bool(values[0] > start.fitness and np.all(values[1:] > values[:-1]))
 
 
+def noise_reach(frame: Frame, point: Array) -> Array:
+    """Ripples within a few millionths of each variable, or of 1 if that is more, are noise."""
+    return 4 * SEPARATION * np.maximum(frame.magnitude(point), frame.one)
+
+
 def noise(frame: Frame, at: Candidate, rng: Generator, most: float = np.inf) -> Search[float]:
     """How far below ``at`` a value can be by chance, if those on a short line through it zigzag.
 
     Otherwise 0. ``at`` is usually the luckiest of many values, so its luck is part of the answer.
     """
-    reach = np.minimum(NOISE_REACH * frame.magnitude(at.point), most)
+    reach = np.minimum(noise_reach(frame, at.point), most)
     way = reach * rng.choice([-1, 1], frame.dimension) * rng.uniform(0.5, 1, frame.dimension)
     end = frame.beside(at.point, way)
     values = yield _along(at.point[None], end[None], np.sort(rng.random(_LINE)))

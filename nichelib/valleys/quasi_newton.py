@@ -71,7 +71,7 @@ def ascend(
         if ahead is None and promise < 100 * max(floor, enough):  # rounding hides the rest
             return _top(current, promise, 100 * promise, hessian, reach)
         if ahead is None and home and length < (precision := _kink(point)) / 100:
-            return Stop(current, End.TOP, length, np.full(d, precision), slope)
+            return Stop(current, End.TOP, length, precision * _shape(hessian), min(slope, gain))
         blocked += infeasible
         if ahead is None or blocked > 2:
             return Stop(ahead or current, End.STUCK, min(reach, 4 * length))
@@ -82,7 +82,7 @@ def ascend(
             return Stop(current, End.HOME, reach)
         sharpens = length < PRECISION and not home and bends.max() * _DIFFERENCE > mildest
         if sharpens and length < (precision := _kink(point)) and promise < archive.accuracy:
-            return Stop(current, End.TOP, length, np.full(d, precision), promise + gain)
+            return Stop(current, End.TOP, length, precision * _shape(hessian), promise + gain)
     return Stop(current, End.STUCK, reach)
 
 
@@ -91,9 +91,14 @@ def _kink(point: Array) -> float:
     return PRECISION * float(abs(point).max())
 
 
+def _shape(hessian: Array) -> Array:
+    """How freely each variable can move, beside the freest."""
+    return np.sqrt(hessian.diagonal().min() / hessian.diagonal()).clip(1e-100)
+
+
 def _top(at: Candidate, blur: float, slack: float, hessian: Array, reach: float) -> Stop:
     """Its precision is the change of each variable that alters the value by ``blur``."""
-    least = max(_kink(at.point) / 100, 1e-100)
+    least = np.maximum(PRECISION / 100 * abs(at.point), 1e-100)
     precision = np.maximum(math.sqrt(blur) / np.sqrt(hessian.diagonal()), least)
     return Stop(at, End.TOP, reach, precision, slack, hessian)
 

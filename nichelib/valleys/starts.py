@@ -95,13 +95,17 @@ def nearby_restart(archive: Archive, rng: Generator) -> Search[Start | None]:
     ranks = (1, archive.wanted + 1)  # if every peak is wanted, the higher ones come up more often
     rank = _between(ranks, rng) if archive.within == math.inf else rng.uniform(*ranks)
     peak = archive.peaks[int(rank) - 1]
-    offset = peak.clear / min(peak.clear.min(), 1) ** (rng.random() ** 2)
+    finest = min(peak.clear.min(), probes.SEPARATION)
+    offset = peak.clear / peak.clear.min() * finest ** (1 - rng.random() ** 2)
     offset = np.minimum(offset, 1) * rng.uniform(-1, 1, d)
     offset[rng.permutation(d)[int(_between((1, d + 1), rng)) :]] = 0
+    blur = peak.slack + probes.ROUGH * abs(peak.fitness)
     start = yield from evaluated(frame.beside(peak.point, offset / 2))
-    while (drop := peak.fitness - start.fitness) >= 0 and abs(offset).max() < 2:
+    while (drop := peak.fitness - start.fitness) >= -blur and abs(offset).max() < 2:
         start = yield from evaluated(frame.beside(peak.point, offset))
-        growth = (peak.fitness - start.fitness) / drop if drop else 2  # on a flat, walk on
+        growth = (
+            (peak.fitness - start.fitness) / drop if drop > blur else 2
+        )  # a flat counts as a cone
         if not (abs(growth / 4 - 1) < _REGULAR or abs(growth / 2 - 1) < _REGULAR):
             break
         offset *= 2

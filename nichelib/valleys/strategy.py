@@ -132,13 +132,16 @@ class Strategy:
             if not home and (yield from self._bound_for_known()):
                 return Stop(best, End.KNOWN, self.step)
             if spread <= (ROUGH if idle > window else ROUNDING) * abs(best.fitness):
+                if not home and archive.nearest_above(*best, self.step):
+                    return Stop(best, End.KNOWN, self.step)
                 if (level := level + 1) > 2 * window:
                     return self._top(End.FLAT, max(PRECISION * size, grain), 0.0)
                 self.step = min(2 * self.step, 1.0)  # roam the flat, in case it has a way up
                 continue
-            precise = self.step < PRECISION * size and spread <= archive.accuracy
+            blur = best.fitness - max(medians)  # at a jump or a rim, some medians are over the edge
+            precise = self.step < PRECISION * size and blur <= archive.accuracy
             if narrow < grain or (precise and not home):
-                return self._top(End.TOP, max(PRECISION * size, grain), 10 * spread)
+                return self._top(End.TOP, max(PRECISION * size, grain), 10 * blur)
             hope = _OPTIMISM * (best.fitness - min(medians))
             if len(medians) == window and best.fitness + hope < archive.threshold:
                 return Stop(best, End.LOW, self.step)
@@ -155,7 +158,8 @@ class Strategy:
 
     def _top(self, end: End, precision: float, slack: float) -> Stop:
         slack = slack if slack < math.inf else 0.0  # half of its points may be infeasible
-        return Stop(self.best, end, self.step, np.full(len(self.mean), precision), slack)
+        spreads = np.sqrt((self.factor**2).sum(axis=1))
+        return Stop(self.best, end, self.step, precision * spreads / spreads.max(), slack)
 
     def _bound_for_known(self) -> Search[bool]:
         """Whether a better wanted peak is within a step, or at the top of a steady slope.
