@@ -16,7 +16,6 @@ from nichelib.valleys import probes
 from nichelib.valleys.archive import Archive, Peak
 from nichelib.valleys.climb import Start, climb
 from nichelib.valleys.frame import Candidate, Frame, Search, evaluated
-from nichelib.valleys.probes import SEPARATION
 from nichelib.valleys.stop import PRECISION, End, Home, Stop
 
 _WIDE = 0.01  # of the box: a top that is level this far is a continuum
@@ -44,7 +43,7 @@ def checked(archive: Archive, top: Stop, rng: Generator) -> Search[Peak | None]:
             outcome = yield from _from_beside(archive, top, peak, aside, rng)
         if isinstance(outcome, Peak):
             return outcome
-        fidgets = (abs(outcome.best.point - peak.point) < _GROWTH * aside).all()
+        fidgets = bool((abs(outcome.best.point - peak.point) < _GROWTH * aside).all())
         top, moves = outcome, moves + (fidgets and top.end is not End.FLAT)  # stairs may be long
     return None
 

@@ -161,7 +161,10 @@ def _stencil(
         for k in range(d):
             points[i, k] = point[k]
     for k in range(d):
-        step = math.sqrt(change / hessian[k, k]) if sides == 1 else _DIFFERENCE * reach
+        if sides == 1:
+            step = math.sqrt(change / hessian[k, k])
+        else:  # one variable's bounds may be far more generous than another's
+            step = min(_DIFFERENCE * reach, abs(point[k]) / 1000 + offset[k])
         step = min(max(min(step, _DIFFERENCE), ROUGH / 4 * (abs(point[k]) + offset[k])), 0.25)
         points[k, k] += step if point[k] + step <= limits[1, k] else -step * sides
         if sides == 2:
