@@ -78,52 +78,48 @@ def _from_beside(
     archive: Archive, top: Stop, peak: Peak, aside: Array, rng: Generator
 ) -> Search[Peak | Stop]:
     """Distances are in units of ``aside``, which differs from one variable to the next."""
-    offset, flat, returns, failures, level = None, None, 0, 0, top.end is End.FLAT
-    scale, reached = 1.0, 0.0  # of a random offset; how far away the last level top was
+    frame, flat, level = archive.frame, None, top.end is End.FLAT
+    scale, reached = 1.0, 0.0  # of the next offset; how far away the last level top was
+    returns = failures = 0
     while failures < _TRIES:
         if level and flat is None:
-            flat = yield from probes.flats(archive.frame, top.best, aside)
+            flat = yield from probes.flats(frame, top.best, aside)
             if isinstance(flat, Candidate):
                 step = math.dist(flat.point, peak.point)
                 return (yield from climb(archive, Start(flat, step), rng))
             if flat.all() or flat.max() >= _WIDE:
                 status = RIDGE if flat.max() >= _WIDE else CONVERGED
                 return peak._replace(clear=np.maximum(peak.clear, flat), status=status)
-            if flat.any():
-                aside, offset = np.where(flat > 0, np.inf, aside), None
-        if offset is None:
-            offset = rng.standard_normal(len(aside)) * (aside < np.inf)
-            offset *= np.minimum(aside, 1) * scale / abs(offset).max()
+            aside = np.where(flat > 0, np.inf, aside)  # those variables are settled
+
+        offset = rng.standard_normal(len(aside)) * (aside < np.inf)
+        offset *= np.minimum(scale * aside, _GROWTH * _WIDE) / abs(offset).max()
         out, farthest = float(abs(offset / aside).max()), abs(offset).max() >= _WIDE
         # A Hessian that is wrong can lead a climb back by itself, so a second opinion has none.
         tested = top._replace(hessian=None) if returns and archive.strayed else top
         again = yield from _again(archive, tested, offset, rng, _BACK * out * aside)
         way, gain = again.best.point - peak.point, again.best.fitness - peak.fitness
         away, slack = float(abs(way / aside).max()), again.slack + probes.ROUGH * abs(peak.fitness)
-        level, nearly = abs(gain) <= slack, away < out / 4
-        if away <= _BACK * out or (farthest and nearly):
-            offset, level, returns = None, False, returns + 1
+        back, nearly = away <= _BACK * out, away < out / 4
+        level = not back and -slack - peak.slack <= gain <= slack
+        archive.strayed |= not nearly
+
+        # A neighbour of equal height would be at the same distance each time.
+        if level and away > 3 * reached > 0 and (yield from _is_ridge(frame, top, way, slack, rng)):
+            return peak._replace(status=RIDGE, slack=peak.slack + slack)
+        if back or (farthest and nearly):
             # One climb in a hundred comes back along a crest by chance. So it takes two of them
             # until one top has passed, and wherever a climb has strayed.
-            if returns > 1 or (archive.peaks and not archive.strayed):
+            if returns or (archive.peaks and not archive.strayed):
                 best = again.best if gain > 0 else top.best
                 return peak._replace(point=best.point, fitness=best.fitness, status=CONVERGED)
-            continue
-        archive.strayed |= not nearly
-        if gain > slack or (again.end is End.NOISE and top.end is not End.NOISE):
+            returns = 1
+        elif gain > slack or (again.end is End.NOISE and top.end is not End.NOISE):
             return again
-        # A neighbour of equal height would be at the same distance each time.
-        receding = level and not nearly and away > 3 * reached > 0
-        reached = away if level else 0.0
-        if receding and (yield from _is_ridge(archive.frame, top, way, slack, rng)):
-            return peak._replace(status=RIDGE, slack=peak.slack + slack)
-        if level or nearly:
-            offset = way * min(_GROWTH * max(out / away, 1), _GROWTH * _WIDE / abs(way).max())
-            failures += farthest
         else:
-            failures += 1
-            offset = -way if failures % 2 and away < 2 * out else None
-            scale = min(out * (1 if failures % 2 else _GROWTH), _WIDE / aside.min())
+            reached = away if level else reached
+            failures += farthest or not (level or nearly)
+            scale = out * (_GROWTH if level or nearly or failures % 2 == 0 else 1)
     return peak
 
 
