@@ -1,7 +1,7 @@
 """What each kind of start is worth: the default method's recall without it."""
 
 from collections.abc import Callable
-from functools import partial
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -26,11 +26,10 @@ class Group(NamedTuple):
     runs: int
 
 
-def _widened(name: str) -> Landscape:
-    narrow = LANDSCAPES[name]
-    box = Box([(-1e4, 2e4)] * narrow.problem.space.dimension)
-    problem = Problem(narrow.problem.func, box, maximize=narrow.problem.maximize)
-    return Landscape(name, problem, narrow.optima, accuracy=applied_problems.ACCURACY)
+def _widened() -> Landscape:
+    """The filter's 14 zeros, in a box a thousand times too wide."""
+    narrow = applied_problems.filter_zeros()
+    return replace(narrow, problem=Problem(narrow.problem.func, Box([(-4e3, 4e3)] * 2)))
 
 
 def _funnel() -> Landscape:
@@ -44,10 +43,10 @@ def _cec(number: int) -> Callable[[], Landscape]:
 
 GROUPS = {
     "Applied, 2,000": Group([make for make in PROBLEMS if make not in HELD_OUT], 2000, 8),
-    "Wide bounds, 2,000": Group([partial(_widened, "himmelblau")], 2000, 8),
-    "Rastrigin 10-D, 100,000": Group([_funnel], 100_000, 4),
+    "Wide bounds, 5,000": Group([_widened], 5000, 8),
+    "Rastrigin 10-D, 50,000": Group([_funnel], 50_000, 8),
     "CEC 8, 50,000": Group([_cec(8)], 50_000, 2),
-    "CEC 13, 50,000": Group([_cec(13)], 50_000, 4),
+    "CEC 14, 100,000": Group([_cec(14)], 100_000, 2),
     "CEC 19, 200,000": Group([_cec(19)], 200_000, 1),
 }
 

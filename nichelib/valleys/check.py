@@ -105,19 +105,20 @@ def _from_beside(
         archive.strayed |= not nearly
 
         # A neighbour of equal height would be at the same distance each time.
-        if level and away > 3 * reached > 0 and (yield from _is_ridge(frame, top, way, slack, rng)):
+        another = level and reached > 0 and not math.isclose(away, reached, rel_tol=1 / _GROWTH)
+        if another and (yield from _is_ridge(frame, top, way, slack, rng)):
             return peak._replace(status=RIDGE, slack=peak.slack + slack)
         if back or (farthest and nearly):
-            # One climb in a hundred comes back along a crest by chance. So it takes two of them
-            # until one top has passed, and wherever a climb has strayed.
-            if returns or (archive.peaks and not archive.strayed):
+            # One climb in a hundred comes back along a crest by chance. So it takes two in a row
+            # until one top has passed, and three once any climb has strayed.
+            returns += 1
+            if returns >= (3 if archive.strayed else 1 if archive.peaks else 2):
                 best = again.best if gain > 0 else top.best
                 return peak._replace(point=best.point, fitness=best.fitness, status=CONVERGED)
-            returns = 1
         elif gain > slack or (again.end is End.NOISE and top.end is not End.NOISE):
             return again
         else:
-            reached = away if level else reached
+            returns, reached = returns * nearly, away if level else reached
             failures += farthest or not (level or nearly)
             scale = out * (_GROWTH if level or nearly or failures % 2 == 0 else 1)
     return peak

@@ -18,7 +18,9 @@ from nichelib.valleys.climb import Start
 from nichelib.valleys.frame import Candidate, Frame, Search, evaluated
 from nichelib.valleys.probes import ROUGH
 
-_MOST = 500  # optima: images come so cheaply that the archive would grow with no end
+# Images cost few evaluations but much time, and there may be millions. So no more are looked at
+# than this many times the root of the evaluations so far.
+_LOOKS = 10
 
 
 class Mirror(NamedTuple):
@@ -58,16 +60,18 @@ class Images:
         self._untried = _mirrors(dimension)
         self._holding: list[Mirror] = []
         self._done: dict[bytes, int] = {}  # for each peak, how many of those it has been put to
+        self._looks = 0
 
     def __call__(self, archive: Archive, rng: Generator) -> Search[Start | Peak | None]:
-        if not archive.peaks or archive.wanted > _MOST:
+        objective = archive.frame.objective
+        if not archive.peaks or self._looks > _LOOKS * math.sqrt(objective.nfev):
             return None
-        for peak in archive.peaks[: archive.wanted]:
+        for peak in archive.peaks[: archive.wanted] if self._holding else ():
             for mirror in self._holding[self._done.get(place := bytes(peak.point), 0) :]:
-                self._done[place] = self._done.get(place, 0) + 1
+                self._done[place], self._looks = self._done.get(place, 0) + 1, self._looks + 1
                 if isinstance(image := (yield from _image(archive, mirror, peak)), Candidate):
                     return (yield from _inherited(archive.frame, mirror, peak, image, rng))
-        peak, objective = archive.peaks[0], archive.frame.objective
+        peak = archive.peaks[0]
         last = objective.nfev + archive.frame.dimension  # about what one step of a climb costs
         while objective.nfev < last and (untried := next(self._untried, None)):
             if image := (yield from _image(archive, untried, peak)):
