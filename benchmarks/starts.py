@@ -33,8 +33,10 @@ def _widened() -> Landscape:
 
 
 def _funnel() -> Landscape:
-    problem = Problem(rastrigin, Box([(-4, 6)] * 10))
-    return Landscape("Rastrigin", problem, np.zeros((1, 10)), accuracy=applied_problems.ACCURACY)
+    """Rastrigin's, turned so that no axis or symmetry helps."""
+    turn = scipy.stats.ortho_group.rvs(10, random_state=0)
+    problem = Problem(lambda x: rastrigin((x - 0.7) @ turn), Box([(-4, 6)] * 10))
+    return Landscape("Rastrigin", problem, np.full((1, 10), 0.7), accuracy=applied_problems.ACCURACY)
 
 
 def _cec(number: int) -> Callable[[], Landscape]:
@@ -44,7 +46,7 @@ def _cec(number: int) -> Callable[[], Landscape]:
 GROUPS = {
     "Applied, 2,000": Group([make for make in PROBLEMS if make not in HELD_OUT], 2000, 8),
     "Wide bounds, 5,000": Group([_widened], 5000, 8),
-    "Rastrigin 10-D, 50,000": Group([_funnel], 50_000, 8),
+    "Turned Rastrigin, 100,000": Group([_funnel], 100_000, 4),
     "CEC 8, 50,000": Group([_cec(8)], 50_000, 2),
     "CEC 14, 100,000": Group([_cec(14)], 100_000, 2),
     "CEC 19, 200,000": Group([_cec(19)], 200_000, 1),
