@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 
 from benchmarks import applied_problems, journal
-from benchmarks.applied_problems import HELD_OUT, PROBLEMS
+from benchmarks.applied_problems import ACCURACY, HELD_OUT, PROBLEMS
 from benchmarks.growth import rastrigin
 from benchmarks.tables import table
 from nichelib import Box, Problem
@@ -36,7 +36,7 @@ def _funnel() -> Landscape:
     """Rastrigin's, turned so that no axis or symmetry helps."""
     turn = scipy.stats.ortho_group.rvs(10, random_state=0)
     problem = Problem(lambda x: rastrigin((x - 0.7) @ turn), Box([(-4, 6)] * 10))
-    return Landscape("Rastrigin", problem, np.full((1, 10), 0.7), accuracy=applied_problems.ACCURACY)
+    return Landscape("Rastrigin", problem, np.full((1, 10), 0.7), accuracy=ACCURACY)
 
 
 def _cec(number: int) -> Callable[[], Landscape]:
@@ -48,8 +48,8 @@ GROUPS = {
     "Wide bounds, 5,000": Group([_widened], 5000, 8),
     "Turned Rastrigin, 100,000": Group([_funnel], 100_000, 4),
     "CEC 8, 50,000": Group([_cec(8)], 50_000, 2),
-    "CEC 14, 100,000": Group([_cec(14)], 100_000, 2),
-    "CEC 19, 200,000": Group([_cec(19)], 200_000, 1),
+    "CEC 15, 400,000": Group([_cec(15)], 400_000, 2),
+    "CEC 19, 400,000": Group([_cec(19)], 400_000, 1),
 }
 
 

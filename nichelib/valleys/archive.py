@@ -18,7 +18,7 @@ _NEIGHBOURS = 3  # the known peaks that a new one is compared with
 _RIDGE_SPACING = 0.05  # of the box: between the points that stand for one continuum
 _STALLS = 0.01  # of the box: an unrefined point this near a higher peak is not worth returning
 _TELLING = (UNREFINED, CONVERGED, NOISY, RIDGE)  # of two accounts of one peak, the later holds
-_UNWANTED = 1000  # the most unwanted peaks that are kept from one round to the next
+_UNWANTED = 1000  # the most unwanted peaks that are kept when it is pruned
 
 
 class Peak(NamedTuple):

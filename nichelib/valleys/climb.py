@@ -2,7 +2,7 @@
 
 A quasi-Newton ascent is tried first, since it is several times cheaper where the landscape is
 smooth. Where it is not (ripples, noise, plateaus, the rim of an infeasible region), an evolution
-strategy after Hansen's CMA-ES takes over.
+strategy after Hansen's CMA-ES takes over. Where that only creeps, ravine steps help it along.
 """
 
 import math
