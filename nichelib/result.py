@@ -80,9 +80,9 @@ class Result:
     >>> from nichelib import Result
     >>> Result(np.array([[1.0], [-1.0]]), np.array([0.0, 0.5]), 40, "done")
     2 optima from 40 evaluations: done
-      fun  x0     status
-        0   1  unchecked
-      0.5  -1  unchecked
+      fun  x0
+        0   1
+      0.5  -1
     """
 
     x: Array
@@ -106,7 +106,8 @@ class Result:
         if count:
             columns = dict(zip(self._names()[:shown], self.x[:_ROWS].T, strict=False))
             rows = table({"fun": self.fun[:_ROWS]} | columns, apart=not more)
-            words = table({"status": self.status[:_ROWS]})
+            checked = np.any(self.status != UNCHECKED)
+            words = table({"status": self.status[:_ROWS]}) if checked else [""] * len(rows)
             lines += [row + more + word for row, word in zip(rows, words, strict=True)]
         return "\n".join(lines + [f"... and {count - _ROWS} more"] * (count > _ROWS))
 

@@ -83,6 +83,10 @@ class Archive:
         known = self.nearest_above(peak.point, peak.fitness - peak.slack, SEPARATION)
         return known is not None and _coincide(known, peak)
 
+    def ridges(self, peak: Peak) -> list[int]:
+        """The known points of a continuum that are level with it."""
+        return [i for i, p in enumerate(self.peaks) if p.status == RIDGE and _level(p, peak)]
+
     def add(self, peak: Peak) -> Search[bool]:
         """Record a peak, of which only the best point is kept. True if it is a new optimum.
 
@@ -97,7 +101,7 @@ class Archive:
             peak = _merged(peak, self.peaks[i])
         new = self._is_optimum(peak) and not any(self._is_optimum(self.peaks[i]) for i in same)
         if peak.status == RIDGE:
-            level = [i for i, p in enumerate(self.peaks) if p.status == RIDGE and _level(p, peak)]
+            level = self.ridges(peak)
             if np.any(distances[level] < _RIDGE_SPACING) and not same:
                 return False
             new &= not level

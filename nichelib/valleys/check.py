@@ -106,7 +106,8 @@ def _from_beside(
 
         # A neighbour of equal height would be at the same distance each time.
         another = level and reached > 0 and not math.isclose(away, reached, rel_tol=1 / _GROWTH)
-        if another and (yield from _is_ridge(frame, top, way, slack, rng)):
+        familiar = level and not nearly and flat is not None and archive.ridges(peak)
+        if familiar or (another and (yield from _is_ridge(frame, top, way, slack, rng))):
             return peak._replace(status=RIDGE, slack=peak.slack + slack)
         if back or (farthest and nearly):
             # One climb in a hundred comes back along a crest by chance. So it takes two in a row

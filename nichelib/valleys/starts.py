@@ -23,6 +23,7 @@ _PROBED = 1.0  # times the root of its size: so many of a sample are probed, the
 _PLAIN_STEP = 0.1  # of the box's diagonal
 
 _REGULAR = 0.15  # how nearly a flank must keep the shape of a bowl or a cone to be its peak's own
+_BEYOND = 6  # a nearby restart is up to this many times as far out as that flank ends
 
 _NEIGHBOURS = 6  # this many peaks, and two more a variable, lend their differences to a move
 _NEIGHBOUR_SCALES = (0.01, 0.3)  # their least isolation, as a share of the base's
@@ -85,7 +86,7 @@ def plain_restart(archive: Archive, rng: Generator) -> Search[Start | None]:
 
 
 def nearby_restart(archive: Archive, rng: Generator) -> Search[Start | None]:
-    """Out from a wanted peak along some of its variables, to where its flank changes shape.
+    """Out from a wanted peak along some of its variables, to past where its flank changes shape.
 
     The walk sets off at any scale from the peak's precision to the box, the finer ones most often.
     """
@@ -109,6 +110,7 @@ def nearby_restart(archive: Archive, rng: Generator) -> Search[Start | None]:
         if not (abs(growth / 4 - 1) < _REGULAR or abs(growth / 2 - 1) < _REGULAR):
             break
         offset *= 2
+    start = yield from evaluated(frame.beside(peak.point, offset * _between((1, _BEYOND), rng)))
     step = math.dist(start.point, peak.point) / 2
     return Start(start, step) if step and start.fitness > -math.inf else None
 

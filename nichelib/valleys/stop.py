@@ -6,7 +6,7 @@ from typing import NamedTuple
 from nichelib._arrays import Array
 from nichelib.valleys.frame import Candidate
 
-PRECISION = 1e-9  # of a point's distance from the origin: how finely a kink is placed
+PRECISION = 1e-10  # of a point's distance from the origin: how finely a kink is placed
 
 
 class End(enum.Enum):
