@@ -292,6 +292,7 @@ def test_a_small_feasible_region_is_sought_and_is_not_called_flat(seed):
 def test_points_that_polishing_did_not_reach_are_marked():
     result = solve(himmelblau, method="dsga", max_evals=2000)
     assert set(result.status[result.fun > 1e-6]) == {"unrefined"}
+    assert f"; {(result.fun > 1e-6).sum()} unrefined" in result.message
 
 
 def test_large_coordinates_print_apart():

@@ -30,7 +30,7 @@ def polished(func, points, budget, rng, within=np.inf):
     objective = Objective(Problem(func, BOX), None if budget is None else len(points) + budget)
     before = objective(points)
     x, fitness = polish(Archive(objective, within), Individuals(points, before), rng)
-    np.testing.assert_allclose(fitness, -func(x), atol=1e-14)
+    np.testing.assert_allclose(fitness, -func(x), rtol=0, atol=1e-14)
     assert np.array_equal(x, BOX.clip(x))
     assert np.all(np.diff(fitness) <= 0)
     assert fitness.max(initial=-np.inf) >= before.max() - 1e-14

@@ -168,7 +168,7 @@ def test_only_the_lowest_step_of_a_staircase_is_an_optimum():
 
 
 def test_a_ring_of_optima_gives_distinct_points_on_it():
-    result = search(lambda x: (squares(x) - 1) ** 2, [(-2, 2)] * 2, 20_000)
+    result = search(lambda x: (squares(x) - 1) ** 2, [(-2, 2)] * 2, 5000)
     assert len(result.x) > 5
     assert pdist(result.x).min() > 1e-6
     np.testing.assert_allclose(squares(result.x), 1, atol=1e-6)
@@ -193,7 +193,8 @@ def test_a_tiny_budget_gives_the_best_point_seen(max_evals):
 
     result = search(recorded, [(-6, 6)] * 2, max_evals)
     assert result.fun.tolist() == [min(seen)]
-    assert result.message.startswith(f"spent the budget of {max_evals} evaluations")
+    caveat = "1 unrefined (not shown to be optimal)"
+    assert result.message == f"spent the budget of {max_evals} evaluations; {caveat}"
 
 
 def test_searches_cut_short_by_the_budget_are_dropped():
