@@ -85,14 +85,13 @@ def _rastrigin_runs() -> int:
 
 def _valleys() -> str:
     rows = []
-    for name, func, bounds in [
-        ("Rastrigin, 2-D", rastrigin, [(-5.12, 5.12)] * 2),
-        ("Rastrigin, 10-D", rastrigin, [(-5.12, 5.12)] * 10),
-        ("Rastrigin, 10-D, the global one", rastrigin, [(-4, 6)] * 10),
-        ("Himmelblau", lambda x: -deb.F5.problem.func(x), [(-6, 6)] * 2),
+    for name, func, bounds, within in [
+        ("Rastrigin, 2-D", rastrigin, [(-5.12, 5.12)] * 2, None),
+        ("Rastrigin, 10-D", rastrigin, [(-5.12, 5.12)] * 10, None),
+        ("Rastrigin, 10-D, the global one", rastrigin, [(-4, 6)] * 10, 1e-5),
+        ("Himmelblau", lambda x: -deb.F5.problem.func(x), [(-6, 6)] * 2, None),
     ]:
-        run = partial(find_optima, func, bounds, vectorized=True, rng=0)
-        run = partial(run, within=1e-5 if "global" in name else None)
+        run = partial(find_optima, func, bounds, within=within, vectorized=True, rng=0)
         _, small, large = (_seconds(partial(run, max_evals=n)) for n in (5000, 50_000, 500_000))
         rows.append([name, f"{small / 0.05:.1f}", f"{large / 0.5:.1f}", f"{large / small:.1f}"])
     header = ["Valley search on", "µs an evaluation, at 50,000", "at 500,000", "Ratio of the times"]

@@ -19,11 +19,12 @@ from nichelib.valleys.search import KINDS, explore
 
 
 class Group(NamedTuple):
-    """``runs`` is a multiple of the number asked for."""
+    """``runs`` is a multiple of the number asked for. ``within`` replaces each landscape's own."""
 
     landscapes: list[Callable[[], Landscape]]
     budget: int
     runs: int
+    within: float | None = None
 
 
 def _widened() -> Landscape:
@@ -47,9 +48,9 @@ GROUPS = {
     "Applied, 2,000": Group([make for make in PROBLEMS if make not in HELD_OUT], 2000, 8),
     "Wide bounds, 5,000": Group([_widened], 5000, 8),
     "Turned Rastrigin, 100,000": Group([_funnel], 100_000, 4),
-    "CEC 8, 50,000": Group([_cec(8)], 50_000, 2),
-    "CEC 15, 400,000": Group([_cec(15)], 400_000, 2),
-    "CEC 19, 400,000": Group([_cec(19)], 400_000, 1),
+    "CEC 8, 50,000": Group([_cec(8)], 50_000, 2, 1e-5),
+    "CEC 15, 400,000": Group([_cec(15)], 400_000, 2, 1e-5),
+    "CEC 19, 400,000": Group([_cec(19)], 400_000, 1, 1e-5),
 }
 
 
@@ -60,7 +61,7 @@ def run(without: str, name: str, runs: int) -> list[float]:
     for i, landscape in enumerate(make() for make in group.landscapes):
         for seed in range(runs * group.runs):
             search = Run(landscape.problem, group.budget)
-            within = min(landscape.within, 1e-5) if "CEC" in name else landscape.within
+            within = group.within or landscape.within
             explore(search, np.random.default_rng(seed), within, kinds=kinds)
             recalls[i, seed] = landscape.count(search.optima().points) / len(landscape.optima)
     return recalls.mean(axis=0).tolist()

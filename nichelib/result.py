@@ -73,6 +73,7 @@ class Result:
         An array with a word for each optimum. ``converged``: a search from beside it came back.
         ``unrefined``: none did, so it may be no optimum. ``ridge``: it is one of a continuum.
         ``noisy``: the values round it are. ``unchecked``, the default: nothing has tested it.
+        That is also the word after ``dataclasses.replace`` has changed the number of points.
 
     Examples
     --------
@@ -94,8 +95,11 @@ class Result:
     status: Array = field(default_factory=lambda: np.empty(0, str))
 
     def __post_init__(self) -> None:
-        """Words that are not one a point say nothing, as after ``replace(result, x=fewer)``."""
-        words = self.status if len(self.status) == len(self.x) else [UNCHECKED] * len(self.x)
+        """An array of another length is for other points, as in ``replace(result, x=fewer)``."""
+        fits = len(self.status) == len(self.x)
+        if not (fits or isinstance(self.status, np.ndarray)):
+            raise ValueError(f"status has {len(self.status)} words for {len(self.x)} points")
+        words = self.status if fits else [UNCHECKED] * len(self.x)
         object.__setattr__(self, "status", np.array(words, str))
 
     def __repr__(self) -> str:
@@ -116,7 +120,7 @@ class Result:
         return self.__dict__ | {"_problem": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"status": ()} | state)  # format 1 has none
+        vars(self).update({"status": np.empty(0, str)} | state)  # format 1 has none
         self.__post_init__()
 
     def _names(self) -> list[str]:

@@ -18,7 +18,7 @@ def wells(points):
 
 
 def tilted(points):
-    return wells(points) + points @ [0.1, 0.2]
+    return wells(points) + (points * [0.1, 0.2]).sum(axis=1)  # `@` rounds by the batch's size
 
 
 def crowd(rng, spread, each=50):
@@ -30,10 +30,10 @@ def polished(func, points, budget, rng, within=np.inf):
     objective = Objective(Problem(func, BOX), None if budget is None else len(points) + budget)
     before = objective(points)
     x, fitness = polish(Archive(objective, within), Individuals(points, before), rng)
-    np.testing.assert_allclose(fitness, -func(x), rtol=0, atol=1e-14)
+    assert np.array_equal(fitness, -func(x))
     assert np.array_equal(x, BOX.clip(x))
     assert np.all(np.diff(fitness) <= 0)
-    assert fitness.max(initial=-np.inf) >= before.max() - 1e-14
+    assert fitness.max(initial=-np.inf) >= before.max()
     return x
 
 

@@ -111,9 +111,10 @@ def test_a_sphere_needs_few_evaluations():
     assert all(are(result, [[0.7] * 8]) for result in results)
 
 
-def test_only_steps_with_no_lower_neighbour_are_returned():
-    results = runs(lambda x: himmelblau(np.round(x)), box(6), 10)
-    assert sum(sorted(np.round(result.x).tolist()) == STEPS for result in results) >= 9
+@pytest.mark.parametrize(("half", "least"), [(6, 9), (1000, 7)])
+def test_only_steps_with_no_lower_neighbour_are_returned(half, least):
+    results = runs(lambda x: himmelblau(np.round(x)), box(half), 10)
+    assert sum(sorted(np.round(result.x).tolist()) == STEPS for result in results) >= least
 
 
 def test_the_spikes_that_rounding_makes_at_zero_over_zero_are_one_noisy_point():

@@ -81,6 +81,8 @@ def test_it_is_stored_and_a_result_stored_without_it_is_unchecked():
 def test_a_result_that_is_cut_down_keeps_no_words_that_may_not_fit():
     fewer = dataclasses.replace(result := mixed(2), x=result.x[3:], fun=result.fun[3:])
     assert fewer.status.tolist() == ["unchecked"] * 2
+    with pytest.raises(ValueError, match="status has 1 words for 5 points"):
+        dataclasses.replace(result, status=["ridge"])
 
 
 def test_a_plot_closes_in_on_optima_that_would_be_one_dot():

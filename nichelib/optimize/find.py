@@ -7,7 +7,7 @@ method and the polishing. So there is one count and one answer, however the sear
 import contextlib
 from collections.abc import Callable, Iterator, Mapping
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -140,7 +140,7 @@ def find_optima(
         while True:  # a Ctrl-C that comes this late, or a second one, must not cost the result
             try:
                 resources.close()
-                result = _result(run, *_outcome(run, refined, within, message), function, variables)
+                result = _result(run, _outcome(run, refined, within, message), function, variables)
                 break
             except BaseException as raised:
                 if not isinstance(late := errors.original(raised), KeyboardInterrupt):
@@ -169,37 +169,40 @@ def _polish(run: Run, budget: int, within: float, rng: Generator) -> str:
     return "then polished"
 
 
-def _outcome(run: Run, refined: bool, within: float, message: str) -> tuple[Individuals, str]:
+class _Outcome(NamedTuple):
+    optima: Individuals
+    status: list[str]
+    message: str
+
+
+def _outcome(run: Run, refined: bool, within: float, message: str) -> _Outcome:
     """What to return and what to say. A ``refined`` answer has one point a peak, and the best."""
     objective, best = run.objective, run.objective.best
     if objective.unbounded:
-        run.status = lambda _: [CONVERGED]
-        return best, "func is infinitely good at this point, so the search ended"
+        message = "func is infinitely good at this point, so the search ended"
+        return _Outcome(best, [CONVERGED], message)
     if not objective.feasible:
-        return best, f"no feasible point among the {objective.nfev} tried; {message}"
+        return _Outcome(best, [], f"no feasible point among the {objective.nfev} tried; {message}")
     if run.level:
         flat = f"the objective is flat: every feasible value was {objective.sign * objective.worst}"
         if not _flat(run):
-            return best, message
-        run.status = lambda _: [RIDGE]
-        return best, f"{flat}; {message}"
+            return _Outcome(best, run.status(best.points), message)
+        return _Outcome(best, [RIDGE], f"{flat}; {message}")
     found = run.optima() if refined else run.optima().joined(best).ranked()  # a GA may have lost it
     wanted = np.flatnonzero(found.fitness >= found.fitness[0] - within)
     if not refined:
         wanted = find_seeds(found.points, wanted, _DISTINCT)[0]
-    return found.take(wanted), message
+    return _Outcome(found.take(wanted), run.status(found.points[wanted]), message)
 
 
 def _flat(run: Run) -> bool:
     return run.objective.feasible >= _FLAT_AFTER and run.level
 
 
-def _result(
-    run: Run, optima: Individuals, message: str, function: UserFunction, variables: Variables
-) -> Result:
-    objective = run.objective
+def _result(run: Run, outcome: _Outcome, function: UserFunction, variables: Variables) -> Result:
+    objective, (optima, found_as, message) = run.objective, outcome
     scaled = Individuals(variables.in_own_units(optima.points), optima.fitness)
-    words = dict(zip(map(bytes, scaled.points[::-1]), run.status(optima.points)[::-1], strict=True))
+    words = dict(zip(map(bytes, scaled.points[::-1]), found_as[::-1], strict=True))
     nfev, x, fun = run.step(objective.nfev, scaled.distinct())  # scaling may round two to one
     history = tuple(_in_own_units(run.step(*step), variables) for step in run.steps)
     shown = Problem(function.for_plot, variables.box, maximize=objective.problem.maximize)

@@ -79,8 +79,8 @@ def _from_beside(
 ) -> Search[Peak | Stop]:
     """Distances are in units of ``aside``, which differs from one variable to the next."""
     frame, flat, level = archive.frame, None, top.end is End.FLAT
-    scale, reached = 1.0, 0.0  # of the next offset; how far away the last level top was
-    returns = failures = 0
+    scale, reached = 1.0, 0.0  # of the next offset; how far away the farthest level top was
+    returns = failures = levels = 0
     while failures < _TRIES:
         if level and flat is None:
             flat = yield from probes.flats(frame, top.best, aside)
@@ -104,8 +104,11 @@ def _from_beside(
         level = not back and -slack - peak.slack <= gain <= slack
         archive.strayed |= not nearly
 
-        # A neighbour of equal height would be at the same distance each time.
-        another = level and reached > 0 and not math.isclose(away, reached, rel_tol=1 / _GROWTH)
+        # Along a continuum each level top is farther off than the last. Two neighbours of equal
+        # height can be so too, but then the second is reached from much farther out.
+        farther = level and away > (1 + 1 / _GROWTH) * reached
+        levels += farther
+        another = farther and levels > 1 + nearly
         familiar = level and not nearly and flat is not None and archive.ridges(peak)
         if familiar or (another and (yield from _is_ridge(frame, top, way, slack, rng))):
             return peak._replace(status=RIDGE, slack=peak.slack + slack)
@@ -119,7 +122,7 @@ def _from_beside(
         elif gain > slack or (again.end is End.NOISE and top.end is not End.NOISE):
             return again
         else:
-            returns, reached = returns * nearly, away if level else reached
+            returns, reached = returns * nearly, max(reached, away * level)
             failures += farthest or not (level or nearly)
             scale = out * (_GROWTH if level or nearly or failures % 2 == 0 else 1)
     return peak

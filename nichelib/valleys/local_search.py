@@ -16,7 +16,12 @@ def local_search(archive: Archive, start: Start, rng: Generator) -> Search[bool]
     """True if it finds a new optimum."""
     top = yield from climb(archive, start, rng)
     peak = yield from checked(archive, top, rng)
-    return peak is not None and (yield from archive.add(peak))
+    if peak is None:
+        return False
+    point, fitness = start.candidate
+    if fitness > peak.fitness and (abs(point - peak.point) <= peak.clear).all():
+        peak = peak._replace(point=point, fitness=fitness)  # it set out from the very top
+    return (yield from archive.add(peak))
 
 
 def refine_best(archive: Archive, rng: Generator) -> Search[bool]:

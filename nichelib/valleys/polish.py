@@ -23,8 +23,8 @@ def polish(archive: Archive, given: Individuals, rng: Generator) -> Individuals:
     """Merge the candidates on each peak, and climb from the best of them to its top.
 
     ``archive`` is an empty one, which holds the peaks as they are found. The ``given`` points are
-    in its objective's box, and so are the results, which come best first. The first is as good as
-    every candidate but for rounding, and all reach the archive's threshold.
+    in its objective's box, and so are the results, which come best first. The first is at least as
+    good as every candidate, and all reach the archive's threshold.
 
     Candidates are refined best first. Those that the budget does not reach are returned as they
     are, so they need not be optima.
@@ -57,7 +57,12 @@ def polish(archive: Archive, given: Individuals, rng: Generator) -> Individuals:
         if fitness[i] >= archive.threshold
         and archive.nearest_above(scaled[i], fitness[i], _NEAR) is None
     ]
-    return archive.optima().joined(given.take(np.array(waiting, int))).ranked()
+    # Scaling there and back may round, so a candidate that has not moved is returned as it came.
+    as_given = dict(zip(map(bytes, frame.unscaled(scaled)[::-1]), points[::-1], strict=True))
+    peaks = archive.optima()
+    for point in peaks.points:
+        point[:] = as_given.get(bytes(point), point)
+    return peaks.joined(given.take(np.array(waiting, int))).ranked()
 
 
 def _sorted_out(archive: Archive, points: Array, fitness: Array) -> tuple[Array, Array]:

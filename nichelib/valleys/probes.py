@@ -78,12 +78,8 @@ def flats(frame: Frame, at: Candidate, least: Array) -> Search[Array | Candidate
     for k in range(frame.dimension):
         for bound in frame.limits[:, k]:
             room = bound - at.point[k]
-            level, distance, edge, drop = (
-                0.0,
-                least[k],
-                np.inf,
-                np.inf,
-            )  # level at the first, not at the last
+            level, edge = 0.0, np.inf  # distances: it is level at the one, and not at the other
+            distance, drop = least[k], np.inf
             while level < min(abs(room), edge * 0.9):
                 point, distance = at.point.copy(), min(distance, abs(room))
                 point[k] += np.copysign(distance, room)

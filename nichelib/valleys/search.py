@@ -5,7 +5,7 @@ It is a restart method with an archive. Its local searches set out from seven ki
 1. *Sampling*: points of a random sample that a valley parts from their nearest better point.
 2. *Difference moves*: a known peak plus the difference between two peaks near it. Peaks often come
    in rows or clusters, and this finds those whose basins are too small for a sample to hit.
-3. *Plain restarts*: random points.
+3. *Plain restarts*: random points, half of them round the known peaks if those lie close together.
 4. *Nearby restarts*: points round a known peak, at any scale. They find its close neighbours.
 5. *Wide restarts*: an evolution strategy with a large step size, from a peak that is the best for
    some way around, to follow the trend under a rugged landscape.

@@ -18,7 +18,6 @@ from nichelib.valleys.strategy import Tabu
 Kind = Callable[[Archive, Generator], Search[Start | Peak | None]]
 
 _LARGEST_SAMPLE = 20_000  # coordinates: this bounds the search for neighbours
-_PROBED = 1.0  # times the root of its size: so many of a sample are probed, the most promising
 
 _PLAIN_STEP = 0.1  # of the box's diagonal
 
@@ -71,17 +70,24 @@ class Sampling:
             return
         links, lengths = nearest_better(points, rows)
         promise = lengths * power(1 - rows / len(points), 1 / d)  # remote, and high
-        for i in best_first(promise)[: math.ceil(_PROBED * math.sqrt(size))][::-1]:
+        for i in best_first(promise)[: math.ceil(math.sqrt(size))][::-1]:
             candidate = Candidate(points[rows[i]], float(fitness[rows[i]]))
             start = Start(candidate, min(lengths[i], size ** (-1 / d)) / 2)
             self._waiting.append((start, points[links[i]] if rows[i] else None, lengths[i]))
 
 
 def plain_restart(archive: Archive, rng: Generator) -> Search[Start | None]:
-    """A random point. In many variables the valleys between optima lie below any sample."""
-    start = yield from evaluated(archive.frame.sample(1, rng)[0])
+    """A random point. In many variables the valleys between optima lie below any sample.
+
+    If the known peaks are all in a small part of the box, half of the points are in and round it.
+    """
+    frame, point = archive.frame, archive.frame.sample(1, rng)[0]
+    if len(archive.peaks) > 1 and (span := np.ptp(archive.points, axis=0).max()) < _PLAIN_STEP:
+        near = frame.beside(archive.points.mean(axis=0), 2 * span * rng.uniform(-1, 1, len(point)))
+        point = near if rng.random() < 0.5 else point
+    start = yield from evaluated(point)
     gap = archive.distances(start.point).min(initial=math.inf)
-    step = min(_PLAIN_STEP * math.sqrt(archive.frame.dimension), gap / 2)
+    step = min(_PLAIN_STEP * math.sqrt(frame.dimension), gap / 2)
     return Start(start, step) if step and start.fitness > -math.inf else None
 
 
@@ -104,9 +110,7 @@ def nearby_restart(archive: Archive, rng: Generator) -> Search[Start | None]:
     start = yield from evaluated(frame.beside(peak.point, offset / 2))
     while (drop := peak.fitness - start.fitness) >= -blur and abs(offset).max() < 2:
         start = yield from evaluated(frame.beside(peak.point, offset))
-        growth = (
-            (peak.fitness - start.fitness) / drop if drop > blur else 2
-        )  # a flat counts as a cone
+        growth = (peak.fitness - start.fitness) / drop if drop > blur else 2  # a flat is a cone
         if not (abs(growth / 4 - 1) < _REGULAR or abs(growth / 2 - 1) < _REGULAR):
             break
         offset *= 2

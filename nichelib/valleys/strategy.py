@@ -115,10 +115,8 @@ class Strategy:
                 if top > self.best.fitness + ROUNDING * abs(top):
                     idle = level = 0
                 self.best = Candidate(point := points[order[0]], top)
-                size, grain = (
-                    float(abs(point).max()),
-                    EPSILON * archive.frame.magnitude(point).max(),
-                )
+                size = float(abs(point).max())
+                grain = EPSILON * archive.frame.magnitude(point).max()
             if (narrow := self.step * self.factor.diagonal().min()) < narrowest / 2:
                 narrowest, crawl = narrow, 0
 
