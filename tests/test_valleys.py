@@ -6,7 +6,11 @@ from scipy.optimize import brentq
 from scipy.spatial.distance import cdist, pdist
 
 from nichelib import Box, Problem
+from nichelib.problem import Objective
+from nichelib.valleys.archive import Archive
+from nichelib.valleys.frame import Candidate
 from nichelib.valleys.search import valley_search
+from nichelib.valleys.strategy import Strategy
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -165,6 +169,15 @@ def test_a_flat_objective_gives_one_point():
 
 def test_only_the_lowest_step_of_a_staircase_is_an_optimum():
     assert search(lambda x: squares(np.round(x)), [(-5, 5)] * 2, 10_000).fun.tolist() == [0]
+
+
+def test_a_strategy_resumed_on_a_flat_still_has_a_precision(rng):
+    """The probes of a flat start from it, and would never get anywhere from zero."""
+    archive = Archive(Objective(Problem(lambda x: squares(np.round(x)), Box([(-9, 9)] * 2))))
+    strategy = Strategy(archive, Candidate(np.full(2, 0.01), 0.0), 1e-3, 1.0, rng)
+    first, second = (archive.frame.run(strategy.run()) for _ in range(2))
+    assert np.array_equal(first.best.point, second.best.point)
+    assert np.all(second.precision > 0)
 
 
 def test_a_ring_of_optima_gives_distinct_points_on_it():

@@ -103,7 +103,7 @@ class Strategy:
         archive, window = self.archive, self.window
         medians: deque[float] = deque(maxlen=window)
         idle = level = crawl = 0  # generations with no gain; on a flat; with no narrowing
-        size, grain, narrowest = 0.0, 0.0, math.inf
+        (size, grain), narrowest = self._scales(), math.inf
         while self.step > until and crawl < _CRAWL * window:
             points = self._sample()
             fitness = yield points
@@ -114,9 +114,8 @@ class Strategy:
             if top > self.best.fitness:
                 if top > self.best.fitness + ROUNDING * abs(top):
                     idle = level = 0
-                self.best = Candidate(point := points[order[0]], top)
-                size = float(abs(point).max())
-                grain = EPSILON * archive.frame.magnitude(point).max()
+                self.best = Candidate(points[order[0]], top)
+                size, grain = self._scales()
             if (narrow := self.step * self.factor.diagonal().min()) < narrowest / 2:
                 narrowest, crawl = narrow, 0
 
@@ -153,6 +152,11 @@ class Strategy:
                 self.mean, idle = best.point.copy(), window
                 self.paths[:] = 0
         return Stop(self.best, End.STUCK, self.step)
+
+    def _scales(self) -> tuple[float, float]:
+        """The best point's distance from the origin, and the spacing of doubles there."""
+        point = self.best.point
+        return float(abs(point).max()), EPSILON * self.archive.frame.magnitude(point).max()
 
     def _top(self, end: End, precision: float, slack: float) -> Stop:
         slack = slack if slack < math.inf else 0.0  # half of its points may be infeasible
