@@ -98,3 +98,10 @@ def test_infeasible_candidates_are_dropped(rng):
 
 def test_a_flat_objective_gives_one_point(rng):
     assert len(polished(lambda x: np.zeros(len(x)), BOX.sample(100, rng), 1000, rng)) == 1
+
+
+def test_the_last_digits_of_one_peak_do_not_starve_the_others(rng):
+    def cusps(points):
+        return np.sqrt(abs(points**2 - 1)).sum(axis=1)
+
+    assert_wells(polished(cusps, crowd(rng, 0.05, 1), 2500, rng), 1e-5)

@@ -14,14 +14,18 @@ _STRAY_STEP = 1e-3  # the first step from a best point that was seen in passing
 
 def local_search(archive: Archive, start: Start, rng: Generator) -> Search[bool]:
     """True if it finds a new optimum."""
+    peak = yield from summit(archive, start, rng)
+    return peak is not None and (yield from archive.add(peak))
+
+
+def summit(archive: Archive, start: Start, rng: Generator) -> Search[Peak | None]:
+    """The peak above a start, unless it is known. The archive may change while this waits."""
     top = yield from climb(archive, start, rng)
     peak = yield from checked(archive, top, rng)
-    if peak is None:
-        return False
     point, fitness = start.candidate
-    if fitness > peak.fitness and (abs(point - peak.point) <= peak.clear).all():
-        peak = peak._replace(point=point, fitness=fitness)  # it set out from the very top
-    return (yield from archive.add(peak))
+    if peak and fitness > peak.fitness and (abs(point - peak.point) <= peak.clear).all():
+        return peak._replace(point=point, fitness=fitness)  # it set out from the very top
+    return peak
 
 
 def refine_best(archive: Archive, rng: Generator) -> Search[bool]:

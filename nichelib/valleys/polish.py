@@ -6,16 +6,18 @@ import numpy as np
 from numpy.random import Generator
 
 from nichelib._arrays import Array
+from nichelib.ga.species import find_seeds
 from nichelib.problem import Individuals
 from nichelib.valleys import probes
 from nichelib.valleys.archive import Archive, nearest_better
 from nichelib.valleys.climb import Start
-from nichelib.valleys.frame import Candidate
-from nichelib.valleys.local_search import local_search, refine_best
+from nichelib.valleys.frame import Candidate, Search
+from nichelib.valleys.local_search import refine_best, summit
 
 _STEP = 0.01  # of the box: short, so that a climb stays on its own hill
 _NEAR = 0.01  # of the box: candidates this close are merged if there is no budget to probe them
 _DOUBTFUL = 0.1  # of the box: probes this far apart may all miss a valley
+_TURN = 300  # evaluations a variable: a climb that needs more waits until the rest have had theirs
 _PROBING = 0.5  # the largest share of the budget that is spent before any candidate is refined
 
 
@@ -26,8 +28,9 @@ def polish(archive: Archive, given: Individuals, rng: Generator) -> Individuals:
     in its objective's box, and so are the results, which come best first. The first is at least as
     good as every candidate, and all reach the archive's threshold.
 
-    Candidates are refined best first. Those that the budget does not reach are returned as they
-    are, so they need not be optima.
+    Candidates are refined best first, but a long climb waits for the others: its last digits and
+    its check are worth less than their first. Those that the budget does not finish are returned as
+    far as they got, so they need not be optima.
     """
     frame, (points, fitness) = archive.frame, (given := given.ranked())
     if len(points) == 0:
@@ -35,34 +38,70 @@ def polish(archive: Archive, given: Individuals, rng: Generator) -> Individuals:
     scaled = frame.clip(frame.scaled(points))
     frame.best = Candidate(scaled[0], float(fitness[0]))
 
-    def refined(i: int) -> bool:
-        """False if the budget ends first."""
-        start = Start(Candidate(scaled[i], float(fitness[i])), _STEP)
-        if frame.objective.spent or frame.run(local_search(archive, start, rng)) is None:
-            return False
-        frame.run(refine_best(archive, rng))
-        return True
+    def waiting(rows: Array) -> list[_Climb]:
+        starts = (Start(Candidate(scaled[i], float(fitness[i])), _STEP) for i in rows)
+        return [_Climb(archive, start, rng) for start in starts]
 
-    leaders, doubtful = _sorted_out(archive, scaled, fitness)
-    waiting = [i for i in leaders if not refined(i)]
-    for i in doubtful:
-        refined(i)
+    climbs, doubtful = map(waiting, _sorted_out(archive, scaled, fitness))
+    climbs = [each for each in climbs if not each.advance(_TURN * frame.dimension)]
+    climbs.sort(key=lambda each: -each.best.fitness)
+    climbs = [each for each in climbs if not each.advance()]
+    for each in doubtful:
+        each.advance()
+    frame.run(refine_best(archive, rng))
 
-    if waiting and archive.best_is_new():
-        # An unfinished climb, or a probe, found a new best: it stands for the nearest candidate.
-        waiting.remove(min(waiting, key=lambda i: math.dist(scaled[i], frame.best.point)))
-    waiting = [
-        i
-        for i in waiting
-        if fitness[i] >= archive.threshold
-        and archive.nearest_above(scaled[i], fitness[i], _NEAR) is None
-    ]
     # Scaling there and back may round, so a candidate that has not moved is returned as it came.
     as_given = dict(zip(map(bytes, frame.unscaled(scaled)[::-1]), points[::-1], strict=True))
-    peaks = archive.optima()
-    for point in peaks.points:
+    found = archive.optima().joined(_unfinished(archive, [each.best for each in climbs]))
+    for point in found.points:
         point[:] = as_given.get(bytes(point), point)
-    return peaks.joined(given.take(np.array(waiting, int))).ranked()
+    return found.ranked()
+
+
+class _Climb:
+    """A local search that can be put aside. ``best`` is as far as it has got."""
+
+    def __init__(self, archive: Archive, start: Start, rng: Generator) -> None:
+        self._archive, self._search = archive, summit(archive, start, rng)
+        self.best = start.candidate
+        self._fitness: Array | None = None
+
+    def advance(self, evaluations: float = math.inf) -> bool:
+        """True if it reaches its end."""
+        frame = self._archive.frame
+        return not frame.objective.spent and bool(frame.run(self._steps(evaluations)))
+
+    def _steps(self, evaluations: float) -> Search[bool]:
+        while evaluations > 0:
+            try:
+                points = self._search.send(self._fitness)  # type: ignore[arg-type]
+            except StopIteration as end:
+                if end.value is not None:
+                    yield from self._archive.add(end.value)
+                return True
+            self._fitness = fitness = yield points
+            evaluations -= len(points)
+            if fitness[i := fitness.argmax()] > self.best.fitness:
+                self.best = Candidate(points[i].copy(), float(fitness[i]))
+        return False
+
+
+def _unfinished(archive: Archive, reached: list[Candidate]) -> Individuals:
+    """Of the points where climbs were left, those that are wanted and not beside a better one."""
+    frame = archive.frame
+    if reached and archive.best_is_new():  # it is returned anyway, and stands for the nearest
+        del reached[int(np.argmin([math.dist(each.point, frame.best.point) for each in reached]))]
+    kept = [
+        each
+        for each in reached
+        if each.fitness >= archive.threshold and archive.nearest_above(*each, _NEAR) is None
+    ]
+    kept.sort(key=lambda each: -each.fitness)
+    points = np.reshape([each.point for each in kept], (-1, frame.dimension))
+    apart = find_seeds(points, np.arange(len(kept)), _NEAR)[0]
+    return Individuals(frame.unscaled(points), np.array([each.fitness for each in kept])).take(
+        apart
+    )
 
 
 def _sorted_out(archive: Archive, points: Array, fitness: Array) -> tuple[Array, Array]:
