@@ -100,8 +100,12 @@ def test_a_flat_objective_gives_one_point(rng):
     assert len(polished(lambda x: np.zeros(len(x)), BOX.sample(100, rng), 1000, rng)) == 1
 
 
-def test_the_last_digits_of_one_peak_do_not_starve_the_others(rng):
-    def cusps(points):
-        return np.sqrt(abs(points**2 - 1)).sum(axis=1)
+def test_a_long_climb_does_not_starve_the_others(rng):
+    def crest_and_wells(points):
+        """The best candidate is on a sharp curved crest, which takes thousands of evaluations."""
+        crest = 1000 * abs((points**2).sum(axis=1) - 2) + (points[:, 0] - 1) ** 2 - 9
+        return np.where(points.min(axis=1) > 0, crest, wells(points))
 
-    assert_wells(polished(cusps, crowd(rng, 0.05, 1), 2500, rng), 1e-5)
+    smooth = WELLS[WELLS.min(axis=1) < 0]
+    x = polished(crest_and_wells, np.vstack([np.sqrt([0.5, 1.5]), smooth + 0.05]), 1000, rng)
+    assert cdist(smooth, x).min(axis=1).max() < 1e-5
