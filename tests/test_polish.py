@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from nichelib import Box, Problem
+from nichelib import Box, Problem, find_optima
 from nichelib.problem import Individuals, Objective
 from nichelib.valleys.archive import Archive
 from nichelib.valleys.polish import polish
@@ -109,3 +109,19 @@ def test_a_long_climb_does_not_starve_the_others(rng):
     smooth = WELLS[WELLS.min(axis=1) < 0]
     x = polished(crest_and_wells, np.vstack([np.sqrt([0.5, 1.5]), smooth + 0.05]), 1000, rng)
     assert cdist(smooth, x).min(axis=1).max() < 1e-5
+
+
+@pytest.mark.parametrize("calls", range(1100, 1200, 20))
+def test_an_error_loses_no_climb_that_is_under_way(calls):
+    seen = []
+
+    def failing(x):
+        if len(seen) == calls:
+            raise RuntimeError
+        seen.append(x.copy())
+        return wells(x[None])[0]
+
+    with pytest.raises(RuntimeError) as caught:
+        find_optima(failing, BOX, method="clearing", max_evals=1500, rng=0)
+    reached = WELLS[cdist(WELLS, seen).min(axis=1) < 1e-5]
+    assert cdist(reached, caught.value.result.x).min(axis=1).max() < 1e-4

@@ -184,6 +184,11 @@ def test_a_continuum_is_marked(func, bounds, least):
     assert f"; {np.count_nonzero(result.status == 'ridge')} ridge" in result.message
 
 
+def test_no_point_of_a_long_thin_curve_is_taken_for_a_lone_optimum():
+    for result in runs(lambda x: (x.prod(axis=1) - 1) ** 2, box(100), 6):
+        assert "converged" not in result.status
+
+
 def test_the_message_says_when_there_are_probably_more():
     def waves(x):
         return np.sin(x[:, 0] * x[:, 0] / 9) + x[:, 0] / 99

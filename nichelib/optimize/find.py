@@ -163,8 +163,8 @@ def _polish(run: Run, budget: int, within: float, rng: Generator) -> str:
     if objective.spent or _flat(run):
         return ""
     given, archive = run.optima().joined(objective.best), Archive(objective, within)
-    run.answer, run.status = lambda: given.joined(archive.optima()), archive.status
-    polished = polishing.polish(archive, given, rng)
+    run.status = archive.status
+    polished = polishing.polish(archive, given, rng, run)
     run.answer = lambda: polished
     return "then polished"
 

@@ -114,9 +114,10 @@ def _from_beside(
             return peak._replace(status=RIDGE, slack=peak.slack + slack)
         if back or (farthest and nearly):
             # One climb in a hundred comes back along a crest by chance. So it takes two in a row
-            # until one top has passed, and three once any climb has strayed.
-            returns += 1
-            if returns >= (3 if archive.strayed else 1 if archive.peaks else 2):
+            # until one top has passed, and three once any climb has strayed; twice as many at the
+            # height of a known continuum, whose many tops give chance many tries.
+            returns, needed = returns + 1, 3 if archive.strayed else 1 if archive.peaks else 2
+            if returns >= 2 * needed or (returns >= needed and not archive.ridges(peak)):
                 best = again.best if gain > 0 else top.best
                 return peak._replace(point=best.point, fitness=best.fitness, status=CONVERGED)
         elif gain > slack or (again.end is End.NOISE and top.end is not End.NOISE):

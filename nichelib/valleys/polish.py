@@ -8,6 +8,7 @@ from numpy.random import Generator
 from nichelib._arrays import Array
 from nichelib.ga.species import find_seeds
 from nichelib.problem import Individuals
+from nichelib.run import Run
 from nichelib.valleys import probes
 from nichelib.valleys.archive import Archive, nearest_better
 from nichelib.valleys.climb import Start
@@ -21,12 +22,15 @@ _TURN = 300  # evaluations a variable: a climb that needs more waits until the r
 _PROBING = 0.5  # the largest share of the budget that is spent before any candidate is refined
 
 
-def polish(archive: Archive, given: Individuals, rng: Generator) -> Individuals:
+def polish(
+    archive: Archive, given: Individuals, rng: Generator, run: Run | None = None
+) -> Individuals:
     """Merge the candidates on each peak, and climb from the best of them to its top.
 
     ``archive`` is an empty one, which holds the peaks as they are found. The ``given`` points are
     in its objective's box, and so are the results, which come best first. The first is at least as
-    good as every candidate, and all reach the archive's threshold.
+    good as every candidate, and all reach the archive's threshold. A ``run`` is given the answer
+    so far, in case of an error.
 
     Candidates are refined best first, but a long climb waits for the others: its last digits and
     its check are worth less than their first. Those that the budget does not finish are returned as
@@ -42,18 +46,22 @@ def polish(archive: Archive, given: Individuals, rng: Generator) -> Individuals:
         starts = (Start(Candidate(scaled[i], float(fitness[i])), _STEP) for i in rows)
         return [_Climb(archive, start, rng) for start in starts]
 
+    def reached() -> Individuals:
+        left = [each.best for each in climbs if not each.ended]
+        return archive.optima().joined(_unfinished(archive, left))
+
     climbs, doubtful = map(waiting, _sorted_out(archive, scaled, fitness))
-    climbs = [each for each in climbs if not each.advance(_TURN * frame.dimension)]
-    climbs.sort(key=lambda each: -each.best.fitness)
-    climbs = [each for each in climbs if not each.advance()]
-    for each in doubtful:
+    if run:
+        run.answer = lambda: given.joined(reached())
+    for each in climbs:
+        each.advance(_TURN * frame.dimension)
+    for each in sorted(climbs, key=lambda each: -each.best.fitness) + doubtful:
         each.advance()
     frame.run(refine_best(archive, rng))
 
     # Scaling there and back may round, so a candidate that has not moved is returned as it came.
     as_given = dict(zip(map(bytes, frame.unscaled(scaled)[::-1]), points[::-1], strict=True))
-    found = archive.optima().joined(_unfinished(archive, [each.best for each in climbs]))
-    for point in found.points:
+    for point in (found := reached()).points:
         point[:] = as_given.get(bytes(point), point)
     return found.ranked()
 
@@ -63,13 +71,13 @@ class _Climb:
 
     def __init__(self, archive: Archive, start: Start, rng: Generator) -> None:
         self._archive, self._search = archive, summit(archive, start, rng)
-        self.best = start.candidate
+        self.best, self.ended = start.candidate, False
         self._fitness: Array | None = None
 
-    def advance(self, evaluations: float = math.inf) -> bool:
-        """True if it reaches its end."""
+    def advance(self, evaluations: float = math.inf) -> None:
         frame = self._archive.frame
-        return not frame.objective.spent and bool(frame.run(self._steps(evaluations)))
+        if not (self.ended or frame.objective.spent):
+            self.ended = bool(frame.run(self._steps(evaluations)))
 
     def _steps(self, evaluations: float) -> Search[bool]:
         while evaluations > 0:
