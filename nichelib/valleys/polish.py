@@ -106,10 +106,8 @@ def _unfinished(archive: Archive, reached: list[Candidate]) -> Individuals:
     ]
     kept.sort(key=lambda each: -each.fitness)
     points = np.reshape([each.point for each in kept], (-1, frame.dimension))
-    apart = find_seeds(points, np.arange(len(kept)), _NEAR)[0]
-    return Individuals(frame.unscaled(points), np.array([each.fitness for each in kept])).take(
-        apart
-    )
+    found = Individuals(frame.unscaled(points), np.array([each.fitness for each in kept]))
+    return found.take(find_seeds(points, np.arange(len(kept)), _NEAR)[0])
 
 
 def _sorted_out(archive: Archive, points: Array, fitness: Array) -> tuple[Array, Array]:
