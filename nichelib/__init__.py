@@ -6,6 +6,7 @@ The library:
 
     space        where to search
     problem      what to optimise, and the one place that calls and counts it
+    domain       kinds of variable and constraints, between a function and the methods
     result       what comes back
     run          an optimisation under way
     ga           operators that the algorithms share
@@ -35,6 +36,7 @@ from nichelib.algorithms.siarry2002.speciation_tree import speciation_tree
 from nichelib.algorithms.survey.cellular import mocell
 from nichelib.algorithms.survey.clearing import clearing
 from nichelib.algorithms.survey.tabu import evolutionary_tabu_search, tabu_search
+from nichelib.domain.variables import Integer, LogScale, Periodic
 from nichelib.optimize.find import find_optima
 from nichelib.optimize.methods import METHODS
 from nichelib.problem import Problem
@@ -48,6 +50,9 @@ __all__ = [
     "Bits",
     "Box",
     "Exponential",
+    "Integer",
+    "LogScale",
+    "Periodic",
     "PowerLaw",
     "Problem",
     "Result",

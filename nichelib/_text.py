@@ -9,6 +9,8 @@ from nichelib._arrays import Array
 
 def legible(numbers: Array, least: int = 6) -> list[str]:
     """With more digits where the numbers are large beside their spread, as dates are."""
+    if numbers.dtype.kind == "i":
+        return list(map(str, numbers))
     finite = numbers[np.isfinite(numbers)].astype(float)
     spread, size = (np.ptp(finite), abs(finite).max()) if len(finite) else (0.0, 0.0)
     digits = max(least, int(np.log10(size / spread)) + 3) if spread > 1e-9 * size else least

@@ -96,6 +96,12 @@ class Failure(BaseException):
         self.error, self.values, self.tried = error, values, tried
 
 
+def add_note(error: BaseException, note: str) -> None:
+    """Straight into its ``__dict__``, since its class may refuse to set attributes."""
+    if note not in (notes := vars(error).get("__notes__", ())):
+        vars(error)["__notes__"] = [*notes, note]
+
+
 class Objective:
     """One optimisation's access to a problem: it counts every point and keeps the budget.
 
@@ -111,6 +117,7 @@ class Objective:
         self.sign = 1.0 if problem.maximize else -1.0
         self.budget = math.inf if max_evals is None else _checks.whole("max_evals", max_evals)
         self.nfev, self.feasible, self.worst = 0, 0, math.inf
+        self.idle = 0  # points that were asked for and cost nothing
         self.best = Individuals(np.empty((0, self.space.dimension)), np.empty(0))
         self.stop_iteration: StopIteration | None = None  # if the function raised one
         self._func, self._top = problem.func, -math.inf
@@ -122,6 +129,11 @@ class Objective:
     @property
     def spent(self) -> bool:
         return self.nfev >= self.budget
+
+    @property
+    def ending(self) -> str:
+        """Why it is ``spent``."""
+        return f"spent the budget of {self.budget} evaluations"
 
     @property
     def unbounded(self) -> bool:

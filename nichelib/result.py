@@ -10,6 +10,8 @@ import numpy as np
 from nichelib import _checks
 from nichelib._arrays import Array
 from nichelib._text import table
+from nichelib.domain.constraints import Constraints
+from nichelib.domain.variables import INTEGER, REAL
 from nichelib.problem import Problem
 from nichelib.space import Box
 
@@ -93,6 +95,8 @@ class Result:
     history: tuple[Step, ...] = ()
     _problem: Problem | None = None  # for `plot`
     status: Array = field(default_factory=lambda: np.empty(0, str))
+    _setting: dict[str, Any] | None = None  # plain data: see `optimize.resuming`
+    _constraints: Constraints | None = None  # for `plot`
 
     def __post_init__(self) -> None:
         """An array of another length is for other points, as in ``replace(result, x=fewer)``."""
@@ -108,7 +112,7 @@ class Result:
         more = "  ..." * (shown < self.x.shape[1])
         lines = [f"{count} {noun} from {self.nfev} evaluations: {self.message}"]
         if count:
-            columns = dict(zip(self._names()[:shown], self.x[:_ROWS].T, strict=False))
+            columns = dict(list(self._columns(_ROWS).items())[:shown])
             rows = table({"fun": self.fun[:_ROWS]} | columns, apart=not more)
             checked = np.any(self.status != UNCHECKED)
             words = table({"status": self.status[:_ROWS]}) if checked else [""] * len(rows)
@@ -117,14 +121,22 @@ class Result:
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy or a pickle leaves the function behind, since it may not be fit to store."""
-        return self.__dict__ | {"_problem": None}
+        return self.__dict__ | {"_problem": None, "_constraints": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"status": np.empty(0, str)} | state)  # format 1 has none
         self.__post_init__()
 
-    def _names(self) -> list[str]:
-        return [f"x{k}" for k in range(self.x.shape[1])]
+    def _kinds(self) -> list[str]:
+        kinds = self._setting["kinds"] if self._setting else []
+        return kinds if len(kinds) == self.x.shape[1] else [REAL] * self.x.shape[1]
+
+    def _columns(self, rows: int | None = None) -> dict[str, Array]:
+        columns = {}
+        for k, (kind, column) in enumerate(zip(self._kinds(), self.x[:rows].T, strict=True)):
+            whole = kind == INTEGER and (column % 1 == 0).all()
+            columns[f"x{k}"] = column.astype(np.int64) if whole else column
+        return columns
 
     def to_frame(self, *, status: bool = False) -> "DataFrame":
         """The optima as a table. Needs pandas.
@@ -137,7 +149,8 @@ class Result:
         Returns
         -------
         pandas.DataFrame
-            A row for each optimum, with columns ``x0``, ``x1``, ... and ``fun``.
+            A row for each optimum, with columns ``x0``, ``x1``, ... and ``fun``. That of an
+            ``Integer`` variable holds integers.
 
         Examples
         --------
@@ -149,13 +162,14 @@ class Result:
         _checks.flags(status=status)
         with _needs_extra():
             from pandas import DataFrame
-        frame = DataFrame(self.x, columns=self._names()).assign(fun=self.fun)
+        frame = DataFrame(self._columns() | {"fun": self.fun})
         return frame.assign(status=self.status) if status else frame
 
     def plot(self, ax: "Axes | None" = None, *, samples: int = 10_000) -> "Axes":
         """Draw the optima: over the landscape in 1 or 2 variables, else in parallel coordinates.
 
-        A marker's shape shows its status. Needs matplotlib.
+        A marker's shape shows its status. What the constraints rule out is left blank, and an
+        equality is a curve. Needs matplotlib.
 
         Parameters
         ----------
@@ -177,10 +191,11 @@ class Result:
         'value'
         """
         with _needs_extra():
-            from nichelib._plot import plot
+            from nichelib._plot import Surface, plot
+        found = self.x, self.fun, self.status, np.array(self._kinds())
         if self._problem and isinstance(box := self._problem.space, Box):
-            return plot(self.x, self.fun, self.status, box, self._problem.func, ax, samples)
-        return plot(self.x, self.fun, self.status, None, None, ax, samples)
+            return plot(*found, Surface(box, self._problem.func, self._constraints), ax, samples)
+        return plot(*found, None, ax, samples)
 
 
 def with_caveats(message: str, status: Array) -> str:

@@ -20,9 +20,14 @@ class Run:
     """
 
     def __init__(
-        self, problem: Problem, max_evals: int | None = None, callback: Callback | None = None
+        self,
+        problem: Problem | Objective,
+        max_evals: int | None = None,
+        callback: Callback | None = None,
     ) -> None:
-        self.objective = Objective(problem, max_evals)
+        self.objective = (
+            problem if isinstance(problem, Objective) else Objective(problem, max_evals)
+        )
         if callback:
             _checks.callables(callback=callback)
         self.callback, self.stopped = callback if callable(callback) else None, False
@@ -30,7 +35,8 @@ class Run:
         self.latest = self.objective.best  # no individuals, as yet
         self.answer: Callable[[], Individuals] | None = None
         self.status: Callable[[Array], list[str]] = lambda points: [UNCHECKED] * len(points)
-        self.named = 0  # how many points a user's method returned
+        self.margins: Callable[[Array], Array] | None = None  # see `Archive.margins`
+        self.named = 0  # how many points a user's method returned, or `x0` gave
 
     @classmethod
     def of(
@@ -47,7 +53,7 @@ class Run:
     def level(self) -> bool:
         """Whether every feasible value was the same.
 
-        That says nothing of the function if they are all of points that a user's method named.
+        That says nothing of the function if they are all of points that a user named.
         """
         objective = self.objective
         return objective.feasible > self.named and objective.best.fitness[0] == objective.worst
@@ -77,9 +83,7 @@ class Run:
         self.latest, self.answer = self.optima(), None  # which frees the algorithm's state
         if self.stopped:
             return "stopped by the callback"
-        if self.objective.spent:
-            return f"spent the budget of {self.objective.budget} evaluations"
-        return message
+        return self.objective.ending if self.objective.spent else message
 
     def result(self, message: str) -> Result:
         return self.ended(self.end(message))

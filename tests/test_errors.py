@@ -106,7 +106,7 @@ def test_ctrl_c_may_come_in_the_librarys_own_code(method):
 
 
 def test_a_late_or_second_ctrl_c_does_not_cost_the_result(monkeypatch):
-    whole, outcome = solve(five_peaks, max_evals=2000), find._outcome
+    whole, outcome = solve(five_peaks, max_evals=2000), find.outcome_of
     for first in (None, OSError()):
         late = [KeyboardInterrupt()] * 2
 
@@ -115,7 +115,7 @@ def test_a_late_or_second_ctrl_c_does_not_cost_the_result(monkeypatch):
                 raise late.pop()
             return outcome(*arguments)
 
-        monkeypatch.setattr(find, "_outcome", interrupted)
+        monkeypatch.setattr(find, "outcome_of", interrupted)
         error = caught(failing(first, 2000 if first else 0), max_evals=2000)
         assert type(error) is (OSError if first else KeyboardInterrupt)
         assert_array_equal(error.result.x, whole.x)

@@ -1,7 +1,8 @@
 """``find_optima``: from a user's function and bounds to a method, and back to a result.
 
 find            the call itself
-variables       the user's bounds, and the unit box that the methods search
+outcome         what it returns and says, however the search ended
+resuming        ``x0``, and what a result keeps so that a search can go on from it
 user_function   calling the function; ``workers`` does so in other processes
 errors          what is added to an exception on its way out
 methods         the table of methods, with their defaults

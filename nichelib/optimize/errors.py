@@ -6,7 +6,7 @@ refuse to set attributes.
 
 import contextlib
 
-from nichelib.problem import Failure
+from nichelib.problem import Failure, add_note
 from nichelib.result import Result
 
 _ALWAYS = "nichelib_result"
@@ -21,11 +21,6 @@ def original(raised: BaseException) -> BaseException:
     ):
         raised = raised.__cause__
     return raised
-
-
-def add_note(error: BaseException, note: str) -> None:
-    if note not in (notes := vars(error).get("__notes__", ())):
-        vars(error)["__notes__"] = [*notes, note]
 
 
 def attach(error: BaseException, result: Result) -> None:

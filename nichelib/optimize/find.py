@@ -7,44 +7,47 @@ method and the polishing. So there is one count and one answer, however the sear
 import contextlib
 from collections.abc import Callable, Iterator, Mapping
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
 from nichelib import _checks
-from nichelib._arrays import Array
-from nichelib.ga.species import find_seeds
-from nichelib.optimize import errors
+from nichelib.domain import constraints as constraining
+from nichelib.domain.gate import Gate
+from nichelib.domain.variables import Variables
+from nichelib.optimize import errors, resuming
 from nichelib.optimize.methods import DEFAULT, choose
+from nichelib.optimize.outcome import Outcome, flat, outcome_of
 from nichelib.optimize.user_function import Progress, UserFunction
-from nichelib.optimize.variables import Variables
-from nichelib.optimize.workers import shared
+from nichelib.optimize.workers import Map, shared
 from nichelib.problem import Individuals, Problem, UnboundedError
-from nichelib.result import CONVERGED, RIDGE, Callback, Result, Step, with_caveats
+from nichelib.result import CONVERGED, Callback, Result, Step, with_caveats
 from nichelib.run import Run
 from nichelib.valleys import polish as polishing
 from nichelib.valleys.archive import Archive
+from nichelib.valleys.sweep import sweep
 
 _EVALS_A_VARIABLE, _MOST_BY_DEFAULT = 10_000, 500_000
 POLISHING = 0.3  # the share of the budget that is kept back for it
-_DISTINCT = 0.01  # in the unit box: of unpolished candidates this close, only the better is kept
-_SAMPLE = 32  # points at a time, in search of a feasible one
-_FLAT_AFTER = 10  # equal values, before the message says so
 
 
 def find_optima(
-    func: Callable[[Array], Any],
+    func: Callable[..., Any],
     bounds: Any,
     *,
+    args: Any = (),
+    constraints: Any = (),
+    x0: Any = None,
     method: str | Callable[..., Any] = DEFAULT,
     maximize: bool = False,
     max_evals: int | None = None,
+    patience: int | None = None,
     within: float | None = None,
     polish: bool = True,
     rng: _checks.Seed = None,
     vectorized: bool = False,
-    workers: int = 1,
+    workers: int | Map = 1,
     callback: Callback | None = None,
     progress: bool = False,
     options: Mapping[str, Any] | None = None,
@@ -57,7 +60,15 @@ def find_optima(
         Takes a point of shape ``(d,)`` and returns a number. NaN marks a point as infeasible.
     bounds
         A ``(lower, upper)`` pair for each of up to 500 variables, or a ``scipy.optimize.Bounds``.
-        Equal bounds hold a variable fixed.
+        ``Integer``, ``Periodic`` or ``LogScale`` can stand in place of a pair. Equal bounds hold a
+        variable fixed.
+    args
+        A tuple of further arguments, for ``func(x, *args)``.
+    constraints
+        SciPy's ``LinearConstraint``, ``NonlinearConstraint`` or dicts; one or several. ``func`` is
+        called only where they hold, to 1e-9 or to rounding. Calls of them are not counted.
+    x0
+        Points to start from, one a row. Or an earlier ``Result``, whose optima are kept.
     method
         One of ``METHODS``. The default needs no radius and no count of peaks. Or your own
         ``function(problem, *, rng, max_evals, **options)``, which gets a ``Problem`` on the box
@@ -66,6 +77,8 @@ def find_optima(
         Find the maxima.
     max_evals
         The budget, which is never exceeded; by default 10,000 a variable, up to 500,000.
+    patience
+        Stop after this many evaluations with no new optimum.
     within
         Return only the optima whose value is this near the best; by default all local ones.
     polish
@@ -76,14 +89,16 @@ def find_optima(
     vectorized
         ``func`` takes ``(n, d)``, one point a row, and returns ``(n,)``.
     workers
-        Processes that share each batch of points, or -1 for one a core. Changes no result.
+        Processes that share each batch of points, or -1 for one a core; or a function like ``map``,
+        such as a Dask client's. Changes no result.
     callback
         Gets the candidates so far, as a ``Step``. It stops the run by returning true or raising
         StopIteration.
     progress
         Show a bar.
     options
-        The method's own settings. Radii are taken in the box scaled to unit sides.
+        The method's own settings. Radii are taken in the box scaled to unit sides. With
+        ``{"batch": n}`` the default method asks for ``n`` points at a time.
 
     Returns
     -------
@@ -93,6 +108,8 @@ def find_optima(
 
     Notes
     -----
+    ``x0``, ``patience`` and equalities on real variables need the default method.
+
     If ``func`` raises, or on Ctrl-C, the exception propagates with a note of the point. The result
     so far is its attribute ``nichelib_result``, and ``result`` too unless it has one of its own.
 
@@ -108,22 +125,39 @@ def find_optima(
     if callback is not None:
         _checks.callables(callback=callback)
     _checks.flags(maximize=maximize, polish=polish, vectorized=vectorized, progress=progress)
-    if not isinstance(workers, Integral) or not (workers == -1 or workers >= 1):
-        raise ValueError(f"workers must be at least 1, or -1 for one a core, not {workers!r}")
+    if not (
+        callable(workers) or (isinstance(workers, Integral) and (workers == -1 or workers >= 1))
+    ):
+        raise ValueError(
+            f"workers must be at least 1, -1 for one a core, or a map, not {workers!r}"
+        )
     (chosen, options), within = choose(method, options), _checks.within(within)
-    function, variables = UserFunction(func, vectorized), Variables(bounds, not chosen.refines)
+    function = UserFunction(func, vectorized, args if isinstance(args, tuple) else (args,))
+    variables = Variables(bounds, not chosen.refines)
     budget, rng = checked_budget(max_evals, variables.space.dimension), _checks.generator(rng)
+    patience = None if patience is None else _count("patience", patience)
+    limits = constraining.read(constraints, variables)
+    setting = resuming.setting(variables, limits, maximize, x0)
+    given, rng = resuming.given(x0, variables, setting, rng)
     polishes = polish and not chosen.refines
     share = budget - int(POLISHING * budget) if polishes else budget
     settings = chosen.settings(variables.space, share, within, options)
+    if chosen.refines:
+        settings |= {"patience": patience, "given": given}
+    else:
+        equality = limits and limits.equal.any() and not variables.discrete
+        _refuse(method, x0=x0 is not None, patience=patience, equality=equality)
 
     with contextlib.ExitStack() as resources:
         advance = resources.enter_context(_bar(budget, progress))
-        evaluate = resources.enter_context(shared(function, int(workers), advance))
+        evaluate = resources.enter_context(shared(function, workers, advance))
         problem = Problem(
             lambda x: evaluate(variables.in_own_units(x)), variables.space, maximize=maximize
         )
-        run = Run(problem, share, None if callback is None else _watching(callback, variables))
+        plain = variables.plain and not limits and not given
+        watching = None if callback is None else _watching(callback, variables)
+        run = Run(problem if plain else Gate(problem, budget, variables, limits), budget, watching)
+        run.objective.budget = share
         message, refined, error = "all variables are fixed", chosen.refines, None
         try:
             if len(variables.free) == 0:
@@ -140,7 +174,8 @@ def find_optima(
         while True:  # a Ctrl-C that comes this late, or a second one, must not cost the result
             try:
                 resources.close()
-                result = _result(run, _outcome(run, refined, within, message), function, variables)
+                outcome = outcome_of(run, refined, within, message)
+                result = _result(run, outcome, function, variables, setting)
                 break
             except BaseException as raised:
                 if not isinstance(late := errors.original(raised), KeyboardInterrupt):
@@ -152,62 +187,62 @@ def find_optima(
     raise error  # out here, since a generator or a context manager would change some exceptions
 
 
+def _refuse(method: object, **asked: object) -> None:
+    reasons = {
+        "x0": "it draws its own first points",
+        "patience": "it does not know its optima until it ends",
+        "equality": "none of its points would fall on one",
+    }
+    for name in filter(asked.get, asked):
+        what = "constraints that are equalities" if name == "equality" else name
+        raise ValueError(
+            f"method {getattr(method, '__name__', method)!r} cannot take {what}, "
+            f"since {reasons[name]}: use the default method"
+        )
+
+
 def _polish(run: Run, budget: int, within: float, rng: Generator) -> str:
     """Spend the rest of the budget on the run's answer. Says what was done, if anything."""
     objective = run.objective
     objective.budget = budget
-    if run.over or objective.unbounded:
+    if isinstance(objective, Gate):
+        objective.forgive()
+    if run.stopped or objective.unbounded:
         return ""
-    while not (objective.feasible or objective.spent):  # there is nothing to refine yet
-        objective(objective.space.sample(_SAMPLE, rng))
-    if objective.spent or _flat(run):
+    exhausted = objective.spent
+    if sweep(run, within):
+        return "then checked every point" if exhausted else f"then {objective.ending}"
+    archive = Archive(objective, within)
+    polishing.find_feasible(archive, rng)
+    if run.stopped or objective.spent or flat(run):
         return ""
-    given, archive = run.optima().joined(objective.best), Archive(objective, within)
-    run.status = archive.status
+    given = run.optima().joined(objective.best)
+    run.status, run.margins = archive.status, archive.margins
     polished = polishing.polish(archive, given, rng, run)
     run.answer = lambda: polished
     return "then polished"
 
 
-class _Outcome(NamedTuple):
-    optima: Individuals
-    status: list[str]
-    message: str
-
-
-def _outcome(run: Run, refined: bool, within: float, message: str) -> _Outcome:
-    """What to return and what to say. A ``refined`` answer has one point a peak, and the best."""
-    objective, best = run.objective, run.objective.best
-    if objective.unbounded:
-        message = "func is infinitely good at this point, so the search ended"
-        return _Outcome(best, [CONVERGED], message)
-    if not objective.feasible:
-        return _Outcome(best, [], f"no feasible point among the {objective.nfev} tried; {message}")
-    if run.level:
-        flat = f"the objective is flat: every feasible value was {objective.sign * objective.worst}"
-        if not _flat(run):
-            return _Outcome(best, run.status(best.points), message)
-        return _Outcome(best, [RIDGE], f"{flat}; {message}")
-    found = run.optima() if refined else run.optima().joined(best).ranked()  # a GA may have lost it
-    wanted = np.flatnonzero(found.fitness >= found.fitness[0] - within)
-    if not refined:
-        wanted = find_seeds(found.points, wanted, _DISTINCT)[0]
-    return _Outcome(found.take(wanted), run.status(found.points[wanted]), message)
-
-
-def _flat(run: Run) -> bool:
-    return run.objective.feasible >= _FLAT_AFTER and run.level
-
-
-def _result(run: Run, outcome: _Outcome, function: UserFunction, variables: Variables) -> Result:
+def _result(
+    run: Run,
+    outcome: Outcome,
+    function: UserFunction,
+    variables: Variables,
+    setting: dict[str, Any],
+) -> Result:
     objective, (optima, found_as, message) = run.objective, outcome
-    scaled = Individuals(variables.in_own_units(optima.points), optima.fitness)
-    words = dict(zip(map(bytes, scaled.points[::-1]), found_as[::-1], strict=True))
-    nfev, x, fun = run.step(objective.nfev, scaled.distinct())  # scaling may round two to one
+    own = variables.in_own_units(optima.points)
+    rows = np.array(list({bytes(x): i for i, x in reversed(list(enumerate(own)))}.values()), int)
+    rows.sort()  # the first of each, since scaling may round two to one
+    nfev, x, fun = run.step(objective.nfev, Individuals(own, optima.fitness).take(rows))
     history = tuple(_in_own_units(run.step(*step), variables) for step in run.steps)
     shown = Problem(function.for_plot, variables.box, maximize=objective.problem.maximize)
-    status = np.array([words[bytes(point)] for point in x], str)
-    return Result(x, fun, nfev, with_caveats(message, status), history, shown, status)
+    status = np.array(found_as, str)[rows]
+    margins = run.margins(optima.points[rows]) if run.margins else None
+    setting = resuming.after(setting, nfev, margins)
+    limits = objective.constraints if isinstance(objective, Gate) else None
+    message = with_caveats(message, status)
+    return Result(x, fun, nfev, message, history, shown, status, setting, limits)
 
 
 def _in_own_units(step: Step, variables: Variables) -> Step:
@@ -228,9 +263,12 @@ def _watching(callback: Callback, variables: Variables) -> Callback:
 def checked_budget(max_evals: Any, dimension: int) -> int:
     if max_evals is None:
         return min(_EVALS_A_VARIABLE * dimension, _MOST_BY_DEFAULT)
-    if isinstance(max_evals, float) and max_evals.is_integer():  # as in 1e5
-        max_evals = int(max_evals)
-    return _checks.whole("max_evals", max_evals)
+    return _count("max_evals", max_evals)
+
+
+def _count(name: str, value: Any) -> int:
+    whole = isinstance(value, float) and value.is_integer()  # as in 1e5
+    return _checks.whole(name, int(value) if whole else value)
 
 
 @contextlib.contextmanager

@@ -51,8 +51,8 @@ class Method(NamedTuple):
     adapt: changes the settings in place, given the box and the budget.
     population: for a method that loses peaks as its generations go by, its size for a budget.
     unused: options that it shares with the simple GA, for operators that it does not have.
-    refines: it returns one precise point a peak, its best included, so it takes ``within`` and
-        needs no polishing.
+    refines: it returns one precise point a peak, its best included, so it takes ``within``,
+        ``patience`` and ``given`` points, keeps to equalities, and needs no polishing.
     """
 
     solve: Callable[..., Result | str]
@@ -134,7 +134,7 @@ def _with_a_plan(settings: Settings, box: Box, budget: int) -> None:
 
 
 REGISTRY = {
-    DEFAULT: Method(explore, frozenset({"population"}), refines=True),
+    DEFAULT: Method(explore, frozenset({"population", "batch"}), refines=True),
     "sequential_niche": Method(
         sequential_niche, _options(sequential_niche) | {"population"}, _with_a_search
     ),

@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 
 from nichelib._arrays import Array
-from nichelib.optimize.errors import add_note
-from nichelib.problem import HUGE, Failure, as_array
+from nichelib.problem import HUGE, Failure, add_note, as_array
 
 Progress = Callable[[int], object]
 """Is told of each further number of points."""
@@ -20,25 +19,26 @@ Progress = Callable[[int], object]
 class UserFunction:
     """It takes points in the user's own units, and neither counts them nor changes a sign."""
 
-    func: Callable[[Array], Any]
+    func: Callable[..., Any]
     vectorized: bool
+    args: tuple[Any, ...] = ()
 
     def __call__(self, points: Array, progress: Progress | None = None) -> Array:
         """The values, or a ``Failure`` that holds those that there are.
 
         ``func`` gets copies, so that an error can name the point even if it was written to.
         """
-        func, vectorized = self.func, self.vectorized
+        func, vectorized, args = self.func, self.vectorized, self.args
         values, done = np.empty(len(points)), 0
         try:
             if vectorized:
-                values[:] = _numbers(func(points.copy()), len(points))
+                values[:] = _numbers(func(points.copy(), *args), len(points))
                 done = len(points)
                 if progress:
                     progress(done)
             else:
                 for point in points.copy():
-                    value = func(point)
+                    value = func(point, *args)
                     values[done] = value if isinstance(value, float) else _number(value)
                     done += 1
                     if progress:

@@ -1,40 +1,40 @@
-"""Sharing each batch of points among worker processes, which get the function once."""
+"""Sharing each batch of points: among our own worker processes, or through a user's map."""
 
 import contextlib
+import itertools
 import pickle
 import signal
 import traceback
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from nichelib._arrays import Array
-from nichelib.optimize.errors import add_note
 from nichelib.optimize.user_function import Progress, UserFunction
-from nichelib.problem import Failure
+from nichelib.problem import Failure, add_note
 
 _PARTS = 16  # of a batch, for each worker
+
+Map = Callable[[Callable[[Any], Any], list[Any]], Iterable[Any]]
 
 
 @contextlib.contextmanager
 def shared(
-    function: UserFunction, workers: int, progress: Progress | None
+    function: UserFunction, workers: int | Map, progress: Progress | None
 ) -> Iterator[Callable[[Array], Array]]:
     """The same function of points, for as long as its workers run."""
+    if callable(workers):
+        yield partial(_mapped, workers, _Task(function), itertools.count(), progress)
+        return
     if workers == 1:
         yield partial(function, progress=progress)
         return
-    import cloudpickle
     import loky
 
-    try:
-        packed = cloudpickle.dumps(function)
-    except Exception as error:
-        raise TypeError(f"with workers, func must be fit to send to them: {error}") from error
-    workers = loky.cpu_count() if workers == -1 else workers
+    packed, workers = _sendable(function), loky.cpu_count() if workers == -1 else int(workers)
     pool = loky.ProcessPoolExecutor(workers, initializer=_receive, initargs=(packed,))
     most = workers * (1 if function.vectorized else _PARTS)
 
@@ -47,6 +47,81 @@ def shared(
         yield evaluate
     finally:
         pool.shutdown(kill_workers=True)
+
+
+def _sendable(function: UserFunction) -> bytes:
+    import cloudpickle
+
+    try:
+        return cloudpickle.dumps(function)
+    except Exception as error:
+        raise TypeError(f"with workers, func must be fit to send to them: {error}") from error
+
+
+def _mapped(
+    workers: Map, task: "_Task", serial: Iterator[int], progress: Progress | None, points: Array
+) -> Array:
+    """The map may answer in any order, and with futures.
+
+    Each item has a number of its own, so that no cache takes a noisy value for a known one.
+    """
+    rows = {number: row for row, number in zip(range(len(points)), serial, strict=False)}
+    values, errors = np.full(len(points), np.nan), dict[int, BaseException]()
+    try:
+        answers = workers(task, [(number, points[row]) for number, row in rows.items()])
+        for given in answers if isinstance(answers, Iterable) else [answers]:
+            answer = given.result() if callable(getattr(given, "result", None)) else given
+            if not (isinstance(answer, _Answer) and answer.number in rows):
+                raise TypeError(
+                    "workers(function, items) must give function(item) for each item, "
+                    f"as map does, not {answer!r}"
+                )
+            values[row := rows.pop(answer.number)] = answer.value
+            if answer.error is not None:
+                errors[row] = answer.error
+                if isinstance(answers, Iterator):  # the rest may not have been paid for
+                    break
+            elif progress:
+                progress(1)
+        if errors:
+            raise errors[min(errors)]
+        if rows:
+            raise ValueError(f"workers gave no answer for {len(rows)} of {len(points)} items")
+    except BaseException as error:
+        raise Failure(error, values, len(points) - len(rows)) from None
+    return values
+
+
+class _Task:
+    """What a map gets. If it is sent anywhere it goes by cloudpickle, so a lambda will do."""
+
+    def __init__(self, function: UserFunction | bytes) -> None:
+        self._packed = function if isinstance(function, bytes) else b""
+        self._function = pickle.loads(function) if isinstance(function, bytes) else function
+        self.__name__ = "func"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        self._packed = self._packed or _sendable(self._function)
+        return _Task, (self._packed,)
+
+    def __call__(self, item: tuple[int, Array]) -> "_Answer":
+        try:
+            return _Answer(item[0], self._function(item[1][None])[0], None)
+        except Failure as failure:
+            return _Answer(item[0], np.nan, failure.error)
+
+
+class _Answer:
+    def __init__(self, number: int, value: float, error: BaseException | bytes | None) -> None:
+        self.number, self.value = number, value
+        self.error = pickle.loads(error) if isinstance(error, bytes) else error
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Answer, (
+            self.number,
+            self.value,
+            None if self.error is None else _packed(self.error),
+        )
 
 
 def _in_parts(pool: Any, points: Array, count: int, progress: Progress | None) -> Array:
@@ -89,17 +164,17 @@ def _in_worker(points: Array) -> tuple[Array, int, bytes]:
     try:
         return _received[0](points), len(points), b""
     except Failure as failure:
-        error = failure.error
-        add_note(error, "In a worker:\n" + "".join(traceback.format_tb(error.__traceback__)))
-        if error.__cause__ is not None:  # which no pickle holds
-            add_note(error, "Its cause:\n" + "".join(traceback.format_exception(error.__cause__)))
-        return failure.values, failure.tried, _packed(error)
+        return failure.values, failure.tried, _packed(failure.error)
 
 
 def _packed(error: BaseException) -> bytes:
-    """The exception, or if it cannot be sent, a RuntimeError that quotes it."""
+    """The exception with its traceback as a note, or failing that a RuntimeError that quotes it."""
     import cloudpickle
 
+    if error.__traceback__ is not None:
+        add_note(error, "In a worker:\n" + "".join(traceback.format_tb(error.__traceback__)))
+    if error.__cause__ is not None:  # which no pickle holds
+        add_note(error, "Its cause:\n" + "".join(traceback.format_exception(error.__cause__)))
     has_own_way = type(error).__reduce__ is not _builtin(type(error)).__reduce__
     for form in (error, _Copy(error)) if has_own_way else (_Copy(error), error):
         with contextlib.suppress(Exception):

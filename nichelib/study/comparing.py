@@ -8,9 +8,9 @@ from numpy.random import SeedSequence
 from tqdm import tqdm
 
 from nichelib import _checks
-from nichelib.optimize import errors
 from nichelib.optimize.find import checked_budget
 from nichelib.optimize.methods import DEFAULT, choose
+from nichelib.problem import add_note
 from nichelib.problems import LANDSCAPES, Landscape
 from nichelib.study.evidence import scoring
 from nichelib.study.evidence.scoring import Score, Settings
@@ -113,7 +113,7 @@ def _run(
         try:
             scores.append(scoring.score(landscape, settings, child(root, number)))
         except Exception as error:
-            errors.add_note(error, f"This was run {number} of {label!r} on {landscape.name!r}.")
+            add_note(error, f"This was run {number} of {label!r} on {landscape.name!r}.")
             raise
     return scores
 

@@ -1,6 +1,7 @@
 """The archive: the peaks found so far, and what is known of each."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,14 +12,16 @@ from nichelib._distances import euclidean, squared_distance
 from nichelib.problem import Individuals, Objective
 from nichelib.result import CONVERGED, NOISY, RIDGE, UNREFINED
 from nichelib.valleys import probes
-from nichelib.valleys.frame import Candidate, Frame, Search
+from nichelib.valleys.frame import Candidate, Search
 from nichelib.valleys.probes import SEPARATION
+from nichelib.valleys.region import frame_of
 
 _NEIGHBOURS = 3  # the known peaks that a new one is compared with
 _RIDGE_SPACING = 0.05  # of the box: between the points that stand for one continuum
 _STALLS = 0.01  # of the box: an unrefined point this near a higher peak is not worth returning
 _TELLING = (UNREFINED, CONVERGED, NOISY, RIDGE)  # of two accounts of one peak, the later holds
 _UNWANTED = 1000  # the most unwanted peaks that are kept when it is pruned
+_TIES = 1000  # the most points of whole numbers that are kept for one continuum
 
 
 class Peak(NamedTuple):
@@ -44,12 +47,18 @@ class Archive:
     """
 
     def __init__(self, objective: Objective, within: float = math.inf) -> None:
-        self.frame, self.within = Frame(objective), within
+        self.frame, self.within = frame_of(objective), within
         self.accuracy = within / 100  # how finely a value must be found, at the least
         self.peaks: list[Peak] = []
         self.points, self.fitness = np.empty((0, self.frame.dimension)), np.empty(0)
         self.isolation, self.tries = np.empty(0), np.empty((0, 2))
         self.strayed = False  # whether any check of a top has failed to come back to it
+        self.on_new: Callable[[], None] = lambda: None  # is told of each new optimum
+        # For searches side by side: whether one is adding a peak; whose turn it is; and which one,
+        # if it is still under way, is to follow up the best point seen.
+        self._busy = False
+        self.searcher: object = None
+        self.keeper: object = None
 
     @property
     def threshold(self) -> float:
@@ -69,19 +78,28 @@ class Archive:
         top = self.peaks[0]
         return top.fitness < max(self.threshold, best - top.slack - probes.ROUNDING * abs(best))
 
+    def claims_best(self) -> bool:
+        """Whether it is new, and for the present search to follow up."""
+        if self.keeper not in (None, self.searcher) or not self.best_is_new():
+            return False
+        self.keeper = self.searcher
+        return True
+
     def distances(self, point: Array) -> Array:
         """From ``point`` to each peak."""
-        return euclidean(point[None], self.points)[0]
+        return euclidean(point[None], self.frame.towards(self.points, point))[0]
 
     def nearest_above(self, point: Array, least: float, reach: float = math.inf) -> Peak | None:
         """The nearest peak within ``reach`` that is as high as ``least``."""
-        i = _nearest_above(self.points, self.fitness, point[None], least, reach)
-        return None if i < 0 else self.peaks[i]
+        points = self.frame.towards(self.points, point)
+        if (i := _nearest_above(points, self.fitness, point[None], least, reach)) < 0:
+            return None
+        return self.peaks[i] if points is self.points else self.peaks[i]._replace(point=points[i])
 
     def holds(self, peak: Peak) -> bool:
         """Whether a peak at that very place is as high, as far as can be told."""
         known = self.nearest_above(peak.point, peak.fitness - peak.slack, SEPARATION)
-        return known is not None and _coincide(known, peak)
+        return known is not None and self._coincide(known, peak)
 
     def ridges(self, peak: Peak) -> list[int]:
         """The known points of a continuum that are level with it."""
@@ -92,19 +110,33 @@ class Archive:
 
         A peak that is unrefined or not wanted is none, nor is one more point of a continuum.
         """
-        distances = self.distances(peak.point)
-        same = yield from self._same_peak(peak, distances)
+        while self._busy:
+            yield self.points[:0]
+        self._busy, peak = True, peak._replace(point=self.frame.wrapped(peak.point))
+        distances = apart = self.distances(peak.point)
+        if (whole := self.frame.cells > 0).any():  # other whole numbers make another peak
+            apart = np.where((self.points == peak.point)[:, whole].all(axis=1), distances, np.inf)
+        same = yield from self._same_peak(peak, apart)
+        self._busy = False
         for i in same:
             if self.fitness[i] >= peak.fitness:
-                self.peaks[i] = _merged(self.peaks[i], peak)
+                self.peaks[i] = self._merged(self.peaks[i], peak)
                 return False
-            peak = _merged(peak, self.peaks[i])
+            peak = self._merged(peak, self.peaks[i])
         new = self._is_optimum(peak) and not any(self._is_optimum(self.peaks[i]) for i in same)
         if peak.status == RIDGE:
             level = self.ridges(peak)
-            if np.any(distances[level] < _RIDGE_SPACING) and not same:
+            crowded = np.any(apart[level] < _RIDGE_SPACING) or (whole.any() and len(level) >= _TIES)
+            if crowded and not same:
                 return False
             new &= not level
+        self.insert(peak, distances, same)
+        if new:
+            self.on_new()
+        return new
+
+    def insert(self, peak: Peak, distances: Array, same: list[int]) -> None:
+        """Record it with no test, in place of the ``same`` ones, which are lower."""
         higher = self.fitness >= peak.fitness
         own = distances[higher].min(initial=math.sqrt(self.frame.dimension) / 2)
         isolation = np.where(higher, self.isolation, np.minimum(self.isolation, distances))
@@ -119,10 +151,11 @@ class Archive:
             _replaced(isolation, same, place, own),
             _replaced(self.tries, same, place, self.tries[same].sum(axis=0)),
         )
-        return new
 
     def prune(self) -> None:
         """Forget the least isolated of the unwanted peaks, if there are many."""
+        if self._busy:
+            return
         unwanted = np.flatnonzero(self.fitness < self.threshold)
         surplus = unwanted[np.argsort(-self.isolation[unwanted], kind="stable")[_UNWANTED:]]
         keep = np.delete(np.arange(len(self.peaks)), surplus)
@@ -138,7 +171,7 @@ class Archive:
         """
         frame, (points, fitness) = self.frame, self.frame.objective.best
         if len(fitness) and fitness[0] > frame.best.fitness:
-            frame.best = Candidate(frame.scaled(points[0]), float(fitness[0]))
+            frame.best = Candidate(frame.entered(points[:1])[0], float(fitness[0]))
         wanted, best = self.fitness >= self.threshold, frame.objective.best
         if not self.best_is_new():
             best = best.take(np.arange(0))
@@ -146,21 +179,30 @@ class Archive:
             distances = self.distances(frame.best.point)
             peak = self.peaks[i := int(distances.argmin())]
             stall = peak.status == UNREFINED and distances[i] < _STALLS
-            wanted[i] &= not (stall or _coincide(peak, frame.best))
+            wanted[i] &= not (stall or self._coincide(peak, frame.best))
         return best.joined(Individuals(frame.unscaled(self.points[wanted]), self.fitness[wanted]))
 
     def status(self, points: Array) -> list[str]:
         """Of points in the objective's box."""
-        places = map(bytes, self.frame.unscaled(self.points))
-        known = {place: peak.status for place, peak in zip(places, self.peaks, strict=True)}
-        return [known.get(bytes(point), UNREFINED) for point in points]
+        return [peak.status if peak else UNREFINED for peak in self._at(points)]
+
+    def margins(self, points: Array) -> Array:
+        """For each of those, its ``clear`` and then its ``slack``; zeros if it is no peak."""
+        rows = np.zeros((len(points), self.frame.dimension + 1))
+        for row, peak in zip(rows, self._at(points), strict=True):
+            row[:] = (*peak.clear, peak.slack) if peak else 0
+        return rows
+
+    def _at(self, points: Array) -> list[Peak | None]:
+        known = dict(zip(map(bytes, self.frame.unscaled(self.points)), self.peaks, strict=True))
+        return [known.get(bytes(point)) for point in points]
 
     def _is_optimum(self, peak: Peak) -> bool:
         return peak.fitness >= self.threshold and peak.status != UNREFINED
 
     def _same_peak(self, peak: Peak, distances: Array) -> Search[list[int]]:
         """The known peaks that no valley parts from it."""
-        if not self.peaks:
+        if not (distances < math.inf).any():
             return []
         if peak.fitness >= self.threshold:  # stalls round one top, which valleys may well part
             stalls = [
@@ -171,35 +213,37 @@ class Archive:
             if stalls:
                 return stalls
         near = nearest(distances, _NEIGHBOURS * (1 if peak.status == CONVERGED else 3))
-        if _coincide(self.peaks[near[0]], peak):
+        near, points = near[distances[near] < math.inf], self.frame.towards(self.points, peak.point)
+        if self._coincide(self.peaks[near[0]], peak):
             return [int(near[0])]
-        above = _nearest_above(self.points, self.fitness, peak.point[None], peak.fitness, math.inf)
-        if above >= 0 and above not in near:
+        above = _nearest_above(points, self.fitness, peak.point[None], peak.fitness, math.inf)
+        if above >= 0 and above not in near and distances[above] < math.inf:
             near[-1] = above
         lower = (self.fitness[near] < peak.fitness)[:, None]
         slack = [max(self.peaks[i].slack, peak.slack) for i in near]
         parted = yield from probes.valleys(
-            np.where(lower, self.points[near], peak.point),
+            np.where(lower, points[near], peak.point),
             np.minimum(self.fitness[near], peak.fitness) - slack,
-            np.where(lower, peak.point, self.points[near]),
+            np.where(lower, peak.point, points[near]),
             probes.FINE,
         )
         return near[~parted].tolist()
 
+    def _coincide(self, peak: Peak, other: Peak | Candidate) -> bool:
+        frame, near = self.frame, np.minimum(peak.clear, SEPARATION)
+        if frame.constrained:  # where edges touch, they place a point to half a double's digits
+            near = np.maximum(near, SEPARATION * abs(peak.point).max() * (frame.cells == 0))
+        return bool((abs(peak.point - frame.towards(other.point, peak.point)) <= near / 4).all())
 
-def _coincide(peak: Peak, other: Peak | Candidate) -> bool:
-    return bool((abs(peak.point - other.point) <= np.minimum(peak.clear, SEPARATION) / 4).all())
+    def _merged(self, higher: Peak, lower: Peak) -> Peak:
+        """Two accounts of one peak. What the lower says holds only if it is of the same top."""
+        if not (_level(higher, lower) or self._coincide(lower, higher)):
+            return higher
+        return higher._replace(status=max(higher.status, lower.status, key=_TELLING.index))
 
 
 def _level(a: Peak, b: Peak) -> bool:
     return abs(a.fitness - b.fitness) <= a.slack + b.slack
-
-
-def _merged(higher: Peak, lower: Peak) -> Peak:
-    """Two accounts of one peak. What the lower one says holds only if it is of the same top."""
-    if not (_level(higher, lower) or _coincide(lower, higher)):
-        return higher
-    return higher._replace(status=max(higher.status, lower.status, key=_TELLING.index))
 
 
 @compiled

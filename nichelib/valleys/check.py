@@ -49,10 +49,11 @@ def checked(archive: Archive, top: Stop, rng: Generator) -> Search[Peak | None]:
 
 
 def _noise(archive: Archive, top: Stop, rng: Generator) -> Search[float]:
-    """A top that seems smooth has none, unless chance has pressed it against a bound."""
+    """A top that seems smooth has none, unless chance has pressed it against an edge."""
     frame, (point, fitness) = archive.frame, top.best
+    pressed = frame.constrained or (point == frame.limits).any()
     if top.hessian is not None and not (
-        (point == frame.limits).any() and (yield from evaluated(point)).fitness != fitness
+        pressed and (yield from evaluated(point)).fitness != fitness
     ):
         return 0.0
     if top.end is End.NOISE and top.step > probes.noise_reach(frame, point).max():
@@ -98,7 +99,8 @@ def _from_beside(
         # A Hessian that is wrong can lead a climb back by itself, so a second opinion has none.
         tested = top._replace(hessian=None) if returns and archive.strayed else top
         again = yield from _again(archive, tested, offset, rng, _BACK * out * aside)
-        way, gain = again.best.point - peak.point, again.best.fitness - peak.fitness
+        way = frame.towards(again.best.point, peak.point) - peak.point
+        gain = again.best.fitness - peak.fitness
         away, slack = float(abs(way / aside).max()), again.slack + probes.ROUGH * abs(peak.fitness)
         back, nearly = away <= _BACK * out, away < out / 4
         level = not back and -slack - peak.slack <= gain <= slack

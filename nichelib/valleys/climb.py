@@ -16,6 +16,7 @@ from nichelib.valleys.archive import Archive
 from nichelib.valleys.frame import Candidate, Search, evaluated
 from nichelib.valleys.probes import ROUGH
 from nichelib.valleys.quasi_newton import ascend
+from nichelib.valleys.slide import ascend_within
 from nichelib.valleys.stop import End, Home, Stop
 from nichelib.valleys.strategy import Strategy, Tabu
 
@@ -43,15 +44,13 @@ def climb(
     home: Home | None = None,
     hessian: Array | None = None,
 ) -> Search[Stop]:
+    ascent = ascend_within if archive.frame.constrained else ascend
     if start.population_factor:
-        strategy = Strategy(archive, *start[:3], rng)
-        if start.tabu:
-            yield from strategy.avoid(start.tabu)
-        stop = yield from strategy.run(until=_HANDOVER * start.step)
+        strategy, stop = yield from trend(archive, start, rng)
         if stop.end is End.STUCK:
-            stop = yield from ascend(archive, stop.best, stop.step)
+            stop = yield from ascent(archive, stop.best, stop.step)
         return (yield from strategy.run()) if stop.end is End.STUCK else stop
-    stop = yield from ascend(archive, start.candidate, start.step, home, hessian)
+    stop = yield from ascent(archive, start.candidate, start.step, home, hessian)
     last, step = stop.best, _FALLBACK * math.sqrt(start.step) * math.sqrt(stop.step)
     while stop.end is End.STUCK:
         stop = yield from Strategy(archive, last, step, 1.0, rng).run(home=home)
@@ -62,6 +61,16 @@ def climb(
     return stop
 
 
+def trend(
+    archive: Archive, start: Start, rng: Generator, finest: float = 0.0
+) -> Search[tuple[Strategy, Stop]]:
+    """A wide strategy, until its step is small enough for another climber."""
+    strategy = Strategy(archive, *start[:3], rng)
+    if start.tabu:
+        yield from strategy.avoid(start.tabu)
+    return strategy, (yield from strategy.run(until=max(_HANDOVER * start.step, finest)))
+
+
 def _along_crest(archive: Archive, last: Candidate, stop: Stop) -> Search[Candidate]:
     """Gelfand's ravine steps: leap on the way it has crept, and ascend to the crest again.
 
@@ -69,9 +78,10 @@ def _along_crest(archive: Archive, last: Candidate, stop: Stop) -> Search[Candid
     """
     best, leap = stop.best, stop.best.point - last.point
     nowhere = Home(*best, np.zeros(len(leap)))
+    ascent = ascend_within if archive.frame.constrained else ascend
     while (length := math.hypot(*leap)) > stop.step:
         ahead = yield from evaluated(archive.frame.clip(best.point + leap))
-        ahead = (yield from ascend(archive, ahead, length / 4, nowhere)).best
+        ahead = (yield from ascent(archive, ahead, length / 4, nowhere)).best
         if ahead.fitness > best.fitness + ROUGH * abs(best.fitness):
             best, leap = ahead, 2 * (ahead.point - best.point)
         else:

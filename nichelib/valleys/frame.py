@@ -1,10 +1,12 @@
 """The box as a search sees it, and the one place where a search's points are evaluated.
 
 A search is a generator. It yields the points that it wants, is sent their fitness, and returns
-what it found. So it never deals with the budget: when that ends, it is not resumed.
+what it found. So it never deals with the budget: when that ends, it is not resumed. One that must
+wait for another yields no points.
 """
 
 import math
+from collections.abc import Callable
 from collections.abc import Generator as Coroutine
 from typing import NamedTuple, TypeAlias, TypeVar
 
@@ -34,11 +36,17 @@ class Frame:
 
     Doubles are densest round zero, and so are the optima within generous bounds. A box that ran
     from 0 to 1 would have that place at a half, and resolve no more than 16 digits of its side.
+
+    The methods that do nothing here are for a ``Region`` to fill in.
     """
+
+    constrained = discrete = False
 
     def __init__(self, objective: Objective) -> None:
         self.objective, self.box = objective, as_box(objective.space)
         self.dimension = self.box.dimension
+        self.cells: Array = np.zeros(self.dimension)  # the whole numbers along each side
+        self.periodic: Array = np.zeros(self.dimension, bool)
         self._origin = self.box.clip(np.zeros(self.dimension))
         self._width = np.where(self.box.width > 0, self.box.width, 1.0)
         self.lower = self.scaled(self.box.lower)
@@ -58,7 +66,27 @@ class Frame:
         return _unscaled(points, self._way_back)
 
     def clip(self, points: Array) -> Array:
-        return np.minimum(np.maximum(points, self.lower), self.upper)
+        return np.minimum(np.maximum(points, self.limits[0]), self.limits[1])
+
+    def entered(self, points: Array) -> Array:
+        """Points of the objective's box, as a search would have them."""
+        return self.clip(self.scaled(points))
+
+    def wrapped(self, points: Array) -> Array:
+        """The same places, within one period."""
+        return points
+
+    def towards(self, points: Array, other: Array) -> Array:
+        """The same places, in the period that is nearest to ``other``."""
+        return points
+
+    def settle(self, points: Array) -> Array | None:
+        """Move points to where they are allowed. Says which now are, if it has found that out."""
+        return None
+
+    def owed(self, points: Array, feasible: Array | None) -> Array:
+        """The rows that cost an evaluation."""
+        return np.arange(len(points))
 
     def sample(self, count: int, rng: Generator) -> Array:
         return np.minimum(self.lower + rng.random((count, self.dimension)), self.upper)
@@ -73,23 +101,47 @@ class Frame:
 
     def run(self, search: Search[_Found]) -> _Found | None:
         """What a search finds; None if the budget ends first."""
-        objective, fitness = self.objective, None
+        fitness = None
         while True:
             try:
                 points = search.send(fitness)  # type: ignore[arg-type]
             except StopIteration as end:
                 return end.value
-            covered, before = len(points) <= objective.left, objective.best
-            fitness = objective(_unscaled(points, self._way_back))
-            if objective.best is not before:
-                i = fitness.argmax()
-                self.best = Candidate(points[i].copy(), float(fitness[i]))
-            if not covered:
+            if (fitness := self.fitness(points, self.settle(points))) is None:
                 return None
+
+    def fitness(self, points: Array, feasible: Array | None) -> Array | None:
+        """Of settled points; None if the budget does not cover them all."""
+        objective, before, left = self.objective, self.objective.best, self.objective.left
+        covered = len(points) <= left or (left > 0 and len(self.owed(points, feasible)) <= left)
+        fitness = self._evaluate(points, feasible)
+        if objective.best is not before:
+            i = fitness.argmax()
+            self.best = Candidate(points[i].copy(), float(fitness[i]))
+        return fitness if covered else None
+
+    def _evaluate(self, points: Array, feasible: Array | None) -> Array:
+        return self.objective(_unscaled(points, self._way_back))
 
 
 def evaluated(point: Array) -> Search[Candidate]:
-    return Candidate(point, float((yield point[None])[0]))
+    points = np.array([point])
+    fitness = yield points
+    return Candidate(points[0], float(fitness[0]))
+
+
+def relayed(
+    search: Search[_Found], by: Callable[[Array], Search[Array | None]]
+) -> Search[_Found | None]:
+    """A search whose points go to another, which returns their fitness, or None to end it."""
+    fitness = None
+    while True:
+        try:
+            points = search.send(fitness)  # type: ignore[arg-type]
+        except StopIteration as end:
+            return end.value
+        if (fitness := (yield from by(points))) is None:
+            return None
 
 
 @compiled

@@ -1,12 +1,17 @@
 """A local search: climb, check the top, and record it."""
 
+import math
+
 import numpy as np
 from numpy.random import Generator
 
+from nichelib.ga.species import find_seeds
+from nichelib.problem import Individuals
+from nichelib.valleys import lattice
 from nichelib.valleys.archive import Archive, Peak
 from nichelib.valleys.check import checked
 from nichelib.valleys.climb import Start, climb
-from nichelib.valleys.frame import EPSILON, Search
+from nichelib.valleys.frame import EPSILON, Candidate, Search, evaluated
 from nichelib.valleys.probes import SEPARATION
 
 _STRAY_STEP = 1e-3  # the first step from a best point that was seen in passing
@@ -20,21 +25,51 @@ def local_search(archive: Archive, start: Start, rng: Generator) -> Search[bool]
 
 def summit(archive: Archive, start: Start, rng: Generator) -> Search[Peak | None]:
     """The peak above a start, unless it is known. The archive may change while this waits."""
-    top = yield from climb(archive, start, rng)
-    peak = yield from checked(archive, top, rng)
-    point, fitness = start.candidate
-    if peak and fitness > peak.fitness and (abs(point - peak.point) <= peak.clear).all():
-        return peak._replace(point=point, fitness=fitness)  # it set out from the very top
-    return peak
+    if archive.frame.cells.any():
+        peak = yield from lattice.summit(archive, start, rng)
+    else:
+        peak = yield from checked(archive, (yield from climb(archive, start, rng)), rng)
+        point, fitness = start.candidate
+        if peak and fitness > peak.fitness and (abs(point - peak.point) <= peak.clear).all():
+            peak = peak._replace(point=point, fitness=fitness)  # it set out from the very top
+    return (yield from _onto_seam(archive, peak)) if peak and archive.frame.periodic.any() else peak
+
+
+def _onto_seam(archive: Archive, peak: Peak) -> Search[Peak]:
+    """So that an angle of 0° does not come back as 359.99999999°."""
+    frame = archive.frame
+    point = frame.towards(peak.point, frame.lower)
+    beside = frame.periodic & (abs(point - frame.lower) < np.minimum(peak.clear, SEPARATION))
+    if not (beside & (point != frame.lower)).any():
+        return peak
+    seam = yield from evaluated(np.where(beside, frame.lower, peak.point))
+    level = seam.fitness >= max(peak.fitness - peak.slack, min(peak.fitness, archive.threshold))
+    return peak._replace(point=seam.point, fitness=seam.fitness) if level else peak
 
 
 def refine_best(archive: Archive, rng: Generator) -> Search[bool]:
     """If a probe or a sample was higher than every known peak, climb from it."""
     frame, new = archive.frame, False
-    if archive.best_is_new():
+    if archive.claims_best():
         near = archive.distances(frame.best.point).min(initial=1.0)
         step = max(min(_STRAY_STEP, near / 4), EPSILON * frame.magnitude(frame.best.point).max())
         new = yield from local_search(archive, Start(frame.best, step), rng)
-    if archive.best_is_new():  # nothing near it is as high
+    if archive.claims_best():  # nothing near it is as high
         new |= yield from archive.add(Peak(*frame.best, np.full(frame.dimension, SEPARATION)))
     return new
+
+
+def unfinished(archive: Archive, reached: list[Candidate], near: float) -> Individuals:
+    """Of the points where climbs were left, those that are wanted and not near a better one."""
+    frame = archive.frame
+    if reached and archive.best_is_new():  # it is returned anyway, and stands for the nearest
+        del reached[int(np.argmin([math.dist(each.point, frame.best.point) for each in reached]))]
+    kept = [
+        each
+        for each in reached
+        if each.fitness >= archive.threshold and archive.nearest_above(*each, near) is None
+    ]
+    kept.sort(key=lambda each: -each.fitness)
+    points = np.reshape([each.point for each in kept], (-1, frame.dimension))
+    found = Individuals(frame.unscaled(points), np.array([each.fitness for each in kept]))
+    return found.take(find_seeds(points, np.arange(len(kept)), near)[0])

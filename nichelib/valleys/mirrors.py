@@ -67,8 +67,9 @@ class Images:
         if not archive.peaks or self._looks > _LOOKS * math.sqrt(objective.nfev):
             return None
         for peak in archive.peaks[: archive.wanted] if self._holding else ():
-            for mirror in self._holding[self._done.get(place := bytes(peak.point), 0) :]:
-                self._done[place], self._looks = self._done.get(place, 0) + 1, self._looks + 1
+            while (done := self._done.get(place := bytes(peak.point), 0)) < len(self._holding):
+                mirror, self._done[place] = self._holding[done], done + 1
+                self._looks += 1
                 if isinstance(image := (yield from _image(archive, mirror, peak)), Candidate):
                     return (yield from _inherited(archive.frame, mirror, peak, image, rng))
         peak = archive.peaks[0]
@@ -95,11 +96,15 @@ def _image(archive: Archive, mirror: Mirror, peak: Peak) -> Search[Candidate | P
 def _inherited(
     frame: Frame, mirror: Mirror, peak: Peak, image: Candidate, rng: Generator
 ) -> Search[Start | Peak]:
-    """The image of a converged peak needs no climb, if the slopes round it are mirrored too."""
+    """The image of a converged peak needs no climb, if the slopes round it are mirrored too.
+
+    One pair of slopes says nothing of the constraints, nor of every step of one.
+    """
     clear, offset = peak.clear[mirror.order], peak.clear * rng.uniform(-1, 1, frame.dimension)
     beside = peak.point + np.array([offset, -offset])
     both = np.vstack([beside, mirror(frame, beside)])
-    if peak.status == CONVERGED and (frame.clip(both) == both).all():
+    smooth = not (frame.constrained or frame.cells.any())
+    if smooth and peak.status == CONVERGED and (frame.clip(both) == both).all():
         drops = peak.fitness - (yield both)
         if np.all((drops > 0) & (drops < math.inf)) and np.allclose(drops[:2] / drops[2:], 1, 0.01):
             return Peak(*image, clear, peak.slack, CONVERGED)

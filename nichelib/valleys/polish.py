@@ -6,19 +6,19 @@ import numpy as np
 from numpy.random import Generator
 
 from nichelib._arrays import Array
-from nichelib.ga.species import find_seeds
 from nichelib.problem import Individuals
 from nichelib.run import Run
-from nichelib.valleys import probes
+from nichelib.valleys import lattice, probes
 from nichelib.valleys.archive import Archive, nearest_better
 from nichelib.valleys.climb import Start
 from nichelib.valleys.frame import Candidate, Search
-from nichelib.valleys.local_search import refine_best, summit
+from nichelib.valleys.local_search import refine_best, summit, unfinished
 
 _STEP = 0.01  # of the box: short, so that a climb stays on its own hill
 _NEAR = 0.01  # of the box: candidates this close are merged if there is no budget to probe them
 _DOUBTFUL = 0.1  # of the box: probes this far apart may all miss a valley
 _TURN = 300  # evaluations a variable: a climb that needs more waits until the rest have had theirs
+_SAMPLE = 32  # points at a time, in search of a feasible one
 _PROBING = 0.5  # the largest share of the budget that is spent before any candidate is refined
 
 
@@ -39,7 +39,8 @@ def polish(
     frame, (points, fitness) = archive.frame, (given := given.ranked())
     if len(points) == 0:
         return given
-    scaled = frame.clip(frame.scaled(points))
+    scaled = frame.entered(points)
+    points = np.where(frame.cells > 0, frame.unscaled(scaled), points)
     frame.best = Candidate(scaled[0], float(fitness[0]))
 
     def waiting(rows: Array) -> list[_Climb]:
@@ -48,7 +49,7 @@ def polish(
 
     def reached() -> Individuals:
         left = [each.best for each in climbs if not each.ended]
-        return archive.optima().joined(_unfinished(archive, left))
+        return archive.optima().joined(unfinished(archive, left, _NEAR))
 
     climbs, doubtful = map(waiting, _sorted_out(archive, scaled, fitness))
     if run:
@@ -64,6 +65,16 @@ def polish(
     for point in (found := reached()).points:
         point[:] = as_given.get(bytes(point), point)
     return found.ranked()
+
+
+def find_feasible(archive: Archive, rng: Generator) -> None:
+    """Sample until there is a point to refine, if the method has met none."""
+    frame, objective = archive.frame, archive.frame.objective
+    while not (objective.feasible or objective.spent):
+        points = frame.sample(_SAMPLE, rng)
+        frame.fitness(points, frame.settle(points))
+        if frame.constrained and frame.cells.any():
+            frame.run(lattice.repaired(archive, rng))
 
 
 class _Climb:
@@ -94,22 +105,6 @@ class _Climb:
         return False
 
 
-def _unfinished(archive: Archive, reached: list[Candidate]) -> Individuals:
-    """Of the points where climbs were left, those that are wanted and not beside a better one."""
-    frame = archive.frame
-    if reached and archive.best_is_new():  # it is returned anyway, and stands for the nearest
-        del reached[int(np.argmin([math.dist(each.point, frame.best.point) for each in reached]))]
-    kept = [
-        each
-        for each in reached
-        if each.fitness >= archive.threshold and archive.nearest_above(*each, _NEAR) is None
-    ]
-    kept.sort(key=lambda each: -each.fitness)
-    points = np.reshape([each.point for each in kept], (-1, frame.dimension))
-    found = Individuals(frame.unscaled(points), np.array([each.fitness for each in kept]))
-    return found.take(find_seeds(points, np.arange(len(kept)), _NEAR)[0])
-
-
 def _sorted_out(archive: Archive, points: Array, fitness: Array) -> tuple[Array, Array]:
     """Of points sorted best first, those that lead a hill, and those that may.
 
@@ -124,5 +119,6 @@ def _sorted_out(archive: Archive, points: Array, fitness: Array) -> tuple[Array,
     probed = longest[: int(min(len(longest), affordable))]
     if len(probed):
         lines = points[probed], fitness[probed], points[links[probed]]
-        leads[probed] = archive.frame.run(probes.valleys(*lines, probes.COARSE))
+        if (parted := archive.frame.run(probes.valleys(*lines, probes.COARSE))) is not None:
+            leads[probed] = parted
     return np.flatnonzero(leads), np.flatnonzero(~leads & (lengths > _DOUBTFUL))

@@ -1,5 +1,7 @@
 """Questions that a few evaluations can answer: is there a valley, a slope, noise or a flat?"""
 
+import math
+
 import numpy as np
 from numpy.random import Generator
 
@@ -17,6 +19,7 @@ _FIRST = np.array([0.45])
 COARSE = np.array([0.2, 0.7])
 FINE = np.append(COARSE, [0.85, 0.1, 0.02, 0.002])
 _ROUTE = np.linspace(0, 1, 7)[1:-1]
+_ASTRAY = 0.1  # of its distance from the nearer end: a point moved so far is not the one meant
 
 _LINE = 20  # points, to measure noise
 _DEVIATIONS = 6  # chance reaches this many standard deviations
@@ -25,9 +28,9 @@ _DEVIATIONS = 6  # chance reaches this many standard deviations
 def valleys(worse: Array, floor: Array, better: Array, shares: Array) -> Search[Array]:
     """Whether the line from each row of ``worse`` to that of ``better`` dips below its floor."""
     floor = floor - ROUNDING * abs(floor)
-    dips = (yield _along(worse, better, _FIRST)) < floor
+    dips = (yield from _probed(worse, better, _FIRST)) < floor
     if len(level := np.flatnonzero(~dips)):
-        values = yield _along(worse[level], better[level], shares)
+        values = yield from _probed(worse[level], better[level], shares)
         dips[level] = values.reshape(len(level), -1).min(axis=1) < floor[level]
     return dips
 
@@ -36,8 +39,21 @@ def valley(worse: Array, floor: float, better: Array, shares: Array) -> Search[b
     """The same for one line."""
     floor, ends = floor - ROUNDING * abs(floor), (worse[None], better[None])
     return bool(
-        (yield _along(*ends, _FIRST))[0] < floor or (yield _along(*ends, shares)).min() < floor
+        (yield from _probed(*ends, _FIRST))[0] < floor
+        or (yield from _probed(*ends, shares)).min() < floor
     )
+
+
+def _probed(starts: Array, ends: Array, shares: Array) -> Search[Array]:
+    """Where a probe had to be moved far, its line is broken, as by a valley."""
+    points = _along(starts, ends, shares)
+    asked = points.tobytes()
+    values = yield points
+    if points.tobytes() == asked:
+        return values
+    moved = np.linalg.norm(points - _along(starts, ends, shares), axis=1)
+    out = np.outer(np.linalg.norm(ends - starts, axis=1), np.minimum(shares, 1 - shares)).ravel()
+    return np.where(moved > _ASTRAY * out + SEPARATION / 1000, -np.inf, values)
 
 
 def uphill(start: Candidate, end: Array) -> Search[bool]:
@@ -59,8 +75,11 @@ def noise(frame: Frame, at: Candidate, rng: Generator, most: float = np.inf) -> 
     reach = np.minimum(noise_reach(frame, at.point), most)
     way = reach * rng.choice([-1, 1], frame.dimension) * rng.uniform(0.5, 1, frame.dimension)
     end = frame.beside(at.point, way)
-    values = yield _along(at.point[None], end[None], np.sort(rng.random(_LINE)))
-    drops = at.fitness - values[values > -np.inf]
+    points = _along(at.point[None], end[None], np.sort(rng.random(_LINE)))
+    asked = abs(points - at.point).max(axis=1)
+    values = yield points
+    apart = abs(points - at.point).max(axis=1) >= _ASTRAY**2 * asked  # a corner draws them in
+    drops = at.fitness - values[(values > -np.inf) & apart]
     rises = np.diff(drops)
     signs = np.sign(rises[abs(rises) > ROUGH * abs(at.fitness)])
     if np.count_nonzero(np.diff(signs)) < _LINE // 5:
@@ -77,7 +96,7 @@ def flats(frame: Frame, at: Candidate, least: Array) -> Search[Array | Candidate
     extents = np.zeros(frame.dimension)
     for k in range(frame.dimension):
         for bound in frame.limits[:, k]:
-            room = bound - at.point[k]
+            room = min(max(bound - at.point[k], -2), 2)  # a period has no bound
             level, edge = 0.0, np.inf  # distances: it is level at the one, and not at the other
             distance, drop = least[k], np.inf
             while level < min(abs(room), edge * 0.9):
@@ -86,7 +105,9 @@ def flats(frame: Frame, at: Candidate, least: Array) -> Search[Array | Candidate
                 there = yield from evaluated(frame.clip(point))
                 if there.fitness > at.fitness + ROUNDING * abs(at.fitness):
                     return there
-                if there.fitness >= at.fitness - ROUNDING * abs(at.fitness):
+                if frame.constrained and math.dist(there.point, point) > _ASTRAY * distance:
+                    edge, drop = distance if level else 0.0, np.inf
+                elif there.fitness >= at.fitness - ROUNDING * abs(at.fitness):
                     level = distance
                 else:
                     edge, drop = distance if level else 0.0, at.fitness - there.fitness

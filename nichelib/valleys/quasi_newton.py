@@ -59,17 +59,17 @@ def ascend(
             if promise > floor:
                 last = yield from evaluated(_moved(point, direction, 1.0, frame.limits)[0])
                 current = last if last.fitness > fitness else current
-            return _top(current, max(floor, enough), 100 * floor + 4 * promise, hessian, reach)
-        if fitness + _OPTIMISM * max(gain, promise) < archive.threshold:
+            return top(current, max(floor, enough), 100 * floor + 4 * promise, hessian, reach)
+        if hopeless(archive, fitness, max(gain, promise)):
             return Stop(current, End.LOW, length)
-        if not home and _bound_for_known(archive, current, direction, gradient, length):
+        if not home and bound_for_known(archive, current, direction, gradient, length):
             return Stop(current, End.KNOWN, length)
 
-        ahead, share, infeasible = yield from _line_search(
+        ahead, share, infeasible = yield from line_search(
             frame, current, direction, slope, reach / length
         )
         if ahead is None and promise < 100 * max(floor, enough):  # rounding hides the rest
-            return _top(current, promise, 100 * promise, hessian, reach)
+            return top(current, promise, 100 * promise, hessian, reach)
         if ahead is None and home and length < (precision := _kink(point)) / 100:
             return Stop(current, End.TOP, length, precision * _shape(hessian), min(slope, gain))
         blocked += infeasible
@@ -86,6 +86,10 @@ def ascend(
     return Stop(current, End.STUCK, reach)
 
 
+def hopeless(archive: Archive, fitness: float, gain: float) -> bool:
+    return fitness + _OPTIMISM * gain < archive.threshold
+
+
 def _kink(point: Array) -> float:
     """How finely a top is placed where there is no curvature to go by."""
     return PRECISION * float(abs(point).max())
@@ -96,14 +100,14 @@ def _shape(hessian: Array) -> Array:
     return np.sqrt(hessian.diagonal().min() / hessian.diagonal()).clip(1e-100)
 
 
-def _top(at: Candidate, blur: float, slack: float, hessian: Array, reach: float) -> Stop:
+def top(at: Candidate, blur: float, slack: float, hessian: Array, reach: float) -> Stop:
     """Its precision is the change of each variable that alters the value by ``blur``."""
     least = np.maximum(PRECISION / 100 * abs(at.point), 1e-100)
     precision = np.maximum(math.sqrt(blur) / np.sqrt(hessian.diagonal()), least)
     return Stop(at, End.TOP, reach, precision, slack, hessian)
 
 
-def _line_search(
+def line_search(
     frame: Frame, start: Candidate, direction: Array, slope: float, most: float
 ) -> Search[tuple[Candidate | None, float, bool]]:
     """A better point along a move, its share of the move, and whether any was infeasible.
@@ -131,7 +135,7 @@ def _line_search(
     return best, low, infeasible
 
 
-def _bound_for_known(
+def bound_for_known(
     archive: Archive, current: Candidate, direction: Array, gradient: Array, length: float
 ) -> bool:
     """Whether the move points at a known peak that is as high as a bowl or a cone would make it."""
@@ -206,12 +210,12 @@ def _slopes(
         if not math.isfinite(gradient[k]):
             return False
         fall[k] -= gradient[k]
-    _bfgs_update(hessian, move, fall)
+    bfgs_update(hessian, move, fall)
     return not level
 
 
 @compiled
-def _bfgs_update(hessian: Array, move: Array, fall: Array) -> None:
+def bfgs_update(hessian: Array, move: Array, fall: Array) -> None:
     """With Powell's damping, and Oren's scaling wherever the curvature has lessened."""
     d = len(move)
     expected, bent, met = np.zeros(d), 0.0, 0.0

@@ -22,6 +22,7 @@ evolution (Storn and Price) for the difference moves.
 
 import math
 from collections.abc import Collection
+from functools import partial
 
 from numpy.random import Generator
 
@@ -29,17 +30,16 @@ from nichelib import _checks
 from nichelib.problem import Problem
 from nichelib.result import Callback, Result
 from nichelib.run import Run
-from nichelib.valleys import starts
-from nichelib.valleys.archive import Archive, Peak
-from nichelib.valleys.frame import Search
-from nichelib.valleys.local_search import local_search, refine_best
-from nichelib.valleys.mirrors import Images
+from nichelib.valleys.archive import Archive
+from nichelib.valleys.batches import Batches
+from nichelib.valleys.given import Given
+from nichelib.valleys.sweep import sweep
+from nichelib.valleys.turns import Turns
 
 KINDS = ("mirror", "sampling", "difference", "plain", "nearby", "wide", "tabu")
 
 _FIRST_SAMPLE, _FIRST_SHARE = 32, 0.03  # points a variable, but no more than this of the budget
-_STRATEGY_COST = 200  # evaluations a variable: wide and tabu restarts start that far behind
-_RIPPLE_COST = 4  # plain and nearby restarts pay this many times over for a peak that is not wanted
+_ROUNDS = 100  # batches: with fewer, many of the searches side by side never end
 
 
 def valley_search(
@@ -70,55 +70,55 @@ def explore(
     within: float,
     population: int | None = None,
     kinds: Collection[str] = KINDS,
+    batch: int = 1,
+    patience: int | None = None,
+    given: Given | None = None,
 ) -> str:
-    """Leaves the optima as the run's answer, and says how it ended."""
-    objective, archive = run.objective, Archive(run.objective, within)
-    if objective.budget == math.inf:
-        raise ValueError("valley search ends only with its budget: give max_evals")
-    d = archive.frame.dimension
-    size = min(_FIRST_SAMPLE * d, math.ceil(_FIRST_SHARE * objective.budget))
-    size = size if population is None else _checks.whole("population", population)
-    table: dict[str, tuple[starts.Kind, int, int]] = {  # with a handicap, and the cost of a ripple
-        "sampling": (starts.Sampling(size), 0, 1),
-        "mirror": (Images(d), size + 1, 1),
-        "difference": (starts.difference_move, size + 1, 1),
-        "plain": (starts.plain_restart, size + 1, _RIPPLE_COST),
-        "nearby": (starts.nearby_restart, size + 1, _RIPPLE_COST),
-        "wide": (starts.wide_restart, size + _STRATEGY_COST * d, 1),
-        "tabu": (starts.tabu_restart, size + _STRATEGY_COST * d, 1),
-    }
-    debts = {name: table[name][1] for name in kinds}  # evaluations since each found an optimum
-    run.answer, run.status = archive.optima, archive.status
-    arrived = told = kept = 0  # the evaluations at the latest optimum, callback and history entry
+    """Leaves the optima as the run's answer, and says how it ended.
 
+    batch: so many points are evaluated at a time, for searches that run side by side.
+    patience: it ends after so many evaluations with no new optimum.
+    """
+    objective, archive = run.objective, Archive(run.objective, within)
+    if (budget := objective.budget) == math.inf:
+        raise ValueError("valley search ends only with its budget: give max_evals")
+    size = min(_FIRST_SAMPLE * archive.frame.dimension, math.ceil(_FIRST_SHARE * budget))
+    size = size if population is None else _checks.whole("population", population)
+    turns, batch = Turns(archive, rng, size, kinds, given), _checks.whole("batch", batch)
+    advance = Batches(archive, batch, turns.begin, turns.end).advance if batch > 1 else turns.take
+    run.answer = optima = partial(given.optima, archive) if given else archive.optima
+    run.status, run.margins = archive.status, archive.margins
+    if given:
+        try:
+            given.enter(archive, batch)
+        finally:
+            run.named = objective.feasible
+
+    def renew() -> None:
+        objective.budget = min(budget, objective.nfev + (patience or budget))
+
+    archive.on_new = renew
+    renew()
+    told = kept = 0  # the evaluations at the latest callback, and history entry
     while not run.over:
-        name, before, peaks = min(debts, key=debts.__getitem__), objective.nfev, len(archive.peaks)
-        propose, _, ripple_cost = table[name]
-        if archive.frame.run(_attempt(archive, propose, rng)):
-            arrived = objective.nfev
-            debts |= {each: 0 for each in debts if each in (name, "mirror")}  # it may have images
-        else:  # one that had nothing to propose pays too, or it would keep its turn
-            cost = objective.nfev - before or size
-            debts[name] += cost * (ripple_cost if len(archive.peaks) > peaks else 1)
+        advance()
         # A report takes time in proportion to the peaks, so many peaks mean fewer reports.
         if run.callback is not None and objective.nfev - told > len(archive.peaks) // 4:
-            run.tell(archive.optima())
+            run.tell(optima())
             told = objective.nfev
-        if objective.nfev >= 2 * kept or run.over:
-            run.keep(archive.optima())
+        if objective.nfev >= max(2 * kept, objective.idle > 0) or run.over:
+            run.keep(optima())
             archive.prune()
             kept = objective.nfev
-    arriving = objective.spent and arrived > objective.budget / 2
-    return run.end("") + "; new optima were still arriving, so there are probably more" * arriving
+    if sweep(run, within, batch):
+        run.keep(run.optima())
+        return run.end("") + (given.remark if given else "")
 
-
-def _attempt(archive: Archive, propose: starts.Kind, rng: Generator) -> Search[bool]:
-    """True if it finds a new optimum."""
-    start = yield from propose(archive, rng)
-    if start is None and not archive.peaks:  # the best point so far has its turn to come
-        return False
-    if isinstance(start, Peak):
-        new = yield from archive.add(start)
-    else:
-        new = start is not None and (yield from local_search(archive, start, rng))
-    return (yield from refine_best(archive, rng)) or new
+    message = run.end("")
+    if budget > objective.nfev >= objective.budget and not run.stopped:
+        message = f"ran out of patience: no new optimum in the last {patience} evaluations"
+    elif objective.nfev >= budget and turns.arrived > budget / 2:
+        message += "; new optima were still arriving, so there are probably more"
+    if batch > 1 and objective.budget <= objective.nfev < _ROUNDS * batch and not run.stopped:
+        message += f"; under {_ROUNDS} batches leave many searches unfinished, so lower `batch`"
+    return message + (given.remark if given else "")

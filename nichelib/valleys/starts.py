@@ -46,10 +46,15 @@ class Sampling:
     def __init__(self, size: int) -> None:
         self._size = size
         self._waiting: list[tuple[Start, Array | None, float]] = []  # with a link, and its length
+        self._busy = False
 
     def __call__(self, archive: Archive, rng: Generator) -> Search[Start | None]:
+        while self._busy:
+            yield archive.points[:0]
         if not self._waiting:
+            self._busy = True
             yield from self._sample(archive, rng)
+            self._busy = False
             return None
         start, better, length = self._waiting.pop()
         if peak := archive.nearest_above(*start.candidate, length):  # found since the sample
@@ -102,7 +107,7 @@ def nearby_restart(archive: Archive, rng: Generator) -> Search[Start | None]:
     ranks = (1, archive.wanted + 1)  # if every peak is wanted, the higher ones come up more often
     rank = _between(ranks, rng) if archive.within == math.inf else rng.uniform(*ranks)
     peak = archive.peaks[int(rank) - 1]
-    finest = min(peak.clear.min(), probes.SEPARATION)
+    finest = peak.clear.min() if frame.discrete else min(peak.clear.min(), probes.SEPARATION)
     offset = peak.clear / peak.clear.min() * finest ** (1 - rng.random() ** 2)
     offset = np.minimum(offset, 1) * rng.uniform(-1, 1, d)
     offset[rng.permutation(d)[int(_between((1, d + 1), rng)) :]] = 0
@@ -137,11 +142,11 @@ def difference_move(archive: Archive, rng: Generator) -> Search[Start | None]:
     gaps = cdist(trials, archive.points[nearest(distances, count**2)]).min(axis=1)
     if len(new := np.flatnonzero(gaps > _LEAST_GAP * np.linalg.norm(moves, axis=1))) == 0:
         return None
-    fitness = yield trials[new]
-    best, top = new[fitness.argmax()], float(fitness.max())
-    median = archive.fitness[neighbours[len(neighbours) // 2]]
+    trials, median = trials[new], archive.fitness[neighbours[len(neighbours) // 2]]
+    fitness = yield trials
+    best, top = fitness.argmax(), float(fitness.max())
     worthy = top > -math.inf and top >= min(archive.threshold, median)
-    return Start(Candidate(trials[best], top), gaps[best] / 4) if worthy else None
+    return Start(Candidate(trials[best], top), gaps[new[best]] / 4) if worthy else None
 
 
 def wide_restart(archive: Archive, rng: Generator) -> Search[Start | None]:

@@ -1,0 +1,53 @@
+"""What ``find_optima`` returns and says, however the search ended."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nichelib.domain.gate import Gate
+from nichelib.ga.species import find_seeds
+from nichelib.problem import Individuals
+from nichelib.result import CONVERGED, RIDGE
+from nichelib.run import Run
+
+_DISTINCT = 0.01  # in the unit box: of unpolished candidates this close, only the better is kept
+_FLAT_AFTER = 10  # equal values, before the message says so
+
+
+class Outcome(NamedTuple):
+    optima: Individuals
+    status: list[str]
+    message: str
+
+
+def outcome_of(run: Run, refined: bool, within: float, message: str) -> Outcome:
+    """A ``refined`` answer has one point a peak, and the best."""
+    objective, best = run.objective, run.objective.best
+    gate = objective if isinstance(objective, Gate) else None
+    if objective.unbounded:
+        message = "func is infinitely good at this point, so the search ended"
+        return Outcome(best, [CONVERGED], message)
+    if not objective.feasible:
+        tried = len(gate.known) if gate and gate.discrete else objective.nfev + objective.idle
+        return Outcome(best, [], f"no feasible point among the {tried} tried; {message}")
+    if flat(run):
+        said = f"the objective is flat: every feasible value was {objective.sign * objective.worst}"
+        return Outcome(best, [RIDGE], f"{said}; {message}")
+    if run.level and not (gate and (gate.constraints or gate.discrete)):
+        return Outcome(best, run.status(best.points), message)
+    found = run.optima() if refined else run.optima().joined(best).ranked()  # a GA may have lost it
+    wanted = np.flatnonzero(found.fitness >= found.fitness[0] - within)
+    if not refined:
+        places = gate.variables.places(found.points) if gate else found.points
+        wanted = find_seeds(places, wanted, _DISTINCT)[0]
+    return Outcome(found.take(wanted), run.status(found.points[wanted]), message)
+
+
+def flat(run: Run) -> bool:
+    """Whether one point can stand for all. Not if those that are feasible may lie apart."""
+    gate = objective = run.objective
+    if isinstance(gate, Gate) and (
+        gate.constraints or (gate.discrete and gate.feasible < gate.nfev)
+    ):
+        return False
+    return objective.feasible >= _FLAT_AFTER and run.level

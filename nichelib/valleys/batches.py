@@ -1,0 +1,119 @@
+"""Searches side by side, so that a costly function gets its points in batches of one size."""
+
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from nichelib._arrays import Array
+from nichelib.valleys.archive import Archive
+from nichelib.valleys.frame import Search
+
+_IDLE = 10  # batches' worth of points that cost nothing: after so many, a batch goes part full
+
+
+@dataclass(eq=False)
+class Attempt:
+    """A search from a ``kind`` of start.
+
+    cost: the points that it has asked for.
+    added: how many more peaks the archive has through it.
+    found: whether it has ended with a new optimum.
+    """
+
+    kind: str
+    search: Search[bool]
+    cost: int = 0
+    added: int = 0
+    found: bool = False
+
+
+@dataclass(eq=False)
+class _Request:
+    """An attempt's points, of which the first ``done`` have their fitness."""
+
+    attempt: Attempt
+    points: Array
+    feasible: Array | None
+    owed: Array  # the rows that are still to be paid for
+    done: int = 0
+    fitness: list[Array] = field(default_factory=list)
+
+
+class Batches:
+    """Points are served in the order that they were asked for, so nothing depends on timing."""
+
+    def __init__(
+        self,
+        archive: Archive,
+        size: int,
+        begin: Callable[[list[Attempt]], Attempt],
+        end: Callable[[Attempt], None],
+    ) -> None:
+        """``begin`` gives a further attempt, beside those under way. ``end`` is told of each."""
+        self._archive, self._size, self._begin, self._end = archive, size, begin, end
+        self._running: list[Attempt] = []
+        self._queue: deque[_Request] = deque()
+        self._paused: list[Attempt] = []  # they wait for another
+
+    def advance(self) -> None:
+        """Fill one batch, have it evaluated, and resume each search that has all its values."""
+        objective = self._archive.frame.objective
+        paused, self._paused = self._paused, []
+        for attempt in paused:
+            self._resume(attempt, np.empty(0))
+        most_idle = objective.idle + _IDLE * self._size
+        while sum(len(each.owed) for each in self._queue) < min(self._size, objective.left):
+            if objective.idle > most_idle:
+                break
+            self._running.append(attempt := self._begin(self._running))
+            self._resume(attempt, None)
+        if self._queue and not objective.spent and self._evaluate():
+            while self._queue and self._queue[0].done == len(self._queue[0].points):
+                request = self._queue.popleft()
+                self._resume(request.attempt, np.concatenate(request.fitness))
+
+    def _evaluate(self) -> bool:
+        """False if the budget ends first."""
+        frame, room, parts = self._archive.frame, self._size, []
+        for request in self._queue:
+            if room == 0:
+                break
+            paid, request.owed = request.owed[:room], request.owed[room:]
+            last = paid[-1] + 1 if len(request.owed) else len(request.points)
+            parts.append((request, slice(request.done, last)))
+            request.done, room = last, room - len(paid)
+        points = np.concatenate([request.points[rows] for request, rows in parts])
+        known = [request.feasible[rows] for request, rows in parts if request.feasible is not None]
+        best = frame.best
+        if (fitness := frame.fitness(points, np.concatenate(known) if known else None)) is None:
+            return False
+        for request, rows in parts:
+            values, fitness = np.split(fitness, [rows.stop - rows.start])
+            request.fitness.append(values)
+            if frame.best is not best and frame.best.fitness in values:
+                self._archive.keeper, best = request.attempt, frame.best
+        return True
+
+    def _resume(self, attempt: Attempt, fitness: Array | None) -> None:
+        """Until it ends, or waits, or asks for a point that must be paid for."""
+        archive, frame = self._archive, self._archive.frame
+        while True:
+            archive.searcher, peaks = attempt, len(archive.peaks)
+            try:
+                points = attempt.search.send(fitness)  # type: ignore[arg-type]
+            except StopIteration as end:
+                attempt.found, points = end.value, None
+            attempt.added += len(archive.peaks) - peaks
+            if points is None:
+                self._running.remove(attempt)
+                archive.keeper = None if archive.keeper is attempt else archive.keeper
+                return self._end(attempt)
+            if len(points) == 0:
+                return self._paused.append(attempt)
+            attempt.cost, feasible = attempt.cost + len(points), frame.settle(points)
+            if len(owed := frame.owed(points, feasible)):
+                return self._queue.append(_Request(attempt, points, feasible, owed))
+            if (fitness := frame.fitness(points, feasible)) is None:
+                return None
