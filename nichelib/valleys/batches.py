@@ -1,6 +1,6 @@
-"""Searches side by side, so that a costly function gets its points in batches of one size."""
+"""Searches side by side, so that a costly function gets its points in batches."""
 
-from collections import deque
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -10,6 +10,8 @@ from nichelib._arrays import Array
 from nichelib.valleys.archive import Archive
 from nichelib.valleys.frame import Search
 
+_LEAST_MEAN = 0.55  # of the size asked for: the mean batch, however the last ones shrink
+_WORTH_SAVING = 0.03  # of the budget: so much spent on searches that are under way
 _IDLE = 10  # batches' worth of points that cost nothing: after so many, a batch goes part full
 
 
@@ -42,7 +44,7 @@ class _Request:
 
 
 class Batches:
-    """Points are served in the order that they were asked for, so nothing depends on timing."""
+    """The oldest searches are served first, so that few are left half done at the end."""
 
     def __init__(
         self,
@@ -54,8 +56,9 @@ class Batches:
         """``begin`` gives a further attempt, beside those under way. ``end`` is told of each."""
         self._archive, self._size, self._begin, self._end = archive, size, begin, end
         self._running: list[Attempt] = []
-        self._queue: deque[_Request] = deque()
+        self._queue: list[_Request] = []
         self._paused: list[Attempt] = []  # they wait for another
+        self._count = 0
 
     def advance(self) -> None:
         """Fill one batch, have it evaluated, and resume each search that has all its values."""
@@ -63,20 +66,32 @@ class Batches:
         paused, self._paused = self._paused, []
         for attempt in paused:
             self._resume(attempt, np.empty(0))
-        most_idle = objective.idle + _IDLE * self._size
-        while sum(len(each.owed) for each in self._queue) < min(self._size, objective.left):
+        size, most_idle = self._next_size(), objective.idle + _IDLE * self._size
+        while sum(len(each.owed) for each in self._queue) < min(size, objective.left):
             if objective.idle > most_idle:
                 break
             self._running.append(attempt := self._begin(self._running))
             self._resume(attempt, None)
-        if self._queue and not objective.spent and self._evaluate():
-            while self._queue and self._queue[0].done == len(self._queue[0].points):
-                request = self._queue.popleft()
+        if self._queue and not objective.spent and self._evaluate(size):
+            served = [each for each in self._queue if each.done == len(each.points)]
+            self._queue = self._queue[len(served) :]
+            for request in served:
                 self._resume(request.attempt, np.concatenate(request.fitness))
 
-    def _evaluate(self) -> bool:
+    def _next_size(self) -> int:
+        """Less than was asked for, if long searches would be cut short: the oldest get the rest."""
+        objective = self._archive.frame.objective
+        under_way = sum(attempt.cost for attempt in self._running)
+        if under_way < max(objective.left, _WORTH_SAVING * objective.budget):
+            return self._size
+        batches = objective.budget / (_LEAST_MEAN * self._size) - self._count
+        return min(math.ceil(objective.left / max(batches - 1, 1)), self._size)
+
+    def _evaluate(self, room: int) -> bool:
         """False if the budget ends first."""
-        frame, room, parts = self._archive.frame, self._size, []
+        frame, parts = self._archive.frame, []
+        self._count += 1
+        self._queue.sort(key=lambda each: self._running.index(each.attempt))
         for request in self._queue:
             if room == 0:
                 break
