@@ -54,11 +54,12 @@ class Archive:
         self.isolation, self.tries = np.empty(0), np.empty((0, 2))
         self.strayed = False  # whether any check of a top has failed to come back to it
         self.on_new: Callable[[], None] = lambda: None  # is told of each new optimum
-        # For searches side by side: whether one is adding a peak; whose turn it is; and which one,
-        # if it is still under way, is to follow up the best point seen.
-        self._busy = False
-        self.searcher: object = None
-        self.keeper: object = None
+        # The rest is for searches side by side.
+        self._busy = False  # one is adding a peak
+        self.searcher: object = None  # the one whose turn it is
+        self.keeper: object = None  # the one that is to follow up the best point seen, if any is
+        # Whether another is higher than a point, within a step of it, and takes far finer steps.
+        self.outrun: Callable[[Candidate, float], bool] | None = None
 
     @property
     def threshold(self) -> float:

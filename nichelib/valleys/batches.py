@@ -8,7 +8,7 @@ import numpy as np
 
 from nichelib._arrays import Array
 from nichelib.valleys.archive import Archive
-from nichelib.valleys.frame import Search
+from nichelib.valleys.frame import Candidate, Search
 
 _LEAST_MEAN = 0.55  # of the size asked for: the mean batch, however the last ones shrink
 _WORTH_SAVING = 0.03  # of the budget: so much spent on searches that are under way
@@ -22,6 +22,7 @@ class Attempt:
     cost: the points that it has asked for.
     added: how many more peaks the archive has through it.
     found: whether it has ended with a new optimum.
+    latest, spread: the best of its latest points, and how far apart those are.
     """
 
     kind: str
@@ -29,6 +30,8 @@ class Attempt:
     cost: int = 0
     added: int = 0
     found: bool = False
+    latest: Candidate | None = None
+    spread: float = math.inf
 
 
 @dataclass(eq=False)
@@ -58,7 +61,7 @@ class Batches:
         self._running: list[Attempt] = []
         self._queue: list[_Request] = []
         self._paused: list[Attempt] = []  # they wait for another
-        self._count = 0
+        self._count, archive.outrun = 0, self._outrun
 
     def advance(self) -> None:
         """Fill one batch, have it evaluated, and resume each search that has all its values."""
@@ -76,7 +79,18 @@ class Batches:
             served = [each for each in self._queue if each.done == len(each.points)]
             self._queue = self._queue[len(served) :]
             for request in served:
-                self._resume(request.attempt, np.concatenate(request.fitness))
+                attempt, fitness = request.attempt, np.concatenate(request.fitness)
+                if len(fitness) > 1:
+                    attempt.latest = Candidate(request.points[fitness.argmax()], fitness.max())
+                    attempt.spread = np.ptp(request.points, axis=0).max()
+                self._resume(attempt, fitness)
+
+    def _outrun(self, at: Candidate, step: float) -> bool:
+        return any(
+            other.latest.fitness > at.fitness and math.dist(at.point, other.latest.point) < step
+            for other in self._running
+            if other.latest and other.spread < step / 4 and other is not self._archive.searcher
+        )
 
     def _next_size(self) -> int:
         """Less than was asked for, if long searches would be cut short: the oldest get the rest."""

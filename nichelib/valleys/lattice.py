@@ -142,7 +142,7 @@ class _Slice:
         rows = np.flatnonzero((archive.points == point)[:, ~reals].all(axis=1))
         peaks = [archive.peaks[i] for i in rows]
         self._archive = part = copy.copy(archive)
-        part.frame, part.within = frame.slice(point), math.inf
+        part.frame, part.within, part.outrun = frame.slice(point), math.inf, None
         part.peaks = [p._replace(point=p.point[reals], clear=p.clear[reals]) for p in peaks]
         part.points = np.ascontiguousarray(archive.points[rows][:, reals])
         part.fitness = archive.fitness[rows]

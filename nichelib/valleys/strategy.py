@@ -20,6 +20,7 @@ from nichelib.valleys.stop import PRECISION, End, Home, Stop
 
 _OPTIMISM = 6.0  # it gives up if this many times a window's gain would not be enough
 _SETTLED = 0.1  # of its first step: from here on, a wanted peak within a step ends it
+_OUTRUN = 0.01  # of the box: with a smaller step, it gives way to a search that is ahead of it
 _TABU_STEP = 0.3  # of its first step: here a tabu ends
 _CRAWL = 20  # windows: so long with no narrowing, it is creeping along a crest, and stops
 _TABU_WINDOWS = 5  # or after so many windows
@@ -170,6 +171,8 @@ class Strategy:
         """
         archive, (point, fitness) = self.archive, self.best
         least = max(fitness, archive.threshold)
+        if archive.outrun and self.step < _OUTRUN and archive.outrun(self.best, self.step):
+            return True
         if self.step < self._checked:
             self._checked = self.step / 3
             if archive.nearest_above(point, least, self.step):
