@@ -70,7 +70,7 @@ unit: env
 site: env ## Build the notebooks and docs as a static site, in build/site
 	@$(PY) docs/build_site.py
 
-bench: env ## Benchmarks (PART=quality, applied, starts, speed, growth or suite; RUNS=, JOBS=, SCHEDULER=)
+bench: env ## Benchmarks (PART=quality, applied, starts, constrained, batches, speed, growth or suite; RUNS=, JOBS=, SCHEDULER=)
 	@$(PY) -m benchmarks $(call option,PART) $(call option,RUNS,--runs) \
 		$(call option,JOBS,--jobs) $(call option,SCHEDULER,--scheduler)
 

@@ -6,11 +6,11 @@ import sys
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy loads, so that a run is one core
 
-PARTS = ("quality", "applied", "starts", "speed", "growth", "suite")
+PARTS = ("quality", "applied", "starts", "constrained", "batches", "speed", "growth", "suite")
 
 
 def main() -> None:
-    from benchmarks import applied, growth, quality, speed, starts, suite
+    from benchmarks import applied, batches, constrained, growth, quality, speed, starts, suite
     from nichelib.runner.catalogue import whole_number
     from nichelib.study.evidence import workers
 
@@ -19,7 +19,7 @@ def main() -> None:
     parser.add_argument("--runs", default="5", help="of the default method on a problem")
     parser.add_argument("--jobs", help="worker processes, by default one a core")
     parser.add_argument(
-        "--scheduler", help="send the runs of the first three parts to this Dask scheduler"
+        "--scheduler", help="send the runs of the first five parts to this Dask scheduler"
     )
     options = parser.parse_args()
     try:
@@ -36,6 +36,8 @@ def main() -> None:
         "quality": lambda: quality.report(runs),
         "applied": lambda: applied.report(runs),
         "starts": lambda: starts.report(runs),
+        "constrained": lambda: constrained.report(runs),
+        "batches": lambda: batches.report(runs),
         "speed": speed.report,
         "growth": growth.report,
         "suite": suite.report,

@@ -1,4 +1,4 @@
-"""Small notebooks and subprocesses for the tests of the suite itself."""
+"""What several test files need: functions to solve, small notebooks and subprocesses."""
 
 import os
 import shutil
@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import nbformat
+import numpy as np
 from nbformat.v4 import new_code_cell, new_notebook
 
 from nichelib.study.evidence.cells import MIME
@@ -14,6 +15,29 @@ from nichelib.study.evidence.cells import MIME
 ROOT = Path(__file__).parents[1]
 FORMAT_1 = ROOT / "tests/format1"  # what `nichelib reproduce --out` wrote at commit 3c47adc
 REPRODUCE = [sys.executable, "-m", "nichelib", "reproduce"]
+
+
+def himmelblau(x):
+    return (x[0] ** 2 + x[1] - 11) ** 2 + (x[0] + x[1] ** 2 - 7) ** 2
+
+
+class Recorded:
+    """A function that keeps what it is called with."""
+
+    def __init__(self, func):
+        self.func, self.points = func, []
+
+    def __call__(self, x):
+        self.points.append(x.copy())
+        return self.func(x)
+
+
+def same_points(found, expected, near=1e-4):
+    """In any order, and each once."""
+    if len(found) != len(expected):
+        return False
+    matches = abs(found[:, None] - np.array(expected)).max(axis=2) < near
+    return matches.any(axis=0).all() and matches.any(axis=1).all()
 
 
 def write_notebook(path, *sources):

@@ -13,6 +13,7 @@ import pytest
 from helpers import REPRODUCE, contents, copy_of_package, reproduce, write_notebook
 
 from benchmarks import journal
+from nichelib import find_optima
 from nichelib.study import compare
 from nichelib.study.evidence import workers as where
 
@@ -178,3 +179,24 @@ def test_an_interrupted_benchmark_resumes(tmp_path):
         journal.complete(run, tasks, tmp_path)
     assert list(journal.complete(run, tasks, tmp_path).values()) == [0, 1, 4, 9]
     assert ran == [0, 1, 2, 2, 3]
+
+
+def test_find_optima_shares_its_batches_among_a_clusters_workers(cluster, tmp_path):
+    from distributed import Client
+
+    def func(x, fails=False):
+        import os
+
+        (tmp_path / f"{os.getpid()}.mark").touch()
+        return (x[0] ** 2 - 1) ** 2 + 0 / (not fails)
+
+    (address, worker), how = cluster, {"max_evals": 500, "rng": 0, "options": {"batch": 32}}
+    workers = [worker(), worker()]
+    with Client(address) as client:
+        client.wait_for_workers(2, 120)
+        shared = find_optima(func, [(-2, 2)], workers=client.map, **how)
+        with pytest.raises(ZeroDivisionError, match="func was called at"):
+            find_optima(func, [(-2, 2)], args=(True,), workers=client.map, **how)
+    assert {int(mark.stem) for mark in tmp_path.glob("*.mark")} == {w.pid for w in workers}
+    alone = find_optima(func, [(-2, 2)], **how)
+    assert (shared.x.tolist(), shared.nfev) == (alone.x.tolist(), 500)

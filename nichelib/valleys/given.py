@@ -14,7 +14,7 @@ from nichelib.valleys.archive import Archive, Peak
 from nichelib.valleys.climb import Start
 from nichelib.valleys.frame import Candidate, Search
 from nichelib.valleys.lattice import clear_of
-from nichelib.valleys.local_search import local_search, refine_best, unfinished
+from nichelib.valleys.local_search import local_search, refine_best, summit, unfinished
 from nichelib.valleys.probes import ROUGH, SEPARATION
 from nichelib.valleys.region import Region
 
@@ -56,9 +56,25 @@ class Given:
         self._queue(twice[:-1], fitness[:-1], fitness[-1] != fitness[0])
 
     def attempt(self, archive: Archive, rng: Generator) -> Search[bool]:
-        """A search from the next start. True if it finds a new optimum."""
-        start = self.waiting.pop()
-        new = yield from local_search(archive, start, rng)
+        """A search from the next start. True if it finds a new optimum.
+
+        It sets out from just beside it, since at the very top there is no slope to go by.
+        """
+        frame, start, new = archive.frame, self.waiting.pop(), False
+        (point, fitness), offset = start.candidate, start.step * rng.uniform(-1, 1, frame.dimension)
+        offset *= (frame.cells == 0) * start.step / abs(offset).max()
+        sides = np.array([frame.beside(point, offset), frame.beside(point, -offset)])
+        values = yield sides
+        beside = Candidate(sides[values.argmax()], float(values.max()))
+        peak = yield from summit(archive, Start(beside, start.step), rng)
+        back = peak is not None and bool((abs(peak.point - point) <= peak.clear).all())
+        if peak:
+            kept = back and fitness >= peak.fitness - peak.slack and fitness >= archive.threshold
+            new = yield from archive.add(
+                peak._replace(point=point, fitness=fitness) if kept else peak
+            )
+        if not back and beside.fitness < fitness:  # its hill may be narrower than that step
+            new |= yield from local_search(archive, start, rng)
         del self._open[id(start.candidate)]
         return (not self._open and (yield from refine_best(archive, rng))) or new
 

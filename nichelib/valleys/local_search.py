@@ -62,8 +62,12 @@ def refine_best(archive: Archive, rng: Generator) -> Search[bool]:
 def unfinished(archive: Archive, reached: list[Candidate], near: float) -> Individuals:
     """Of the points where climbs were left, those that are wanted and not near a better one."""
     frame = archive.frame
+    reached = [each._replace(point=frame.towards(each.point, frame.best.point)) for each in reached]
     if reached and archive.best_is_new():  # it is returned anyway, and stands for the nearest
-        del reached[int(np.argmin([math.dist(each.point, frame.best.point) for each in reached]))]
+        gaps = [math.dist(each.point, frame.best.point) for each in reached]
+        reached = [
+            each for each, gap in zip(reached, gaps, strict=True) if gap > max(min(gaps), near)
+        ]
     kept = [
         each
         for each in reached

@@ -63,7 +63,7 @@ def _slide(
     """Like ``ascend``. Here ``hessian`` is the Lagrangian's, so it includes the edges' own bend."""
     hessian = None if hessian is None else hessian.copy()
     gain = abs(home.fitness - current.fitness) if home else math.inf
-    base, noise, before = current.fitness, 0.0, None
+    base, noise, least_step, before = current.fitness, 0.0, 0.0, None
     for _ in range(100 + 20 * frame.dimension if base > -math.inf else 0):
         point, fitness = current
         grain, noise = EPSILON * frame.magnitude(point), max(noise, ROUNDING * abs(fitness))
@@ -71,13 +71,17 @@ def _slide(
         if hessian is not None:
             change = max(_DIFFERENCE**2 * gain, 1e4 * noise)
             step = min(math.sqrt(change / hessian.diagonal().max()), 10 * step, _DIFFERENCE)
-        step = max(step, 1e6 * grain.max())
+        step = max(step, least_step, 1e6 * grain.max())
         planes, free = _room(frame.planes(point), step)
         if free.size == 0:
             return Stop(current, End.TOP, reach, 1e4 * grain, 0.0, np.eye(frame.dimension))
         normals = planes.normals
         if (slopes := (yield from _slopes(frame, current, planes, free, step, reach))) is None:
-            break
+            if step >= _DIFFERENCE:
+                break
+            least_step = min(100 * step, _DIFFERENCE)  # at a top, a short step changes nothing
+            reach = max(reach, least_step)
+            continue
         gradient, fresh = slopes
         if hessian is None:
             hessian = fresh
@@ -158,7 +162,7 @@ def _slopes(
     second = first * np.append(-np.ones(along.shape[1]), 2 * np.ones(len(off)))[:, None]
     points = frame.clip(at.point + np.vstack([first, second]))
     rises = ((yield points) - at.fitness).reshape(2, -1)
-    if not (np.isfinite(rises).all() and rises.any()):
+    if not (np.isfinite(rises).all() and abs(rises).max() > 100 * ROUNDING * abs(at.fitness)):
         return None
 
     # The points may have moved. These weights cancel the curvature between the two of a pair.
