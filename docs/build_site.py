@@ -11,6 +11,7 @@ from nichelib.papers import PAPERS
 ROOT = Path(__file__).parents[1]
 PAGES = [
     "find_optima",
+    "recipes",
     "library",
     "algorithms",
     "comparing",

@@ -18,6 +18,7 @@ from nichelib.space import Box, to_unit
 
 _MARK, _BANDS = "#d55e00", 12
 _DOT = 0.02  # of a side
+_LABELLED = 6  # variables: up to so many, each has its bounds under it
 _SHAPES = {"converged": "o", "unrefined": "X", "ridge": "D", "noisy": "^", "unchecked": "s"}
 
 
@@ -111,7 +112,8 @@ def _landscape(ax: Axes, surface: Surface, kinds: Array, free: Array, steps: int
         except Failure as failure:
             raise failure.error from None
         feasible = (slacks >= -limits.tolerance * (limits.equal | whole)).all(axis=1)
-        for slack in slacks.T if len(free) == 2 and not (kinds[free] == INTEGER).all() else ():
+        curved = len(free) == 2 and not (kinds[free] == INTEGER).all()
+        for slack in slacks.T[curved & (limits.equal | (not whole))]:  # tiles show their own edge
             if (slack < 0).any() and (slack > 0).any():
                 ax.contour(*grid, slack.reshape(grid[0].shape), [0], colors="0.2", linewidths=1)
     if feasible.any():
@@ -146,7 +148,11 @@ def _parallel(ax: Axes, x: Array, fun: Array, status: Array, kinds: Array, box: 
     if box:
         drawn = Box(_as_drawn(np.array([box.lower, box.upper]), kinds).T)
         shares = to_unit(drawn, _as_drawn(x, kinds))
-        ax.xaxis.set_major_formatter(lambda k, _: f"{k:g}" + "\n(log)" * (k in logs))
+        names = {
+            k: f"{k}\n{box.lower[k]:g}\nto {box.upper[k]:g}" if len(kinds) <= _LABELLED else str(k)
+            for k in range(len(kinds))
+        }
+        ax.xaxis.set_major_formatter(lambda k, _: names.get(k, "") + "\n(log)" * (k in logs))
     elif logs:
         least = abs(x[:, logs]).min(initial=1.0)
         ax.set_yscale(

@@ -96,7 +96,8 @@ def test_every_public_name_method_and_paper_is_documented():
         if EXAMPLES.search(text(p)) and p.name != "your_paper.md"  # .ci/install runs that one
     ],
 )
-def test_examples_run(page):
+def test_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     names = {}
     for block in EXAMPLES.findall(text(page)):
         exec(block, names)
