@@ -97,7 +97,7 @@ def _restarted(method: str, func: Callable[[Array], float], case: Case, rng: Gen
     rule = NonlinearConstraint(case.rule, case.lower, case.upper)
     with contextlib.suppress(_SpentError):
         while True:
-            start = rng.uniform(*case.bounds, d)
+            start = rng.uniform(*case.bounds, size=(d,))
             if np.isnan(value := func(start)):
                 continue
             size, tolerance = max(abs(value), 1), 1e-10 if method == "SLSQP" else 1e-8

@@ -152,7 +152,7 @@ def _parallel(ax: Axes, x: Array, fun: Array, status: Array, kinds: Array, box: 
             k: f"{k}\n{box.lower[k]:g}\nto {box.upper[k]:g}" if len(kinds) <= _LABELLED else str(k)
             for k in range(len(kinds))
         }
-        ax.xaxis.set_major_formatter(lambda k, _: names.get(k, "") + "\n(log)" * (k in logs))
+        ax.xaxis.set_major_formatter(lambda k, _: names.get(round(k), "") + "\n(log)" * (k in logs))
     elif logs:
         least = abs(x[:, logs]).min(initial=1.0)
         ax.set_yscale(

@@ -63,9 +63,9 @@ class Gate(Objective):
             return f"exhausted all {self.size} points"
         if self.nfev >= self.budget:
             return super().ending
-        met = ["known already"] * self.discrete + ["ruled out"] * bool(self.constraints)
-        by = " by the constraints" * bool(self.constraints)
-        return f"stopped, since nearly every point that it tried was {' or '.join(met)}{by}"
+        met = ["known already"] * self.discrete
+        met += ["ruled out by the constraints"] * bool(self.constraints)
+        return f"stopped, since nearly every point that it tried was {' or '.join(met)}"
 
     def forgive(self) -> None:
         """Let another search follow one that has stalled."""
