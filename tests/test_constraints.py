@@ -141,7 +141,7 @@ def test_an_error_in_a_constraint_keeps_what_was_found():
     with pytest.raises(ZeroDivisionError) as caught:
         find_optima(func, BOX, constraints={"type": "ineq", "fun": rule}, rng=0)
     assert len(caught.value.result.x) == 4
-    assert "constraints was called at" in caught.value.__notes__[0]
+    assert "`constraints` was called at" in caught.value.__notes__[0]
 
 
 def test_a_plot_calls_func_only_where_it_may():
@@ -156,7 +156,7 @@ def test_a_plot_calls_func_only_where_it_may():
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ({"constraints": square}, "constraints must be a LinearConstraint"),
+        ({"constraints": square}, "`constraints` must be a LinearConstraint"),
         ({"constraints": [{"type": "le", "fun": square}]}, r"constraints\[0\] needs a 'type'"),
         ({"constraints": {"type": "eq", "func": square}}, "has 'func'"),
         ({"constraints": {"type": "ineq", "fun": lambda x: x[0] < 1}}, "not truth values"),
@@ -171,3 +171,28 @@ def test_what_cannot_be_honoured_is_refused_before_any_evaluation(arguments, cau
     with pytest.raises((TypeError, ValueError), match=cause):
         find_optima(func, BOX, **arguments)
     assert func.points == []
+
+
+@pytest.mark.parametrize("as_dict", [False, True])
+@pytest.mark.parametrize(
+    ("func", "bounds", "rule", "least", "expected"),
+    [
+        (lambda x: -x[0], [(0, 10)], lambda x: np.exp(-x @ x), 1e-10, [np.log(1e10) ** 0.5]),
+        (sum, [LogScale(1e-12, 1e3)] * 2, np.prod, 1e-14, [1e-7, 1e-7]),
+        (sum, [Integer(1, 60)], lambda x: -(0.5 ** x[0]), -1e-15, [50]),
+        (lambda x: -x[0], [Integer(0, 9)], lambda x: -0.1 * x[0], -0.3, [3]),
+        (lambda x: x[1] - x[0], [Integer(0, 9), (1, 2)], lambda x: -0.1 * x[0], -0.3, [3, 1]),
+    ],
+)
+def test_the_tolerance_forgives_rounding_and_no_more(func, bounds, rule, least, expected, as_dict):
+    as_given = NonlinearConstraint(rule, least, np.inf)
+    rules = {"type": "ineq", "fun": lambda x: rule(x) - least} if as_dict else as_given
+    result = find_optima(func, bounds, constraints=rules, max_evals=800, rng=0)
+    assert same_points(result.x / expected, [[1] * len(bounds)])
+
+
+def test_the_corners_of_a_kinked_constraint():
+    ball = NonlinearConstraint(lambda x: abs(x).sum(), -np.inf, 1)
+    result = find_optima(lambda x: -x @ x, BOX, constraints=ball, max_evals=3000, rng=0)
+    assert same_points(result.x, [[1, 0], [-1, 0], [0, 1], [0, -1]])
+    assert set(result.status) == {"converged"}

@@ -159,3 +159,28 @@ def test_refusals_come_before_any_evaluation(arguments, cause):
     with pytest.raises(ValueError, match=cause):
         find_optima(func, BOX, **arguments)
     assert func.points == []
+
+
+def test_a_change_of_func_is_seen_where_the_old_optimum_keeps_its_value():
+    def func(x, pull):
+        return x @ x - pull * x[0]
+
+    problem = {"func": func, "bounds": [Integer(-9, 9), (-1, 1)], "max_evals": 1000, "rng": 0}
+    after = find_optima(**problem, args=(8,), x0=find_optima(**problem, args=(0,)))
+    assert same_points(after.x, [[4, 0]])
+    assert "func no longer" in after.message
+
+
+@pytest.mark.parametrize("call", [1, 3, 20])
+def test_an_interrupt_keeps_earlier_points_that_were_to_be_checked(call):
+    def interrupted(x):
+        if len(func.points) == call:
+            raise KeyboardInterrupt
+        return himmelblau(x)
+
+    before = find_optima(himmelblau, [(-5, 5)] * 2, max_evals=1000, rng=0)
+    for x0 in (before, type(before)(before.x, before.fun, 1000, "from an older pickle")):
+        func = Recorded(interrupted)
+        with pytest.raises(KeyboardInterrupt) as caught:
+            find_optima(func, BOX, x0=x0, rng=0)
+        assert same_points(caught.value.result.x, before.x)

@@ -15,7 +15,8 @@ from nichelib._arrays import Array, compiled
 from nichelib.domain.variables import INTEGER, LOG, Variables
 from nichelib.problem import Failure, add_note, as_array
 
-TOLERANCE = 1e-9  # in a constraint's own units, or as a share of its usual size if that is less
+TOLERANCE = 1e-9  # in a constraint's own units, or as a share of its terms if they are under 1
+_ROUNDING = 16 * float(np.finfo(float).eps)  # of its terms: where they are large, this is allowed
 _DIFFERENCE = 1e-8  # of a variable's size, or of 1
 _TRIALS = 5  # points at which the constraints are tried before the search
 _KEYS = ("type", "fun", "jac", "args")
@@ -35,8 +36,8 @@ class _Part(NamedTuple):
 class Constraints:
     """Each function gets one point at a time, within bounds. ``calls`` counts the points.
 
-    equal, limits, tolerance: for each slack, whether it is half of an equality, the limit that it
-        is measured from, and how far below zero it may be where it cannot be made zero.
+    equal, limits, usual: for each slack, whether it is half of an equality, the limit that it is
+        measured from, and its size elsewhere in the box.
     signature: the slacks at some fixed points, which tell these constraints from others.
     """
 
@@ -45,6 +46,7 @@ class Constraints:
         self._sizes: list[int] = []
         box, kinds, free = self._box, variables.kinds, variables.free
         self._reals = free[kinds[free] != INTEGER].tolist()
+        self._whole = free[kinds[free] == INTEGER].tolist()
         self._least_sizes = (np.minimum(box.width, 1) * (kinds != LOG)).tolist()
         d = variables.space.dimension
         shares = np.sqrt(2 + np.arange(_TRIALS * d) * np.pi).reshape(_TRIALS, d) * 10 % 1
@@ -61,13 +63,30 @@ class Constraints:
         except Failure as failure:
             raise failure.error from failure.error.__cause__
         usual = np.where(np.isfinite(self.signature), abs(self.signature), 0).max(axis=0)
-        self.tolerance = TOLERANCE * np.where(usual > 0, np.minimum(usual, 1), 1)
+        self.usual = np.where(usual > 0, usual, 1)
+        self._hopeless = -TOLERANCE * np.maximum(np.maximum(self.usual, abs(self.limits)), 1)
 
     def slacks(self, x: Array) -> Array:
         self.calls += 1
         values = [self._called(part, x, i) for i, part in enumerate(self._parts)]
         every = values[0] if len(values) == 1 else np.concatenate(values)
         return _slacks(every, self._rows, self._signs, self.limits)
+
+    def hold(self, x: Array, slacks: Array) -> bool:
+        """To the tolerance. The terms are the limit, and each slope times its variable."""
+        if (slacks >= 0).all() or not (slacks >= self._hopeless).all():
+            return bool((slacks >= 0).all())
+        with np.errstate(all="ignore"):
+            sizes = (abs(x) + np.array(self._least_sizes) / 1000)[self._reals]
+            terms = abs(self.limits) + abs(self.jacobian(x, slacks)) @ sizes
+        for k in self._whole:
+            aside = x.copy()
+            aside[k] += 1 if x[k] < self._box.upper[k] else -1
+            _slope(slopes := np.empty(len(slacks)), slacks, self.slacks(aside), 1.0)
+            terms += abs(slopes) * (abs(x[k]) + 1)
+        terms[~np.isfinite(terms)] = 0
+        allowed = np.maximum(TOLERANCE * np.minimum(terms, 1), _ROUNDING * terms)
+        return bool((slacks >= -allowed).all())
 
     def jacobian(self, x: Array, slacks: Array) -> Array:
         """Of the ``slacks`` at ``x``: a row for each, and a column for each free real variable."""
@@ -100,9 +119,9 @@ class Constraints:
             values = as_array(returned.toarray() if hasattr(returned, "toarray") else returned)
             size = values.size if index is None else self._sizes[index] * (len(x) if jac else 1)
             if values.dtype.kind not in "fiu" or values.size != size:
-                _refuse(part.name + "'s jac" * jac, returned, values, size)
+                _refuse("the jac of " * jac + part.name, returned, values, size)
             if jac and values.ndim == 2 and values.shape[1] != len(x) and 1 not in values.shape:
-                raise ValueError(f"{part.name}'s jac must have a column for each variable")
+                raise ValueError(f"the jac of {part.name} must have a column for each variable")
         except BaseException as error:
             add_note(error, f"{part.name} was called at x = {x.tolist()}")
             raise Failure(error, np.empty(0), 0) from None
@@ -113,7 +132,7 @@ def read(given: Any, variables: Variables) -> Constraints | None:
     """``find_optima``'s argument. Each constraint is tried at a few points, to learn its size."""
     several = isinstance(given, Iterable) and not isinstance(given, Mapping | str)
     entries = list(given) if several else [] if given is None else [given]
-    names = [f"constraints[{i}]" if several else "constraints" for i in range(len(entries))]
+    names = [f"constraints[{i}]" if several else "`constraints`" for i in range(len(entries))]
     parts = [_part(*each, variables.box.dimension) for each in zip(names, entries, strict=True)]
     return Constraints(parts, variables) if parts else None
 

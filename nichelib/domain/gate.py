@@ -72,7 +72,7 @@ class Gate(Objective):
         self._forgiven = self.idle
 
     def owed(self, points: Array, feasible: Array | None = None) -> Array:
-        """The rows that it would pay for. ``feasible`` says which meet the constraints, if known."""
+        """The rows that it would pay for. ``feasible`` says which are, if that is known."""
         return self._sorted(points, feasible)[1]
 
     def __call__(self, points: Array, feasible: Array | None = None) -> Array:
@@ -111,5 +111,5 @@ class Gate(Objective):
     def _holds(self, x: Array) -> bool:
         """Whole numbers cannot be moved to mend a rounding, so they are given the tolerance."""
         assert self.constraints
-        least = -self.constraints.tolerance if self.discrete else 0
-        return bool((self.constraints.slacks(x) >= least).all())
+        slacks = self.constraints.slacks(x)
+        return self.constraints.hold(x, slacks) if self.discrete else bool((slacks >= 0).all())

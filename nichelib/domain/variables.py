@@ -57,7 +57,9 @@ class Integer(_Range):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._need(all(float(end).is_integer() for end in self._ends), "whole bounds")
-        self._need(max(abs(float(end)) for end in self._ends) <= _LARGEST_WHOLE, "bounds to ±1e14")
+        self._need(
+            max(abs(float(end)) for end in self._ends) <= _LARGEST_WHOLE, "ends within ±1e14"
+        )
 
 
 class Periodic(_Range):

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.random import Generator
 
 from nichelib import _checks
+from nichelib._arrays import Array
 from nichelib.domain import constraints as constraining
 from nichelib.domain.gate import Gate
 from nichelib.domain.variables import Variables
@@ -138,7 +139,7 @@ def find_optima(
     patience = None if patience is None else _count("patience", patience)
     limits = constraining.read(constraints, variables)
     setting = resuming.setting(variables, limits, maximize, x0)
-    given, rng = resuming.given(x0, variables, setting, rng)
+    given, rng = resuming.given(x0, variables, limits, setting, rng)
     polishes = polish and not chosen.refines
     share = budget - int(POLISHING * budget) if polishes else budget
     settings = chosen.settings(variables.space, share, within, options)
@@ -150,7 +151,7 @@ def find_optima(
 
     with contextlib.ExitStack() as resources:
         advance = resources.enter_context(_bar(budget, progress))
-        evaluate = resources.enter_context(shared(function, workers, advance))
+        evaluate = resuming.Witnessed(resources.enter_context(shared(function, workers, advance)))
         problem = Problem(
             lambda x: evaluate(variables.in_own_units(x)), variables.space, maximize=maximize
         )
@@ -175,7 +176,7 @@ def find_optima(
             try:
                 resources.close()
                 outcome = outcome_of(run, refined, within, message)
-                result = _result(run, outcome, function, variables, setting)
+                result = _result(run, outcome, function, variables, setting, evaluate.rows)
                 break
             except BaseException as raised:
                 if not isinstance(late := errors.original(raised), KeyboardInterrupt):
@@ -228,7 +229,8 @@ def _result(
     outcome: Outcome,
     function: UserFunction,
     variables: Variables,
-    setting: dict[str, Any],
+    setting: resuming.Setting,
+    seen: list[Array],
 ) -> Result:
     objective, (optima, found_as, message) = run.objective, outcome
     own = variables.in_own_units(optima.points)
@@ -239,7 +241,7 @@ def _result(
     shown = Problem(function.for_plot, variables.box, maximize=objective.problem.maximize)
     status = np.array(found_as, str)[rows]
     margins = run.margins(optima.points[rows]) if run.margins else None
-    setting = resuming.after(setting, nfev, margins)
+    setting = resuming.after(setting, nfev, margins, seen)
     limits = objective.constraints if isinstance(objective, Gate) else None
     message = with_caveats(message, status)
     return Result(x, fun, nfev, message, history, shown, status, setting, limits)

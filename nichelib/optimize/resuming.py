@@ -6,9 +6,11 @@ That is a dict of plain data, since it is pickled. Entries are only ever added:
     constraints               their slacks at some fixed points
     spent                     the evaluations of this search, and of those that it went on from
     margins                   how finely each optimum is known; see ``Archive.margins``
+    witnesses                 a few points that were evaluated; see ``Earlier``
 """
 
 import reprlib
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -17,11 +19,12 @@ from numpy.random import Generator
 from nichelib._arrays import Array
 from nichelib.domain.constraints import Constraints
 from nichelib.domain.variables import Variables
-from nichelib.problem import as_array
-from nichelib.result import Result
+from nichelib.problem import HUGE, Failure, as_array
+from nichelib.result import UNCHECKED, Result
 from nichelib.valleys.given import Earlier, Given
 
 Setting = dict[str, Any]
+_WITNESSES = 4
 
 
 def setting(variables: Variables, limits: Constraints | None, maximize: bool, x0: Any) -> Setting:
@@ -35,30 +38,52 @@ def setting(variables: Variables, limits: Constraints | None, maximize: bool, x0
     }
 
 
-def after(before: Setting, nfev: int, margins: Array | None) -> Setting:
-    return before | {"spent": before["spent"] + nfev, "margins": margins}
+class Witnessed:
+    """A function of points that keeps a row from its 1st call, its 2nd, its 4th and so on."""
+
+    def __init__(self, evaluate: Callable[[Array], Array]) -> None:
+        self._evaluate, self._calls, self.rows = evaluate, 0, list[Array]()
+
+    def __call__(self, points: Array) -> Array:
+        values = self._evaluate(points)
+        self._calls = calls = self._calls + 1
+        if calls & (calls - 1) == 0 and abs(values[-1]) < HUGE:
+            self.rows.append(np.append(points[-1], values[-1]))
+        return values
+
+
+def after(before: Setting, nfev: int, margins: Array | None, seen: list[Array]) -> Setting:
+    rows = np.reshape(seen[:1] + seen[:0:-1], (-1, len(before["kinds"]) + 1))[:_WITNESSES]
+    return before | {"spent": before["spent"] + nfev, "margins": margins, "witnesses": rows}
 
 
 def given(
-    x0: Any, variables: Variables, now: Setting, rng: Generator
+    x0: Any, variables: Variables, limits: Constraints | None, now: Setting, rng: Generator
 ) -> tuple[Given | None, Generator]:
     """Also the random numbers to go on with: the same seed must not repeat the earlier search."""
     if x0 is None:
         return None, rng
     own = variables.admitted("x0", _points(x0.x if isinstance(x0, Result) else x0, variables))
-    if not isinstance(x0, Result):
+    if isinstance(x0, Result):
+        rng = np.random.default_rng([*rng.integers(2**63, size=2), now["spent"]])
+    if len(own) == 0 or not isinstance(x0, Result):
         return Given(own) if len(own) else None, rng
-    rng, then = np.random.default_rng([*rng.integers(2**63, size=2), now["spent"]]), x0._setting
-    if len(own) == 0 or then is None:
-        return Given(own) if len(own) else None, rng
-    if other := _difference(then, now):
-        return Given(
-            own, remark=f"; x0 was found with {other}, so its points were only starts"
-        ), rng
-    margins = then["margins"]
+    try:
+        feasible = not limits or all(limits.hold(x, limits.slacks(x)) for x in own)
+    except Failure as failure:
+        raise failure.error from failure.error.__cause__
+    other = _difference(x0._setting or now, now) or "other constraints" * (not feasible)
+    remark = f"; x0 was found with {other}, so its points were only starts" * bool(other)
+    values = np.array(x0.fun, float)
+    if not (feasible and (own == x0.x).all() and (abs(values) < HUGE).all()):
+        return Given(own, remark=remark), rng
+    then = x0._setting if x0._setting and not other else {}
+    margins = then.get("margins")
     if margins is None or len(margins) != len(own):
         margins = np.zeros((len(own), variables.space.dimension + 1))
-    return Given(own, Earlier(np.array(x0.fun, float), x0.status, margins)), rng
+    status = x0.status if then else np.full(len(own), UNCHECKED)
+    witnesses = then.get("witnesses", np.empty((0, own.shape[1] + 1)))
+    return Given(own, Earlier(values, status, margins, witnesses), remark), rng
 
 
 def _points(x0: Any, variables: Variables) -> Array:

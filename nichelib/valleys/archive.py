@@ -233,7 +233,8 @@ class Archive:
     def _coincide(self, peak: Peak, other: Peak | Candidate) -> bool:
         frame, near = self.frame, np.minimum(peak.clear, SEPARATION)
         if frame.constrained:  # where edges touch, they place a point to half a double's digits
-            near = np.maximum(near, SEPARATION * abs(peak.point).max() * (frame.cells == 0))
+            size = np.maximum(abs(peak.point).max(), frame.one / 1000)
+            near = np.maximum(near, SEPARATION * size * (frame.cells == 0))
         return bool((abs(peak.point - frame.towards(other.point, peak.point)) <= near / 4).all())
 
     def _merged(self, higher: Peak, lower: Peak) -> Peak:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nichelib._arrays import Array, compiled
-from nichelib.domain.constraints import Constraints
+from nichelib.domain.constraints import TOLERANCE, Constraints
 from nichelib.domain.variables import Variables
 from nichelib.valleys.planes import onto_sides, shortest
 
@@ -46,12 +46,13 @@ class Edges:
         self._limits, self._offset = np.ascontiguousarray(limits[:, self.reals]), offset[self.reals]
         self._sides = np.vstack([np.eye(len(self.reals)), -np.eye(len(self.reals))])
         self._equal = np.append(constraints.equal, np.zeros(len(self._sides), bool))
-        self.tolerance = constraints.tolerance
-        self._table = np.array([constraints.equal, abs(constraints.limits), self.tolerance])
+        self._table = np.array([constraints.equal, abs(constraints.limits)])
         self._latest = np.full(len(offset), np.inf), self._sides  # a point, and its normals
 
-    def slacks(self, point: Array) -> Array:
-        return self._constraints.slacks(self._own(point))
+    def shortfall(self, point: Array) -> float:
+        """How far it is from feasible, with each constraint measured by its usual size."""
+        slacks = self._constraints.slacks(self._own(point)) / self._constraints.usual
+        return -float(np.minimum(slacks + _ROUNDING, 0).sum())
 
     def planes(self, point: Array) -> Planes:
         slacks = self._constraints.slacks(own := self._own(point))
@@ -75,7 +76,7 @@ class Edges:
 
     def _reached(self, point: Array, slacks: Array, own: Array | None) -> bool:
         """With no ``own`` units for the point, it goes by the latest planes and measures none."""
-        moved, reals, fallback = point.copy(), point[self.reals], None
+        moved, reals, nearest = point.copy(), point[self.reals], None
         least, idle, borrows = math.inf, 0, own is None
         normals, before = self._latest[1].copy(), None
         for _ in range(_STEPS):
@@ -92,21 +93,24 @@ class Edges:
                 normals = self._normals(moved, own, slacks).copy()
             blur = _blur(normals, reals, self._offset, self._table)
             idle = (idle + 1) * (worst > 0.9 * least)
-            holds, nearly, aims = _aims(slacks, blur, self._table, idle, reals, self._limits)
+            holds, aims = _aims(slacks, blur, self._table, idle, reals, self._limits)
             if holds:
                 point[:] = moved
                 return True
-            if nearly and worst < least and not borrows:
-                fallback = moved.copy()
+            if worst < least and not borrows:
+                nearest = moved.copy(), slacks, blur[: len(slacks)]
             found = next(filter(None, (shortest(normals, aim) for aim in aims)), None)
             if idle > _PATIENCE or found is None:
                 break
             before, least = (reals, slacks), min(least, worst)
             moved[self.reals] = reals = onto_sides(reals + found[0], found[1], self._limits)
             slacks = self._constraints.slacks(own := self._own(moved))
-        if fallback is not None:
-            point[:] = fallback
-        return fallback is not None
+        if nearest is None:
+            return False
+        moved, slacks, blur = nearest
+        if near := (slacks >= -4 * blur).all() or self._constraints.hold(self._own(moved), slacks):
+            point[:] = moved
+        return bool(near)
 
     def _own(self, point: Array) -> Array:
         return self._variables.in_own_units(self._unscaled(point[None]))[0]
@@ -156,23 +160,22 @@ def _broyden(normals: Array, reals: Array, slacks: Array, last: Array, slacks_th
 @compiled
 def _aims(
     slacks: Array, blur: Array, table: Array, idle: int, reals: Array, limits: Array
-) -> tuple[bool, bool, Array]:
-    """Whether the constraints hold; whether to their tolerance; and changes of slack to ask for.
+) -> tuple[bool, Array]:
+    """Whether the constraints hold, and changes of slack to ask for.
 
     The first row aims a little inside, so that an inequality holds exactly wherever there is room
     for that. The others ask for less and less, in case the planes leave none.
     """
-    count, d, holds, nearly = len(slacks), len(reals), True, True
+    count, d, holds = len(slacks), len(reals), True
     aims = np.empty((4, count + 2 * d))
     for i in range(count):
-        equal, tolerance, short = table[0, i], table[2, i], max(-slacks[i], 0.0)
+        equal, short = table[0, i], max(-slacks[i], 0.0)
         holds = holds and short <= blur[i] * equal
-        nearly = nearly and short <= max(tolerance, 4 * blur[i])
-        aims[0, i] = (blur[i] + idle * min(short, tolerance)) * (1 - equal) - slacks[i]
+        aims[0, i] = (blur[i] + idle * min(short, TOLERANCE)) * (1 - equal) - slacks[i]
         aims[1, i] = -blur[i] / 2 - slacks[i]
         aims[2, i], aims[3, i] = -0.7 * short - slacks[i], -0.97 * short - slacks[i]
     for k in range(d):
         for row in range(4):
             aims[row, count + k] = limits[0, k] - reals[k]
             aims[row, count + d + k] = reals[k] - limits[1, k]
-    return holds, nearly, aims
+    return holds, aims

@@ -15,20 +15,26 @@ from nichelib.valleys.climb import Start
 from nichelib.valleys.frame import Candidate, Search
 from nichelib.valleys.lattice import clear_of
 from nichelib.valleys.local_search import local_search, refine_best, summit, unfinished
-from nichelib.valleys.probes import ROUGH, SEPARATION
+from nichelib.valleys.probes import SEPARATION
 from nichelib.valleys.region import Region
 
 _STEP = 1e-4  # of the box: so short that a point which is an optimum stays one
 _STEP_IN_NOISE = 0.03  # long enough for a slope to show
+_SAME = 1e-12  # of a value: another machine may round it otherwise
 _RECHECKED = 0.1  # the largest share of the budget that goes to showing that `func` is as it was
 
 
 class Earlier(NamedTuple):
-    """What a search of the same problem said of each point. See ``Archive.margins``."""
+    """What an earlier search said of each point. See ``Archive.margins``.
+
+    witnesses: other points that it evaluated, each row ending with the value. A function may have
+        changed, and still have its old values at the optima.
+    """
 
     values: Array
     status: Array
     margins: Array
+    witnesses: Array
 
 
 class Given:
@@ -43,10 +49,7 @@ class Given:
         """Earlier optima go into the archive as they are, if a sample of their values holds."""
         frame = archive.frame
         assert isinstance(frame, Region)
-        variables = frame.objective.variables
-        points = frame.entered(variables.in_space(self._own))
-        rounded = (variables.in_own_units(frame.unscaled(points)) != self._own).any(axis=1)
-        variables.pin(frame.unscaled(points[rounded]), self._own[rounded])
+        points = _pinned(frame, self._own)
         if self._earlier and self._kept(archive, frame, points, self._earlier, batch):
             return
         twice = np.vstack([points, points[:1]])  # to see if there is noise
@@ -88,14 +91,19 @@ class Given:
     def _kept(
         self, archive: Archive, frame: Region, points: Array, earlier: Earlier, batch: int
     ) -> bool:
-        gate, (values, status, margins) = frame.objective, earlier
+        gate, (values, status, margins, witnesses) = frame.objective, earlier
         sure = np.isin(status, [CONVERGED, RIDGE, NOISY])
+        most = max(int(_RECHECKED * gate.budget), 1) if sure.any() else int(gate.budget)
+        witnesses = witnesses[: 0 if NOISY in status else math.ceil(most / 2)]
         rows = np.flatnonzero(sure | ~sure.any())
-        rows = rows[:: math.ceil(len(rows) / max(int(_RECHECKED * gate.budget), 1))]
+        rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), most - len(witnesses)), dtype=int)]
+        tried = np.vstack([points[rows], _pinned(frame, witnesses[:, :-1])])
+        before = np.append(values[rows], witnesses[:, -1])
+        slack = np.append(margins[rows, -1], np.full(len(witnesses), margins[:, -1].max()))
         holds = True
         try:
-            gaps = abs(gate.sign * _evaluated(frame, points[rows], batch) - values[rows])
-            holds = not (gaps > margins[rows, -1] + ROUGH * abs(values[rows])).any()
+            gaps = abs(gate.sign * _evaluated(frame, tried, batch) - before)
+            holds = not (gaps > slack + _SAME * abs(before)).any()
         finally:  # also if `func` raises, so that the error's result has them
             if holds:
                 fitness = gate.credit(frame.unscaled(points), values)
@@ -117,6 +125,15 @@ class Given:
         for point, value, step in zip(points[::-1], fitness[::-1], steps[::-1], strict=True):
             self.waiting.append(start := Start(Candidate(point, float(value)), float(step)))
             self._open[id(start.candidate)] = start.candidate
+
+
+def _pinned(frame: Region, own: Array) -> Array:
+    """Points of the frame at which ``func`` gets exactly these."""
+    variables = frame.objective.variables
+    points = frame.entered(variables.in_space(own))
+    rounded = (variables.in_own_units(frame.unscaled(points)) != own).any(axis=1)
+    variables.pin(frame.unscaled(points[rounded]), own[rounded])
+    return points
 
 
 def _evaluated(frame: Region, points: Array, batch: int) -> Array:

@@ -70,9 +70,8 @@ def repaired(archive: Archive, rng: Generator) -> Search[Start | None]:
     assert isinstance(frame, Region)
 
     def nearness(points: Array) -> Array:
-        slacks = np.array([frame.edges.slacks(point) for point in frame.centred(points)])
-        shortfall = np.minimum(slacks / frame.edges.tolerance + 1, 0).sum(axis=1)
-        return np.where(np.isnan(shortfall), -np.inf, shortfall)
+        shortfall = np.array([frame.edges.shortfall(point) for point in frame.centred(points)])
+        return np.where(np.isnan(shortfall), -np.inf, -shortfall)
 
     point = frame.sample(1, rng)
     walk, values = _walk(frame, Peak(point[0], nearness(point)[0], point[0]), 1.0, rng), None

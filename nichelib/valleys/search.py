@@ -115,10 +115,13 @@ def explore(
         return run.end("") + (given.remark if given else "")
 
     message = run.end("")
-    if budget > objective.nfev >= objective.budget and not run.stopped:
+    impatient = budget > objective.nfev >= objective.budget and not run.stopped
+    if impatient:
         message = f"ran out of patience: no new optimum in the last {patience} evaluations"
+        message += "; there is none yet, so raise `patience`" * (not turns.arrived and not given)
     elif objective.nfev >= budget and turns.arrived > budget / 2:
         message += "; new optima were still arriving, so there are probably more"
-    if batch > 1 and objective.budget <= objective.nfev < _ROUNDS * batch and not run.stopped:
+    few = objective.nfev < _ROUNDS * batch
+    if batch > 1 and few and objective.nfev >= objective.budget and not run.stopped:
         message += f"; under {_ROUNDS} batches leave many searches unfinished, so lower `batch`"
     return message + (given.remark if given else "")

@@ -64,6 +64,7 @@ def _slide(
     hessian = None if hessian is None else hessian.copy()
     gain = abs(home.fitness - current.fitness) if home else math.inf
     base, noise, least_step, before = current.fitness, 0.0, 0.0, None
+    faces: list[tuple[Array, Planes]] = []  # beyond kinks in the edges, and where each was met
     for _ in range(100 + 20 * frame.dimension if base > -math.inf else 0):
         point, fitness = current
         grain, noise = EPSILON * frame.magnitude(point), max(noise, ROUNDING * abs(fitness))
@@ -72,7 +73,7 @@ def _slide(
             change = max(_DIFFERENCE**2 * gain, 1e4 * noise)
             step = min(math.sqrt(change / hessian.diagonal().max()), 10 * step, _DIFFERENCE)
         step = max(step, least_step, 1e6 * grain.max())
-        planes, free = _room(frame.planes(point), step)
+        planes, free = _room(_with_faces(frame.planes(point), point, faces), step)
         if free.size == 0:
             return Stop(current, End.TOP, reach, 1e4 * grain, 0.0, np.eye(frame.dimension))
         normals = planes.normals
@@ -121,12 +122,35 @@ def _slide(
         if ahead is None:
             if promise < 100 * hidden + 1e-10 * (fitness - base):  # rounding hides the rest
                 return quasi_newton.top(current, promise, 100 * promise, hessian, reach)
+            blur = 10 * _TILT * (frame.magnitude(point) + frame.one)  # differences smear a kink
+            beyond = frame.clip(point + move * max(10 * blur.max() / length, 1))
+            face = _face(frame.planes(beyond), planes, free)
+            if face and len(faces) < 4 * frame.dimension:
+                faces, before = [*faces, (beyond, face)], None
+                continue
+            if length < blur.max() and multipliers[: -2 * frame.dimension].any():
+                return Stop(current, End.TOP, length, blur, float(abs(gradient) @ blur))
             return Stop(current, End.STUCK, min(reach, 4 * length))
         current, gain = ahead, ahead.fitness - fitness
         reach = max(2 * share * length, reach if share >= 1 else reach / 4)
         if home and home.holds(current.point):
             return Stop(current, End.HOME, reach)
     return Stop(current, End.STUCK, reach)
+
+
+def _face(there: Planes, here: Planes, free: Array) -> Planes | None:
+    """The planes that a failed move broke, if they are new: an edge has a kink, as of ``abs``."""
+    normals = there.normals @ free @ free.T
+    rows = np.flatnonzero((there.slacks < 0) & ~there.equal & (_sizes(normals) > 0))
+    edges = here.normals[: -2 * len(free)]
+    known = _units(edges[_sizes(edges) > 0])
+    rows = rows[(_units(normals[rows]) @ known.T).max(axis=1, initial=0.0) < 1 - _DIFFERENCE]
+    return Planes(*(column[rows] for column in there)) if len(rows) else None
+
+
+def _with_faces(planes: Planes, point: Array, faces: list[tuple[Array, Planes]]) -> Planes:
+    moved = [face._replace(slacks=face.slacks + face.normals @ (point - at)) for at, face in faces]
+    return Planes(*map(np.concatenate, zip(*moved, planes, strict=True))) if faces else planes
 
 
 def _room(planes: Planes, step: float) -> tuple[Planes, Array]:

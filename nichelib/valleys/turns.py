@@ -14,6 +14,9 @@ from nichelib.valleys.mirrors import Images
 
 _STRATEGY_COST = 200  # evaluations a variable: wide and tabu restarts start that far behind
 _RIPPLE_COST = 4  # plain and nearby restarts pay this many times over for a peak that is not wanted
+_SAMPLED = (
+    4  # side by side, so many sampled starts run for each of another kind: fewer share a hill
+)
 
 
 class Turns:
@@ -51,10 +54,11 @@ class Turns:
         """An attempt that is still ``running`` counts for what it will probably cost."""
         if self._given and self._given.waiting:
             return Attempt("given", self._given.attempt(self._archive, self._rng))
-        debts = self._debts.copy()
+        debts: dict[str, float] = {**self._debts}
         for attempt in running:
             if attempt.kind in debts:
-                debts[attempt.kind] += max(attempt.cost, self._usual[attempt.kind])
+                cost = max(attempt.cost, self._usual[attempt.kind])
+                debts[attempt.kind] += cost / (_SAMPLED if attempt.kind == "sampling" else 1)
         kind = min(debts, key=debts.__getitem__)
         return Attempt(kind, self._search(self._table[kind][0]))
 
