@@ -2,8 +2,10 @@
 
 import contextlib
 import itertools
+import math
 import pickle
 import signal
+import time
 import traceback
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -16,7 +18,8 @@ from nichelib._arrays import Array
 from nichelib.optimize.user_function import Progress, UserFunction
 from nichelib.problem import Failure, add_note
 
-_PARTS = 16  # of a batch, for each worker
+_PARTS = 16  # of a batch, for each worker, at the most
+_PART_SECONDS = 0.1  # shorter parts lose more in being sent than they gain in balance
 
 Map = Callable[[Callable[[Any], Any], list[Any]], Iterable[Any]]
 
@@ -36,12 +39,17 @@ def shared(
 
     packed, workers = _sendable(function), loky.cpu_count() if workers == -1 else int(workers)
     pool = loky.ProcessPoolExecutor(workers, initializer=_receive, initargs=(packed,))
-    most = workers * (1 if function.vectorized else _PARTS)
+    most, seconds = 1 if function.vectorized else _PARTS, 1.0  # the latest batch's, a point
 
     def evaluate(points: Array) -> Array:
+        nonlocal seconds
         if len(points) == 1:
             return function(points, progress)
-        return _in_parts(pool, points, min(most, len(points)), progress)
+        start, parts = time.perf_counter(), math.ceil(seconds * len(points) / _PART_SECONDS)
+        count = min(workers * min(max(parts, 1), most), len(points))
+        values = _in_parts(pool, points, count, progress)
+        seconds = (time.perf_counter() - start) / len(points)
+        return values
 
     try:
         yield evaluate
@@ -69,6 +77,8 @@ def _mapped(
     values, errors = np.full(len(points), np.nan), dict[int, BaseException]()
     try:
         answers = workers(task, [(number, points[row]) for number, row in rows.items()])
+        if isinstance(answers, list) and answers and hasattr(answers[0], "client"):
+            answers = answers[0].client.gather(answers)  # Dask's futures, in one round trip
         for given in answers if isinstance(answers, Iterable) else [answers]:
             answer = given.result() if callable(getattr(given, "result", None)) else given
             if not (isinstance(answer, _Answer) and answer.number in rows):

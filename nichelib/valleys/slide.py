@@ -104,7 +104,7 @@ def _slide(
             move = onto_sides(point + move, multipliers, frame.limits) - point
         else:
             move, promise, length = move * reach / length, promise * reach / length, reach
-        if promise <= hidden:
+        if promise <= hidden or length == 0:
             if length > grain.max():
                 end = yield from evaluated(frame.clip(point + move))
                 current = end if end.fitness > fitness else current

@@ -1,5 +1,6 @@
 """Whose turn it is: the kind of start that has spent least since it last found an optimum."""
 
+import math
 from collections.abc import Collection, Iterable
 
 from numpy.random import Generator
@@ -14,9 +15,6 @@ from nichelib.valleys.mirrors import Images
 
 _STRATEGY_COST = 200  # evaluations a variable: wide and tabu restarts start that far behind
 _RIPPLE_COST = 4  # plain and nearby restarts pay this many times over for a peak that is not wanted
-_SAMPLED = (
-    4  # side by side, so many sampled starts run for each of another kind: fewer share a hill
-)
 
 
 class Turns:
@@ -51,14 +49,17 @@ class Turns:
         self.arrived = 0
 
     def begin(self, running: Iterable[Attempt] = ()) -> Attempt:
-        """An attempt that is still ``running`` counts for what it will probably cost."""
+        """An attempt that is still ``running`` counts for what it will probably cost.
+
+        One that has cost nothing is waiting for a sample, and no more of its kind join it.
+        """
         if self._given and self._given.waiting:
             return Attempt("given", self._given.attempt(self._archive, self._rng))
         debts: dict[str, float] = {**self._debts}
         for attempt in running:
             if attempt.kind in debts:
                 cost = max(attempt.cost, self._usual[attempt.kind])
-                debts[attempt.kind] += cost / (_SAMPLED if attempt.kind == "sampling" else 1)
+                debts[attempt.kind] += cost if attempt.cost else math.inf
         kind = min(debts, key=debts.__getitem__)
         return Attempt(kind, self._search(self._table[kind][0]))
 
