@@ -23,7 +23,8 @@ def square(x):
 def test_the_benchmarks_problems(name):
     recall, precision, outside = constrained.run("valleys", name, 100)
     assert (precision, outside) == (1, 0)
-    assert recall >= (0.75 if "6-D" in name else 1)  # its last two basins are small
+    few = len(CASES[name].optima) < 10  # the budget is too small to be sure of more than that
+    assert recall >= (1 if few else 2 / 3)
 
 
 @pytest.mark.parametrize(

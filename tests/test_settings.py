@@ -189,6 +189,7 @@ def test_the_cost_of_a_tabu_search(search, given, cost, rng):
 
 
 OTHER_VALUES = {
+    "batch": 8,
     **{"population": 24, "generations": 2, "crossover": 0.3, "mutation": 0.2, "bits": 9},
     **{"baseline": 2.5, "radius": 0.3, "species_distance": 0.5, "acceptance": 0.9, "period": 2},
     **{"peaks": 2, "search": Annealing(steps=50), "derating": np.sqrt, "threshold": 0.5},
