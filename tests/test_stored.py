@@ -144,3 +144,8 @@ def test_the_library_imports_no_plotting_or_jupyter_package():
     heavy = "{'matplotlib', 'seaborn', 'pandas', 'IPython', 'papermill', 'nbformat', 'joblib'}"
     code = f"import sys, nichelib; print(sorted({heavy} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+def test_scipys_solvers_are_not_loaded_until_they_are_needed():
+    code = "import sys, nichelib; print('scipy.optimize' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.optimize import nnls
+import scipy
 
 from nichelib._arrays import Array, compiled
 
@@ -36,7 +36,7 @@ def _combined(system: Array) -> tuple[Array, float]:
     target = np.zeros(len(system))
     target[-1] = 1
     try:
-        return nnls(system, target)
+        return scipy.optimize.nnls(system, target)  # loaded here, so only constraints pay for it
     except (RuntimeError, ValueError):  # too many iterations, or an overflow
         return np.zeros(system.shape[1]), 0.0
 
