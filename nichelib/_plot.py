@@ -111,7 +111,7 @@ def _landscape(ax: Axes, surface: Surface, kinds: Array, free: Array, steps: int
             slacks = np.array([limits.slacks(point) for point in points])
             feasible = np.array(list(map(limits.hold, points, slacks)))
         except Failure as failure:
-            raise failure.error from None
+            raise failure.error from failure.error.__cause__
         curved = len(free) == 2 and not (kinds[free] == INTEGER).all()
         for slack in slacks.T[curved & (limits.equal | (not whole))]:  # tiles show their own edge
             if (slack < 0).any() and (slack > 0).any():
