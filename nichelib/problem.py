@@ -75,10 +75,15 @@ class Individuals(NamedTuple):
 
     def distinct(self) -> "Individuals":
         """The first of each point."""
-        first: dict[bytes, int] = {}
-        for i, point in enumerate(self.points):
-            first.setdefault(point.tobytes(), i)
-        return self.take(np.fromiter(first.values(), int))
+        return self.take(first_rows(self.points))
+
+
+def first_rows(points: Array) -> Array:
+    """Where each point first occurs, in order."""
+    first: dict[bytes, int] = {}
+    for i, point in enumerate(points):
+        first.setdefault(point.tobytes(), i)
+    return np.fromiter(first.values(), int)
 
 
 class UnboundedError(ValueError):

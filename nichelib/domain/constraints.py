@@ -43,7 +43,6 @@ class Constraints:
 
     def __init__(self, parts: list[_Part], variables: Variables) -> None:
         self._parts, self._box, self.calls = parts, variables.box, 0
-        self._sizes: list[int] = []
         box, kinds, free = self._box, variables.kinds, variables.free
         self._reals = free[kinds[free] != INTEGER].tolist()
         self._whole = free[kinds[free] == INTEGER].tolist()
@@ -52,7 +51,7 @@ class Constraints:
         shares = np.sqrt(2 + np.arange(_TRIALS * d) * np.pi).reshape(_TRIALS, d) * 10 % 1
         points = variables.in_own_units(variables.space.lower + shares * variables.space.width)
         try:
-            self._sizes = [len(self._called(part, points[0])) for part in parts]
+            self._sizes: list[int] = [len(self._called(part, points[0])) for part in parts]
             lower, upper = np.hstack(list(map(_limits, parts, self._sizes)))
             self._rows = np.r_[np.flatnonzero(lower > -np.inf), np.flatnonzero(upper < np.inf)]
             self._signs = np.where(np.arange(len(self._rows)) < (lower > -np.inf).sum(), 1.0, -1.0)

@@ -22,7 +22,7 @@ from nichelib.optimize.methods import DEFAULT, choose
 from nichelib.optimize.outcome import Outcome, flat, outcome_of
 from nichelib.optimize.user_function import Progress, UserFunction
 from nichelib.optimize.workers import Map, shared
-from nichelib.problem import Individuals, Problem, UnboundedError
+from nichelib.problem import Individuals, Problem, UnboundedError, first_rows
 from nichelib.result import CONVERGED, Callback, Result, Step, with_caveats
 from nichelib.run import Run
 from nichelib.valleys import polish as polishing
@@ -234,8 +234,7 @@ def _result(
 ) -> Result:
     objective, (optima, found_as, message) = run.objective, outcome
     own = variables.in_own_units(optima.points)
-    rows = np.array(list({bytes(x): i for i, x in reversed(list(enumerate(own)))}.values()), int)
-    rows.sort()  # the first of each, since scaling may round two to one
+    rows = first_rows(own)  # scaling may round two to one
     nfev, x, fun = run.step(objective.nfev, Individuals(own, optima.fitness).take(rows))
     history = tuple(_in_own_units(run.step(*step), variables) for step in run.steps)
     shown = Problem(function.for_plot, variables.box, maximize=objective.problem.maximize)

@@ -45,9 +45,9 @@ def outcome_of(run: Run, refined: bool, within: float, message: str) -> Outcome:
 
 def flat(run: Run) -> bool:
     """Whether one point can stand for all. Not if those that are feasible may lie apart."""
-    gate = objective = run.objective
-    if isinstance(gate, Gate) and (
-        gate.constraints or (gate.discrete and gate.feasible < gate.nfev)
+    objective = run.objective
+    if isinstance(objective, Gate) and (
+        objective.constraints or (objective.discrete and objective.feasible < objective.nfev)
     ):
         return False
     return objective.feasible >= _FLAT_AFTER and run.level

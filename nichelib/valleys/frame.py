@@ -101,14 +101,7 @@ class Frame:
 
     def run(self, search: Search[_Found]) -> _Found | None:
         """What a search finds; None if the budget ends first."""
-        fitness = None
-        while True:
-            try:
-                points = search.send(fitness)  # type: ignore[arg-type]
-            except StopIteration as end:
-                return end.value
-            if (fitness := self.fitness(points, self.settle(points))) is None:
-                return None
+        return driven(search, lambda points: self.fitness(points, self.settle(points)))
 
     def fitness(self, points: Array, feasible: Array | None) -> Array | None:
         """Of settled points; None if the budget does not cover them all."""
@@ -130,10 +123,22 @@ def evaluated(point: Array) -> Search[Candidate]:
     return Candidate(points[0], float(fitness[0]))
 
 
+def driven(search: Search[_Found], by: Callable[[Array], Array | None]) -> _Found | None:
+    """What a search finds, with its points' fitness from a function, which may end it with None."""
+    fitness = None
+    while True:
+        try:
+            points = search.send(fitness)  # type: ignore[arg-type]
+        except StopIteration as end:
+            return end.value
+        if (fitness := by(points)) is None:
+            return None
+
+
 def relayed(
     search: Search[_Found], by: Callable[[Array], Search[Array | None]]
 ) -> Search[_Found | None]:
-    """A search whose points go to another, which returns their fitness, or None to end it."""
+    """The same, where the fitness comes from another search, and so must be waited for."""
     fitness = None
     while True:
         try:

@@ -16,7 +16,7 @@ from nichelib.result import CONVERGED, RIDGE, UNREFINED
 from nichelib.valleys.archive import Archive, Peak
 from nichelib.valleys.check import checked
 from nichelib.valleys.climb import Start, climb, trend
-from nichelib.valleys.frame import Candidate, Search, evaluated, relayed
+from nichelib.valleys.frame import Candidate, Search, driven, evaluated, relayed
 from nichelib.valleys.probes import ROUNDING, SEPARATION
 from nichelib.valleys.region import Region
 from nichelib.valleys.stop import End, Stop
@@ -74,12 +74,9 @@ def repaired(archive: Archive, rng: Generator) -> Search[Start | None]:
         return np.where(np.isnan(shortfall), -np.inf, -shortfall)
 
     point = frame.sample(1, rng)
-    walk, values = _walk(frame, Peak(point[0], nearness(point)[0], point[0]), 1.0, rng), None
-    try:
-        while True:
-            values = nearness(walk.send(values))  # type: ignore[arg-type]
-    except StopIteration as end:
-        start = yield from evaluated(end.value[0].point)
+    end = driven(_walk(frame, Peak(point[0], nearness(point)[0], point[0]), 1.0, rng), nearness)
+    assert end
+    start = yield from evaluated(end[0].point)
     return Start(start, 0.1) if start.fitness > -math.inf else None
 
 
