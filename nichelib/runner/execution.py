@@ -117,6 +117,8 @@ def tidy(notebook: NotebookNode) -> NotebookNode:
     for index, cell in enumerate(notebook.cells):
         tags = _tags(cell)
         cell.id, cell.metadata = f"cell-{index}", from_dict({"tags": tags} if tags else {})
+        if "hide-input" in tags:  # the site reads the tag, and JupyterLab this
+            cell.metadata.jupyter = from_dict({"source_hidden": True})
     return notebook
 
 

@@ -60,7 +60,7 @@ def exhibit_files(notebooks: Iterable[Notebook]) -> Files:
 def ledger_files(notebooks: Iterable[Notebook]) -> Files:
     found: list[Record] = [record for notebook in notebooks for record, _ in records(notebook)]
     claims = (
-        {"paper": record.paper, "exhibit": record.name, **_fields(cell)}
+        {"paper": record.paper, "exhibit": record.name, **_fields(cell, record.departure)}
         for record in found
         for cell in record.cells
         if cell.published
@@ -86,13 +86,14 @@ def _as_a_whole(table: Record) -> dict[str, Any]:
     return row
 
 
-def _fields(cell: Cell) -> dict[str, Any]:
+def _fields(cell: Cell, departure: str = "") -> dict[str, Any]:
     """A quoted number has none of ours, and an undefined one no range."""
     numbers = {n: f"{getattr(cell, n):.12g}" for n in ("ours", "low", "high")}
     if math.isnan(cell.ours):
         numbers = {"ours": "" if cell.verdict == "quoted" else "nan", "low": "", "high": ""}
     step = cell.step and f"(Its step, {cell.step}, is inferred from its digits.)"
-    return asdict(cell) | numbers | {"runs": cell.runs or "", "note": f"{cell.note} {step}".strip()}
+    note = " ".join(filter(None, [departure, cell.note, step]))
+    return asdict(cell) | numbers | {"runs": cell.runs or "", "note": note}
 
 
 def _csv(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> bytes:

@@ -80,7 +80,8 @@ def _section(name: str, notebook: Notebook) -> list[str]:
     made = [record for record, _ in records(notebook)]
     tables = [f"[{_text(r.name)}]({quote(r.path)})" for r in made if r.form == "table"]
     pictures = [
-        f"{_text(r.name)}:\n\n[![{_text(r.name)}]({quote(r.path)})](../notebooks/{quote(name)})"
+        f"[![{_text(r.caption or r.name)}]({quote(r.path)})](../notebooks/{quote(name)})\n\n"
+        + f"**{_text(r.name)}.** {_text(r.caption)}".strip()
         for r in made
         if r.form == "figure"
     ]
@@ -94,6 +95,7 @@ def _section(name: str, notebook: Notebook) -> list[str]:
     )
     return [
         f"### [{_text(title or name)}](../notebooks/{quote(name)})",
+        *dict.fromkeys(f"**{_text(r.departure)}**" for r in made if r.departure),
         *[f"Tables: {', '.join(tables)}."] * bool(tables),
         *pictures,
     ]

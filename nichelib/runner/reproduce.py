@@ -16,6 +16,7 @@ from nichelib.runner.catalogue import CHECKOUT, NOTEBOOKS, RequestError, name_of
 from nichelib.runner.execution import Task, execute
 from nichelib.runner.settings import factory_settings
 from nichelib.study.evidence import workers
+from nichelib.study.evidence.cells import records
 
 _ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
@@ -86,6 +87,9 @@ def reproduce(
     wrote = f"Wrote {Path(where, 'notebooks')} and {Path(where, 'figures')}."
     warnings = catalogue.unused(list(sources.values()), given)
     warnings += own_paper.unjudged(papers, paths, earlier | done)
+    warnings += dict.fromkeys(
+        r.departure for n in done.values() for r, _ in records(n) if r.departure
+    )
     return [*ledger.counts(ledger.ledger_files(done.values())), *changes, *warnings, wrote]
 
 

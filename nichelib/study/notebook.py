@@ -10,10 +10,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
+import numpy as np
 from numpy.random import Generator, default_rng
 
 from nichelib import _checks
-from nichelib.study.display.render import Exhibit
+from nichelib.study.display.render import Exhibit, is_long
 from nichelib.study.evidence import published
 from nichelib.study.evidence.agreement import biases, matched, pooled
 from nichelib.study.evidence.cells import Cell, Record, picture_checksum
@@ -53,6 +54,10 @@ class Study:
         Give False if results rest on long runs of linear algebra, as polishing and the default
         method do. No sample of a machine's arithmetic can vouch for those, so a later check holds
         their notebook only to the statistical bands.
+    settings, protocol
+        By name, the values that the notebook runs with, and those that the paper used. If any
+        differs, every table, figure and conclusion says that this is not the paper's protocol. A
+        setting of None stands for the paper's, as where that varies between experiments.
 
     Examples
     --------
@@ -66,6 +71,8 @@ class Study:
     paper: str
     seed: int
     portable: bool = field(default=True, kw_only=True)
+    settings: Mapping[str, Any] = field(default_factory=dict, kw_only=True, hash=False)
+    protocol: Mapping[str, Any] = field(default_factory=dict, kw_only=True, hash=False)
     _folder: Path = field(default_factory=Path.cwd, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -73,6 +80,10 @@ class Study:
             raise ValueError(f"paper must be a name, such as 'smith2020', not {self.paper!r}")
         _checks.whole("seed", self.seed, 0)
         _checks.flags(portable=self.portable)
+        if not (isinstance(self.settings, Mapping) and isinstance(self.protocol, Mapping)):
+            raise TypeError("settings and protocol must each be a dict of values by name")
+        if unknown := [name for name in self.settings if name not in self.protocol]:
+            raise ValueError(f"settings has {unknown[0]!r}, but protocol does not give the paper's")
         published.for_notebook(self.paper, self._folder)  # a slip in it should cost no trials
         if published.is_ours(self.paper) and published.find(self._folder):
             warnings.warn(
@@ -203,7 +214,7 @@ class Study:
             count = matched([(printed[place], wrong[place]) for place in tried])
             counts.append(Cell.of(label, "rows matched", count))
         bias = biases([(printed[place], ours[place]) for place in tried])
-        return Exhibit(replace(record, bias=bias, controls=counts))
+        return Exhibit(replace(record, bias=bias, controls=counts, folded=is_long(record)))
 
     def _printed(self, name: str, ours: Mapping[_Place, Estimate]) -> dict[_Place, Printed]:
         return published.of_table(published.for_notebook(self.paper, self._folder), str(name), ours)
@@ -243,6 +254,9 @@ class Study:
         name: str,
         figure: "Figure | Axes | Sequence[Figure] | Exhibit",
         behind: Exhibit | Ranking | None = None,
+        *,
+        caption: str = "",
+        one_run: bool = False,
     ) -> Exhibit:
         """A picture, with the numbers that a later check looks at in its place.
 
@@ -256,6 +270,11 @@ class Study:
         behind
             For a picture of random results, the table or ranking that it shows. Any other picture
             is taken to be exact, and its numbers are a summary of everything drawn.
+        caption
+            What to see in it. It is shown below, as the alt text, and in the gallery.
+        one_run
+            It shows a single random run, and has no table behind it. So only a rerun with the same
+            seed and arithmetic is held to it.
 
         Returns
         -------
@@ -279,19 +298,26 @@ class Study:
             figure = plots.intervals(figure)
         if not isinstance(behind, Exhibit | Ranking | None):
             raise TypeError(f"behind must be what `table` or `compare` returned, not {behind!r}")
-        frames = pictures.frames(figure)
+        if not isinstance(caption, str):
+            raise TypeError(f"caption must be a string, not {caption!r}")
+        _checks.flags(one_run=one_run)
+        if one_run and behind:
+            raise ValueError(
+                "one_run is for a figure with no table behind it: give one or the other"
+            )
+        caption, frames = " ".join(caption.split()), pictures.frames(figure)
         plotted = set().union(*map(readback.verify, frames))
         if behind and plotted and behind.record.name not in plotted:
             others = ", ".join(sorted(plotted))
             warnings.warn(f"{name} plots {others}, not {behind.record.name}", stacklevel=2)
         if behind is None:
-            drawn = pictures.summary(frames[-1])
+            drawn = {} if one_run else pictures.summary(frames[-1])
             cells = [Cell.of(*key, as_estimate(value)) for key, value in drawn.items()]
         else:
             cells = [cell.bare() for cell in behind.record.cells]
         panels, png = pictures.panel_summaries(frames), pictures.png(*frames)
         record = self._record("figure", name, cells, drawn=panels, picture=picture_checksum(png))
-        return Exhibit(record, png)
+        return Exhibit(replace(record, caption=caption), png)
 
     def conclude(
         self,
@@ -336,11 +362,22 @@ class Study:
         cells = [cell for _, under in decided for cell in under]
         conclusions = [conclusion for conclusion, _ in decided]
         name = f"section {section}"
-        return Exhibit(self._record("conclusions", name, cells, conclusions=conclusions))
+        return Exhibit(
+            self._record("conclusions", name, cells, conclusions=conclusions, folded=True)
+        )
 
     def _record(self, form: str, name: str, cells: list[Cell], **more: Any) -> Record:
         seed, portable = int(self.seed), bool(self.portable)
-        return Record(form, self.paper, str(name), cells, seed=seed, portable=portable, **more)
+        more |= {"seed": seed, "portable": portable, "departure": self._departure()}
+        return Record(form, self.paper, str(name), cells, **more)
+
+    def _departure(self) -> str:
+        changes = []
+        for name, ours in self.settings.items():
+            theirs = self.protocol[name]
+            if ours is not None and not np.array_equal(ours, theirs):
+                changes.append(f"{name} = {ours}" + f" (not {theirs})" * (theirs is not None))
+        return f"This is not the paper's protocol: {', '.join(changes)}." * bool(changes)
 
 
 def _by_place(rows: Rows) -> dict[_Place, Estimate]:

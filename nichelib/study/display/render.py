@@ -1,6 +1,7 @@
 """How a record looks in a notebook. The look follows from the record alone, and nbval checks so."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from html import escape
@@ -17,6 +18,7 @@ COLOURS = {
 }
 _LEFT = ' style="text-align:left"'
 _WHOSE = {"source": "the source's", "ours": "ours", "": ""}
+_MOST_LINES, _MOST_CELLS = 12, 20  # a table with more is folded
 _NEARLY = 0.75  # a control that matches this share of our matches does nearly as well
 
 
@@ -26,17 +28,48 @@ class Exhibit:
 
     record: Record
     png: bytes = b""
+    player: str = ""  # the HTML of an animation, for which `png` stands where no script runs
 
     def __repr__(self) -> str:
         return views(self.record)["text/plain"]
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
         picture = {"image/png": self.png} if self.png else {}
-        return {**views(self.record), **picture, MIME: self.record.to_json()}
+        player = {"text/html": self.player} if self.player else {}
+        return {**views(self.record), **picture, **player, MIME: self.record.to_json()}
+
+    def _ipython_display_(self) -> None:
+        """A caption is a second output, since a front end shows only one view of each."""
+        from IPython.display import display
+
+        words = " ".join(filter(None, [self.record.departure, self.record.caption]))
+        alt = {"image/png": {"alt": words}} if self.png and words else {}
+        display(self._repr_mimebundle_(), metadata=alt, raw=True)
+        if alt:
+            html = f'<p class="nichelib-caption"><em>{escape(words, quote=False)}</em></p>'
+            display({"text/plain": words, "text/html": _no_maths(html)}, raw=True)
+
+
+def is_long(record: Record) -> bool:
+    """Whether a table would be too tall or too wide to take in at a glance."""
+    rows: dict[str, int] = {}
+    for cell in record.cells:
+        lines = 1 + bool(cell.runs) + 2 * bool(cell.published)
+        rows[cell.row] = max(rows.get(cell.row, 0), lines)
+    return sum(rows.values()) > _MOST_LINES or len(record.cells) > _MOST_CELLS
 
 
 def views(record: Record) -> dict[str, str]:
     """The record as text and, unless it is a figure, as HTML, by MIME type."""
+    shown = _views(record)
+    if record.departure and record.form != "figure":
+        warning = f'<p style="color:{COLOURS["differs"]}"><b>{escape(record.departure)}</b></p>'
+        shown["text/html"] = f"{_no_maths(warning)}\n{shown['text/html']}"
+        shown["text/plain"] = f"{record.departure}\n{shown['text/plain']}"
+    return shown
+
+
+def _views(record: Record) -> dict[str, str]:
     if record.form == "figure":
         return {"text/plain": f"figures/{record.path}"}
     if record.form == "ranking":
@@ -172,17 +205,31 @@ def _table_html(record: Record) -> str:
     lines = [" ".join(key), *(f"<sup>{n}</sup> {escape(note)}" for n, note in enumerate(notes, 1))]
     foot = "<br>\n".join(filter(None, lines))
     whole = "<br>\n".join(map(escape, _as_a_whole(record)))
-    below = (whole and f"\n<p>{whole}</p>") + (foot and f"\n<p><small>{foot}</small></p>")
-    return _table([record.name, *columns], body) + below
+    table = _table([record.name, *columns], body)
+    whole, foot = whole and f"\n<p>{whole}</p>", foot and f"\n<p><small>{foot}</small></p>"
+    if not record.folded:
+        return table + whole + foot
+    tally = Counter(cell.verdict for cell in record.cells if cell.verdict)
+    count = f"{len(record.cells)} number{'s' * (len(record.cells) > 1)}"
+    verdicts = "".join(f", {n} {_badge(verdict)}" for verdict, n in tally.most_common())
+    return _fold(f"Show <b>{escape(record.name)}</b>: {count}{verdicts}", table + foot) + whole
+
+
+def _fold(summary: str, content: str) -> str:
+    return f"<details><summary>{summary}</summary>\n{content}\n</details>"
 
 
 def _conclusions_html(record: Record) -> str:
+    def evidence(text: str) -> str:
+        lines = f"<small>{'<br>'.join(map(escape, text.split('; ')))}</small>"
+        return _fold("show", lines) if record.folded else lines
+
     whose = any(c.whose for c in record.conclusions)
     rows = (
         f"<td{_LEFT}>{escape(c.statement)}</td>"
         + f"<td>{_WHOSE[c.whose]}</td>" * whose
         + f"<td>{_badge(c.verdict)}</td>"
-        f"<td{_LEFT}><small>{'<br>'.join(map(escape, c.evidence.split('; ')))}</small></td>"
+        f"<td{_LEFT}>{evidence(c.evidence)}</td>"
         for c in record.conclusions
     )
     return _table(["statement", *["whose"] * whose, "verdict", "evidence"], rows)

@@ -13,6 +13,7 @@ MIME = "application/vnd.nichelib+json"
 FORMAT = 2
 """Format 1 lacks the fields from `Cell.whole`, `Conclusion.effects` and `Record.seed` on."""
 _NOT_IN_FILE_NAMES = re.compile(r'^\.|[\x00-\x1f/\\:*?"<>|]')
+_OPTIONAL = ("remarks", "caption", "departure", "folded")  # stored only where they are set
 _Part = TypeVar("_Part", "Cell", "Effect")
 
 
@@ -106,7 +107,8 @@ class Record:
     summary of the data ``drawn`` in each panel, and the checksum of its ``picture``. A table of
     measured and published numbers has its pooled ``bias``, overall and then by column, and for each
     of its ``controls`` the number of rows that this matched. A ranking belongs to no paper, and
-    has ``remarks`` on which of its differences are significant.
+    has ``remarks`` on which of its differences are significant. ``departure`` says how the settings
+    differ from the paper's, if they do. One that is ``folded`` is shown with its detail put away.
     """
 
     form: str
@@ -122,6 +124,9 @@ class Record:
     bias: list[Cell] = field(default_factory=list)
     controls: list[Cell] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
+    caption: str = ""
+    departure: str = ""
+    folded: bool = False
 
     @property
     def path(self) -> str:
@@ -145,7 +150,7 @@ class Record:
             for one in self.conclusions
         ]
         packed = {n: list(map(_pack, getattr(self, n))) for n in ("cells", "bias", "controls")}
-        held = {name: value for name, value in vars(self).items() if value or name != "remarks"}
+        held = {name: value for name, value in vars(self).items() if value or name not in _OPTIONAL}
         return held | packed | {"conclusions": conclusions}
 
     @classmethod
@@ -172,6 +177,9 @@ class Record:
             _unpack(Cell, data.get("bias", ())),
             _unpack(Cell, data.get("controls", ())),
             list(data.get("remarks", ())),
+            data.get("caption", ""),
+            data.get("departure", ""),
+            data.get("folded", False),
         )
 
 
