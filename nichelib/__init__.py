@@ -5,6 +5,7 @@ The names in ``__all__`` are the public interface. Each part below imports only 
 The library:
 
     space        where to search
+    recording    what ``record=True`` keeps
     problem      what to optimise, and the one place that calls and counts it
     domain       kinds of variable and constraints, between a function and the methods
     result       what comes back
@@ -40,6 +41,7 @@ from nichelib.domain.variables import Integer, LogScale, Periodic
 from nichelib.optimize.find import find_optima
 from nichelib.optimize.methods import METHODS
 from nichelib.problem import Problem
+from nichelib.recording import Snapshot
 from nichelib.result import Result, Step
 from nichelib.space import Bits, Box
 
@@ -57,6 +59,7 @@ __all__ = [
     "Problem",
     "Result",
     "SimpleGA",
+    "Snapshot",
     "Step",
     "clearing",
     "dsga",

@@ -10,6 +10,7 @@ import numpy as np
 from nichelib import _checks
 from nichelib._arrays import Array, compiled
 from nichelib._portable import feasible_best_first
+from nichelib.recording import OFF, Recorder
 from nichelib.space import Space
 
 HUGE = 1e300
@@ -126,6 +127,13 @@ class Objective:
         self.best = Individuals(np.empty((0, self.space.dimension)), np.empty(0))
         self.stop_iteration: StopIteration | None = None  # if the function raised one
         self._func, self._top = problem.func, -math.inf
+        self.film = OFF
+
+    def record(self, wanted: bool) -> None:
+        """Turn the ``film`` on, if that is wanted."""
+        _checks.flags(record=wanted)
+        if wanted:
+            self.film = Recorder(self.space, self.sign, lambda: self.nfev)
 
     @property
     def left(self) -> float:
@@ -183,6 +191,8 @@ class Objective:
             best = Individuals(points[row : row + 1].copy(), fitness[row : row + 1].copy())
             self.best, self._top = best, float(fitness[row])
         self.nfev, self.feasible, self.worst = self.nfev + tried, self.feasible + feasible, worst
+        if self.film.on:
+            self.film.saw(points, fitness)
         return fitness
 
 

@@ -13,6 +13,7 @@ from nichelib._text import table
 from nichelib.domain.constraints import Constraints
 from nichelib.domain.variables import INTEGER, REAL
 from nichelib.problem import Problem
+from nichelib.recording import Snapshot
 from nichelib.space import Box
 
 if TYPE_CHECKING:
@@ -76,6 +77,8 @@ class Result:
         ``unrefined``: none did, so it may be no optimum. ``ridge``: it is one of a continuum.
         ``noisy``: the values round it are. ``unchecked``, the default: nothing has tested it.
         That is also the word after ``dataclasses.replace`` has changed the number of points.
+    snapshots
+        With ``record=True``, a ``Snapshot`` of each generation.
 
     Examples
     --------
@@ -97,6 +100,7 @@ class Result:
     status: Array = field(default_factory=lambda: np.empty(0, str))
     _setting: dict[str, Any] | None = None  # plain data: see `optimize.resuming`
     _constraints: Constraints | None = None  # for `plot`
+    snapshots: tuple[Snapshot, ...] = ()
 
     def __post_init__(self) -> None:
         """An array of another length is for other points, as in ``replace(result, x=fewer)``."""

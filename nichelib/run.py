@@ -40,10 +40,16 @@ class Run:
 
     @classmethod
     def of(
-        cls, problem: "Problem | Run", max_evals: int | None, callback: Callback | None
+        cls,
+        problem: "Problem | Run",
+        max_evals: int | None,
+        callback: Callback | None,
+        record: bool = False,
     ) -> "Run":
-        """A new run, or the one that ``find_optima`` hands over in place of all three."""
-        return problem if isinstance(problem, Run) else cls(problem, max_evals, callback)
+        """A new run, or the one that ``find_optima`` hands over in place of the first three."""
+        run = problem if isinstance(problem, Run) else cls(problem, max_evals, callback)
+        run.objective.record(record)
+        return run
 
     @property
     def over(self) -> bool:
@@ -93,8 +99,9 @@ class Run:
         nfev, x, fun = self.step(self.objective.nfev, self.latest)
         history = tuple(self.step(*step) for step in self.steps)
         status = np.array(self.status(x), str)
-        problem = self.objective.problem
-        return Result(x, fun, nfev, with_caveats(message, status), history, problem, status)
+        problem, message = self.objective.problem, with_caveats(message, status)
+        snapshots = tuple(self.objective.film.snapshots)
+        return Result(x, fun, nfev, message, history, problem, status, snapshots=snapshots)
 
     def step(self, nfev: int, found: Individuals) -> Step:
         return Step(nfev, found.points, self.objective.sign * found.fitness)

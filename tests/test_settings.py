@@ -222,7 +222,7 @@ def test_every_option_changes_the_run_or_warns(method):
         other = course(method, **{option: other_value(method, option)})
         return not all(map(np.array_equal, course(method), other))
 
-    options, unused = REGISTRY[method].options, REGISTRY[method].unused
+    options, unused = REGISTRY[method].options - {"record"}, REGISTRY[method].unused
     assert [name for name in options - set(unused) if not changes(name)] == []
     for name in unused:
         with pytest.warns(UserWarning, match=f"{name}.* no effect.*{method}") as warned:
@@ -258,7 +258,7 @@ def test_a_strategy_for_a_frozen_radius_warns():
     "method", ["sequential_niche", "gas", "scga", "islands", "dsga", "clearing"]
 )
 def test_options_arrive_as_they_were_given(method):
-    options = {name: other_value(method, name) for name in REGISTRY[method].options}
+    options = {name: other_value(method, name) for name in REGISTRY[method].options - {"record"}}
     options |= {name: 12 for name in ("generations", "max_runs") if name in options}
     if method == "sequential_niche":
         del options["population"]  # it is that of the default search

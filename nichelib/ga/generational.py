@@ -41,8 +41,9 @@ class GA:
         baseline: float | None = None,
         max_evals: int | None = None,
         callback: Callback | None = None,
+        record: bool = False,
     ) -> None:
-        self.ongoing = Run.of(problem, max_evals, callback)
+        self.ongoing = Run.of(problem, max_evals, callback, record)
         self.objective, self.rng = self.ongoing.objective, _checks.generator(rng)
         self.space, self.size = self.objective.space, _checks.whole("population", population, 2)
         self._generations = _checks.whole("generations", generations, 0)
@@ -50,7 +51,7 @@ class GA:
             crossover=crossover, mutation=mutation
         )
         self.coding = Coding(self.space, bits)
-        self.heights = Heights(baseline, self.objective.sign)
+        self.heights, self.film = Heights(baseline, self.objective.sign), self.objective.film
 
     def evaluate(self, points: Array) -> Individuals:
         return Individuals(points, self.objective(points))
@@ -69,16 +70,21 @@ class GA:
     def vary(self, parents: Array) -> Array:
         """Rows 0 and 1, 2 and 3, ... cross at one point, and their children mutate."""
         crossed = one_point(self.coding.encode(parents), self.crossover, self.rng)
+        if self.film.on:
+            self.film.stages(selection=parents, crossover=self.coding.decode(crossed))
         return self.coding.decode(flip_bits(crossed, self.mutation, self.rng))
 
     def breed(self, parents: Array) -> Individuals:
-        return self.evaluate(self.vary(parents))
+        children = self.evaluate(self.vary(parents))
+        self.film.stages(mutation=children)
+        return children
 
     def run(self, generations: Generations) -> Result:
         """The result is the last population. ``callback`` and ``history`` get every one."""
         run = self.ongoing
         while not (run.over or len(run.steps) > self._generations):
             run.report(current := self._next(generations))
+            self.film.frame(current)
         if self.objective.spent and len(run.steps) > 1:  # the last generation may be cut short
             missing, (_, before) = np.flatnonzero(current.fitness == -np.inf), run.steps[-2]
             current.put(missing, before.take(missing))

@@ -23,6 +23,7 @@ from nichelib.optimize.outcome import Outcome, flat, outcome_of
 from nichelib.optimize.user_function import Progress, UserFunction
 from nichelib.optimize.workers import Map, shared
 from nichelib.problem import Individuals, Problem, UnboundedError, first_rows
+from nichelib.recording import moved
 from nichelib.result import CONVERGED, Callback, Result, Step, with_caveats
 from nichelib.run import Run
 from nichelib.valleys import polish as polishing
@@ -99,7 +100,8 @@ def find_optima(
         Show a bar.
     options
         The method's own settings. Radii are taken in the box scaled to unit sides. With
-        ``{"batch": n}`` the default method asks for ``n`` points at a time.
+        ``{"batch": n}`` the default method asks for ``n`` points at a time. With
+        ``{"record": True}`` any method keeps every generation, for ``Result.animate``.
 
     Returns
     -------
@@ -221,6 +223,8 @@ def _polish(run: Run, budget: int, within: float, rng: Generator) -> str:
     run.status, run.margins = archive.status, archive.margins
     polished = polishing.polish(archive, given, rng, run)
     run.answer = lambda: polished
+    objective.film.clear()
+    objective.film.frame(label="polishing", archive=polished)
     return "then polished"
 
 
@@ -243,7 +247,8 @@ def _result(
     setting = resuming.after(setting, nfev, margins, seen)
     limits = objective.constraints if isinstance(objective, Gate) else None
     message = with_caveats(message, status)
-    return Result(x, fun, nfev, message, history, shown, status, setting, limits)
+    snapshots = tuple(moved(each, variables.in_own_units) for each in objective.film.snapshots)
+    return Result(x, fun, nfev, message, history, shown, status, setting, limits, snapshots)
 
 
 def _in_own_units(step: Step, variables: Variables) -> Step:

@@ -134,7 +134,7 @@ def _with_a_plan(settings: Settings, box: Box, budget: int) -> None:
 
 
 REGISTRY = {
-    DEFAULT: Method(explore, frozenset({"population", "batch"}), refines=True),
+    DEFAULT: Method(explore, frozenset({"population", "batch", "record"}), refines=True),
     "sequential_niche": Method(
         sequential_niche, _options(sequential_niche) | {"population"}, _with_a_search
     ),

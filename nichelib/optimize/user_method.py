@@ -48,18 +48,29 @@ class UserMethod:
             needed = "(problem, *, rng, max_evals)"
             raise TypeError(f"{self.name} must take {needed}: {error}") from None
         try:
-            signature.bind(None, rng=None, max_evals=None, **options)
+            signature.bind(None, rng=None, max_evals=None, **self._own(options))
         except TypeError as error:
             raise ValueError(f"the options do not suit {self.name}: {error}") from None
+
+    def _own(self, options: Mapping[str, Any]) -> Mapping[str, Any]:
+        """A function need not take ``record``, since its batches can be recorded from outside."""
+        with contextlib.suppress(TypeError, ValueError):
+            inspect.signature(self.function).bind_partial(record=True)
+            return options
+        return {name: value for name, value in options.items() if name != "record"}
 
     def solve(self, run: Run, /, *, rng: Generator, **options: Any) -> str:
         """Leaves the candidates as the run's answer, and says how it ended."""
         objective, door = run.objective, _Door(run, self.name)
         run.answer = door.tops
+        objective.record(options.get("record", False))
         problem = Problem(door, objective.space, maximize=objective.problem.maximize)
         returned = None
         with contextlib.suppress(_Ended):
-            returned = self.function(problem, rng=rng, max_evals=int(objective.budget), **options)
+            budget, own = int(objective.budget), self._own(options)
+            returned = self.function(problem, rng=rng, max_evals=budget, **own)
+        if objective.film.on and isinstance(returned, Result) and returned.snapshots:
+            objective.film.snapshots[:] = returned.snapshots  # they say more than the batches
         if run.stopped or objective.unbounded:
             return run.end("")
         if door.cut_off and returned is None:
@@ -68,6 +79,7 @@ class UserMethod:
         found, moved = door.with_fitness(door.checked(given, "returned", "k"))
         run.answer, run.named = None, len(found.points)
         run.report(found)
+        objective.film.frame(found, "candidates")
         if run.stopped:
             return run.end("")
         count = len(found.points)
@@ -102,6 +114,7 @@ class _Door:
             if waiting >= _STEP or (waiting and self.cut_off):
                 step, self._pending = _joined(self._pending), []
                 run.report(step)
+                run.objective.film.frame(step, f"batch {len(run.steps)}")
             if run.stopped or self.cut_off:
                 raise _Ended
         return run.objective.sign * fitness

@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 from nichelib._arrays import Array, compiled
 from nichelib._distances import euclidean, squared_distance
 from nichelib.problem import Individuals, Objective
+from nichelib.recording import OFF
 from nichelib.result import CONVERGED, NOISY, RIDGE, UNREFINED
 from nichelib.valleys import probes
 from nichelib.valleys.frame import Candidate, Search
@@ -49,6 +50,7 @@ class Archive:
     def __init__(self, objective: Objective, within: float = math.inf) -> None:
         self.frame, self.within = frame_of(objective), within
         self.accuracy = within / 100  # how finely a value must be found, at the least
+        self.film = OFF
         self.peaks: list[Peak] = []
         self.points, self.fitness = np.empty((0, self.frame.dimension)), np.empty(0)
         self.isolation, self.tries = np.empty(0), np.empty((0, 2))
@@ -164,6 +166,12 @@ class Archive:
             [self.peaks[i] for i in keep],
             *(rows[keep] for rows in (self.points, self.fitness, self.isolation, self.tries)),
         )
+
+    def show(self, step: str, *chosen: Array, probes: bool = False) -> None:
+        """Give the film what a step evaluated, and the points that it singles out."""
+        if self.film.on:
+            points = self.frame.unscaled(np.reshape(chosen, (-1, self.frame.dimension)))
+            self.film.stage(step, points[:0] if probes else None, chosen=points, probes=probes)
 
     def optima(self) -> Individuals:
         """The wanted peaks in the objective's box, led by the best point seen if that is on none.

@@ -28,7 +28,10 @@ def summit(archive: Archive, start: Start, rng: Generator) -> Search[Peak | None
     if archive.frame.cells.any():
         peak = yield from lattice.summit(archive, start, rng)
     else:
-        peak = yield from checked(archive, (yield from climb(archive, start, rng)), rng)
+        top = yield from climb(archive, start, rng)
+        archive.show("climb", top.best.point)
+        peak = yield from checked(archive, top, rng)
+        archive.show("check", top.best.point)
         point, fitness = start.candidate
         if peak and fitness > peak.fitness and (abs(point - peak.point) <= peak.clear).all():
             peak = peak._replace(point=point, fitness=fitness)  # it set out from the very top

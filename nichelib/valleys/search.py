@@ -28,10 +28,11 @@ from numpy.random import Generator
 
 from nichelib import _checks
 from nichelib.problem import Problem
+from nichelib.recording import OFF
 from nichelib.result import Callback, Result
 from nichelib.run import Run
 from nichelib.valleys.archive import Archive
-from nichelib.valleys.batches import Batches
+from nichelib.valleys.batches import Attempt, Batches
 from nichelib.valleys.given import Given
 from nichelib.valleys.sweep import sweep
 from nichelib.valleys.turns import Turns
@@ -50,6 +51,7 @@ def valley_search(
     within: float | None = None,
     population: int | None = None,
     callback: Callback | None = None,
+    record: bool = False,
 ) -> Result:
     """Find as many optima as ``max_evals`` evaluations allow.
 
@@ -60,7 +62,7 @@ def valley_search(
 
     A search that the budget cuts short is dropped, but the best point seen is always returned.
     """
-    run = Run.of(problem, max_evals, callback)
+    run = Run.of(problem, max_evals, callback, record)
     return run.ended(explore(run, _checks.generator(rng), _checks.within(within), population))
 
 
@@ -73,19 +75,23 @@ def explore(
     batch: int = 1,
     patience: int | None = None,
     given: Given | None = None,
+    record: bool = False,
 ) -> str:
     """Leaves the optima as the run's answer, and says how it ended.
 
     batch: so many points are evaluated at a time, for searches that run side by side.
     patience: it ends after so many evaluations with no new optimum.
+    record: the film gets a frame for each attempt, or for each batch.
     """
     objective, archive = run.objective, Archive(run.objective, within)
+    objective.record(record)
     if (budget := objective.budget) == math.inf:
         raise ValueError("valley search ends only with its budget: give max_evals")
     size = min(_FIRST_SAMPLE * archive.frame.dimension, math.ceil(_FIRST_SHARE * budget))
     size = size if population is None else _checks.whole("population", population)
     turns, batch = Turns(archive, rng, size, kinds, given), _checks.whole("batch", batch)
     advance = Batches(archive, batch, turns.begin, turns.end).advance if batch > 1 else turns.take
+    archive.film = objective.film if batch == 1 else OFF  # side by side, steps have no order
     run.answer = optima = partial(given.optima, archive) if given else archive.optima
     run.status, run.margins = archive.status, archive.margins
     if given:
@@ -101,7 +107,9 @@ def explore(
     renew()
     told = kept = 0  # the evaluations at the latest callback, and history entry
     while not run.over:
-        advance()
+        attempt = advance()
+        if objective.film.on:
+            objective.film.frame(label=_outcome(attempt), archive=optima())
         # A report takes time in proportion to the peaks, so many peaks mean fewer reports.
         if run.callback is not None and objective.nfev - told > len(archive.peaks) // 4:
             run.tell(optima())
@@ -125,3 +133,7 @@ def explore(
     if batch > 1 and few and objective.nfev >= objective.budget and not run.stopped:
         message += f"; under {_ROUNDS} batches leave many searches unfinished, so lower `batch`"
     return message + (given.remark if given else "")
+
+
+def _outcome(attempt: Attempt | None) -> str:
+    return f"{attempt.kind} start{': a new optimum' * attempt.found}" if attempt else "a batch"

@@ -55,13 +55,16 @@ class Sampling:
             self._busy = True
             yield from self._sample(archive, rng)
             self._busy = False
+            archive.show("sample", *(start.candidate.point for start, *_ in self._waiting))
             return None
         start, better, length = self._waiting.pop()
         if peak := archive.nearest_above(*start.candidate, length):  # found since the sample
             better = peak.point
-        if better is None or (yield from probes.valley(*start.candidate, better, probes.COARSE)):
+        if better is None:
             return start
-        return None
+        apart = yield from probes.valley(*start.candidate, better, probes.COARSE)
+        archive.show("valley" if apart else "no valley", start.candidate.point, better, probes=True)
+        return start if apart else None
 
     def _sample(self, archive: Archive, rng: Generator) -> Search[None]:
         d, size = archive.frame.dimension, self._size

@@ -8,6 +8,7 @@ from numpy.random import Generator
 from nichelib.valleys import lattice, starts
 from nichelib.valleys.archive import Archive, Peak
 from nichelib.valleys.batches import Attempt
+from nichelib.valleys.climb import Start
 from nichelib.valleys.frame import Search
 from nichelib.valleys.given import Given
 from nichelib.valleys.local_search import local_search, refine_best
@@ -74,7 +75,7 @@ class Turns:
             if not attempt.found:
                 debts[kind] += cost * (self._table[kind][2] if attempt.added > 0 else 1)
 
-    def take(self) -> None:
+    def take(self) -> Attempt:
         """One whole attempt, on its own."""
         attempt, archive, objective = self.begin(), self._archive, self._archive.frame.objective
         before, peaks = objective.nfev + objective.idle, len(archive.peaks)
@@ -82,11 +83,14 @@ class Turns:
         attempt.cost = objective.nfev + objective.idle - before
         attempt.added = len(archive.peaks) - peaks
         self.end(attempt)
+        return attempt
 
     def _search(self, propose: starts.Kind) -> Search[bool]:
         """True if it finds a new optimum."""
         archive, rng = self._archive, self._rng
         start = yield from propose(archive, rng)
+        if isinstance(start, Start):
+            archive.show("start", start.candidate.point)
         if start is None and not archive.peaks:  # the best point so far has its turn to come
             return False
         if isinstance(start, Peak):

@@ -99,6 +99,11 @@ class ModifiedFitness:
         self._radii = np.empty(0)
         self._best: tuple[Array, float] | None = None
         self._record = _NO_RECORD
+        self._heights: list[float] = []  # of the centres
+        self._searches = self._calls = 0  # for the film's labels
+        if objective.film.on:
+            factors = np.array(derating(np.linspace(0, 1, 101)[None])[0])
+            objective.film.mark(derating=(objective.sign * baseline, factors))
 
     def __call__(self, points: Array) -> Array:
         raw = self._objective(points)
@@ -111,17 +116,31 @@ class ModifiedFitness:
             best = raw.argmax()
         if (record := (modified[best], raw[best])) > self._record:
             self._record, self._best = record, (points[best].copy(), float(raw[best]))
+        if (film := self._objective.film).on:
+            film.frame((points, raw), f"run {self._searches + 1}, generation {self._calls}")
+            self._calls += 1
         return modified
 
-    def derate(self, centre: Array, radius: float) -> None:
-        """Multiply M by one more single-peak derating function."""
+    def derate(self, centre: Array, radius: float, height: float = math.nan) -> None:
+        """Multiply M by one more single-peak derating function. Only a film shows ``height``."""
         earlier = [] if self._centres is None else [self._centres]
         self._centres = np.vstack([*earlier, centre])
         self._radii = np.append(self._radii, radius)
+        self._heights.append(height)
+        if (film := self._objective.film).on:
+            nobody, archive = (
+                (self._centres[:0], np.empty(0)),
+                (self._centres, np.array(self._heights)),
+            )
+            film.stage("best of the run", (centre[None], np.array([height])), chosen=centre[None])
+            film.frame(
+                nobody, f"run {self._searches}, derated", archive=archive, archive_radii=self._radii
+            )
 
     def take_best(self) -> tuple[Array, float] | None:
         """The best feasible point since this was last asked, if any, and its raw fitness."""
         best, self._best, self._record = self._best, None, _NO_RECORD
+        self._searches, self._calls = self._searches + 1, 0
         return best
 
 

@@ -43,6 +43,7 @@ def sequential_niche(
     max_runs: int | None = None,
     max_evals: int | None = None,
     callback: Callback | None = None,
+    record: bool = False,
 ) -> Result:
     """Find several optima, one run of a search at a time, pressing each down once found.
 
@@ -75,6 +76,8 @@ def sequential_niche(
         A hard limit on the evaluations.
     callback
         Gets each run's entry of the history, and stops the sequence by returning true.
+    record
+        Keep every generation, as the result's ``snapshots``, for ``Result.animate``.
 
     Returns
     -------
@@ -90,7 +93,7 @@ def sequential_niche(
     >>> np.sort(result.x[:2, 0]).round(1)
     array([-1.,  1.])
     """
-    run, rng = Run.of(problem, max_evals, callback), _checks.generator(rng)
+    run, rng = Run.of(problem, max_evals, callback, record), _checks.generator(rng)
     objective, space, sign = run.objective, run.objective.space, run.objective.sign
     _checks.callables(search=search, derating=derating)
     _checks.flags(climb=climb)
@@ -115,9 +118,10 @@ def sequential_niche(
         is_new = True
         if climb:  # section 5.1.3: a climb from an introduced peak ends on a known one
             top, top_height = hill_climb(objective, best, height)
+            objective.film.stage("climb", chosen=top[None])
             if is_new := not _is_known(top, run, space):
                 best, height = top, top_height
-        modified.derate(best, measure(objective, best, height))  # step 3, eq. 5
+        modified.derate(best, measure(objective, best, height), height)  # step 3, eq. 5
         peak = Individuals(best[None], np.array([height]))
         if is_new and height >= lowest:  # step 4
             solutions = solutions.joined(peak)

@@ -34,6 +34,8 @@ def binary_scga(
     radius = _checks.positive("radius", radius)
     current = ga.random(ga.size)
     while True:
+        if ga.film.on:
+            ga.film.mark(centres=seeds_of(current, radius), radius=radius)
         yield current
         seeds = seeds_of(current, radius)
         current = ga.breed(ga.select(current))

@@ -78,6 +78,7 @@ def dsga(
     baseline: float | None = None,
     max_evals: int | None = None,
     callback: Callback | None = None,
+    record: bool = False,
     _ordering: Ordering | None = None,
     _bettered: int = WORST_NEARBY,
 ) -> Result:
@@ -118,6 +119,8 @@ def dsga(
         A hard limit on the evaluations.
     callback
         Gets each population, and stops the run by returning true.
+    record
+        Keep every generation, as the result's ``snapshots``, for ``Result.animate``.
 
     Returns
     -------
@@ -144,8 +147,9 @@ def dsga(
         baseline=baseline,
         max_evals=max_evals,
         callback=callback,
+        record=record,
     )
-    box = as_box(ga.space)
+    box, film = as_box(ga.space), ga.film
     radius = _checks.positive("radius", radius)
     step = 0.15 * radius if radius_step is None else radius_step
     if step != 0:
@@ -163,9 +167,9 @@ def dsga(
         while True:
             for r in range(1, phase + 1):
                 order = seo(current.points, ga.heights(current.fitness), tabu, sigma, radius)
-                seeds = current.take(
-                    find_seeds(current.points, order, sigma, grid=False)[0]
-                )  # Table 13
+                rows, _ = find_seeds(current.points, order, sigma, grid=False)  # Table 13
+                seeds = current.take(rows)
+                film.stage("seeds", current, centres=seeds, radius=sigma)
                 current = ga.breed(ga.select(current))  # lines 6 to 8
                 overwrite(*current, *seeds, sigma, _bettered)  # line 9
                 if r < phase:
@@ -173,11 +177,14 @@ def dsga(
             optima = converged(current, convergence)  # line 11
             found = optima.joined(seeds)
             tabu = tabu.added(found, sigma)  # lines 12 and 16
+            film.stage("end of the phase", current, chosen=optima.points)
+            film.mark(archive=tabu.found, archive_radii=tabu.radii)
             yield current
             listed = np.flatnonzero(
                 ~clear_of(current.points, found.points, np.zeros(len(found.points)))
             )
             current.put(listed, ga.random(len(listed)))  # lines 14 and 17
+            film.stage("replacement", current, centres=None)
             if (altered := sigma + step * direction(len(optima.points))) > 1e-9 * radius:
                 sigma = altered  # line 18
 

@@ -14,6 +14,7 @@ from nichelib._arrays import Array, compiled
 from nichelib._portable import power
 from nichelib.algorithms.jelasity1998 import gas_chart, gas_theory
 from nichelib.algorithms.jelasity1998.gas_chart import ROOT, Chart
+from nichelib.algorithms.jelasity1998.gas_film import portrait
 from nichelib.ga.coding import Coding
 from nichelib.problem import Individuals, Objective, Problem
 from nichelib.result import Callback, Result
@@ -89,6 +90,7 @@ def gas(
     bits: int = _BITS,
     max_evals: int | None = None,
     callback: Callback | None = None,
+    record: bool = False,
     _operators: Operators = _AS_READ,
 ) -> Result:
     """Split the population into species wherever a valley parts two parents, at ever finer radii.
@@ -113,6 +115,8 @@ def gas(
         A hard limit, where ``evaluations`` is a plan that is rounded.
     callback
         Gets the species' centres after each evolution, and stops the run by returning true.
+    record
+        Keep every generation, as the result's ``snapshots``, for ``Result.animate``.
 
     Returns
     -------
@@ -128,7 +132,7 @@ def gas(
     >>> np.sort(result.x[:2, 0]).round(1)
     array([-1.,  1.])
     """
-    run, rng = Run.of(problem, max_evals, callback), _checks.generator(rng)
+    run, rng = Run.of(problem, max_evals, callback, record), _checks.generator(rng)
     objective, population = run.objective, _checks.whole("population", population, 4)
     (mutation,) = _checks.probabilities(mutation=mutation)
     plan = gas_theory.schedule(
@@ -148,10 +152,12 @@ def gas(
     tree = _Tree(objective, coding, population, most, plan.beta, mutation, _operators, rng)  # T_0
     centres = tree.centres()
     run.answer = lambda: centres
+    tree.show("first population", frame=True)
     for strict, budget in enumerate(plan.budgets, 1):  # Fig. 4
         for mode in chain([_operators.new_species], repeat(_operators.stabilize, budget // cost)):
             tree.evolution(mode, strict)
             run.tell(centres := tree.centres())
+            tree.show(f"level {strict}{', new species' * mode.creates}", frame=True)
             if run.over:
                 break
         run.keep(centres)
@@ -204,8 +210,13 @@ class _Tree:
             fitness = self.objective(points)
             valley = mode.creates and self._valley_between(parents)
             gas_chart.place_back(chart, parents, genomes, points, fitness, valley, strict)  # Fig. 3
+            if valley:
+                self.show("split", *parents)
+        self.show("offspring")
         self._dying_off(mode)
+        self.show("dying off")
         self.operators.fusion(chart, strict)
+        self.show("fusion")
 
     def immigration(self, mode: Mode) -> None:
         """Each species gains half its size from its attraction; odd halves are rounded by turns.
@@ -220,11 +231,19 @@ class _Tree:
         centres = self.coding.decode(chart.genomes[chart.centre[species]])
         points = self.operators.immigrants(self.space, centres, radii, self.rng)
         self._insert(species, self.coding.encode(points).view(np.uint8))
+        self.show("immigration")
         self._dying_off(mode)
 
     def centres(self) -> Individuals:
         rows = self.chart.centres
         return Individuals(self.coding.decode(self.chart.genomes[rows]), self.chart.fitness[rows])
+
+    def show(self, label: str, *parents: int, frame: bool = False, **marks: object) -> None:
+        """Give the chart to the film, if that is on: as a stage, or else as a ``frame``."""
+        if (film := self.objective.film).on:
+            everyone, more = portrait(self.chart, self.coding, self.space, self.beta)
+            film.mark(**more, **marks, chosen=self.chart.points[list(parents)])
+            film.frame(everyone, label) if frame else film.stage(label, everyone)
 
     def _valley_between(self, parents: Array) -> bool:
         """Whether a random point e of the parents' section (Examples 1, 2) is worse than both."""
@@ -236,7 +255,10 @@ class _Tree:
         lower = min(self.chart.fitness[parents[0]], self.chart.fitness[parents[1]])
         if self.objective.spent:
             return False
-        return bool(self.operators.valley(self.objective(e[None])[0], lower, self.rng))
+        probe = self.objective(e[None])
+        valley = bool(self.operators.valley(probe[0], lower, self.rng))
+        self.show("valley" if valley else "no valley", *parents, probes=(e[None], probe))
+        return valley
 
     def _insert(self, species: Array, genomes: Array) -> None:
         points = self.coding.decode(genomes)

@@ -54,6 +54,7 @@ def scga(
     baseline: float | None = None,
     max_evals: int | None = None,
     callback: Callback | None = None,
+    record: bool = False,
     _operators: Operators = _AS_READ,
 ) -> Result:
     """A real-coded GA that carries the best of each species, its seed, into the next generation.
@@ -85,6 +86,8 @@ def scga(
         A hard limit on the evaluations.
     callback
         Gets each generation's seeds, and stops the run by returning true.
+    record
+        Keep every generation, as the result's ``snapshots``, for ``Result.animate``.
 
     Returns
     -------
@@ -100,7 +103,7 @@ def scga(
     >>> np.sort(result.x[:2, 0]).round(1)
     array([-1.,  1.])
     """
-    run, rng = Run.of(problem, max_evals, callback), _checks.generator(rng)
+    run, rng = Run.of(problem, max_evals, callback, record), _checks.generator(rng)
     objective, box, operators = run.objective, as_box(run.objective.space), _operators
     species_distance = _checks.positive("species_distance", species_distance)
     population = _checks.whole("population", population, 2)
@@ -110,7 +113,7 @@ def scga(
     )
     mutation_range = _checks.positive("mutation_range", mutation_range)
     radius, reach = species_distance / 2, mutation_range * box.width
-    heights = Heights(baseline, objective.sign)
+    heights, film = Heights(baseline, objective.sign), objective.film
 
     points = box.sample(population, rng)  # initialise G(t)
     current = Individuals(points, objective(points))  # evaluate G(t)
@@ -119,6 +122,7 @@ def scga(
         seeds = current.take(find_seeds(current.points, order, radius)[0])  # Fig. 3
         run.keep(_accepted(seeds, worst_feasible(current.fitness), acceptance))  # eq. 10
         run.tell(seeds)
+        film.frame(current, centres=seeds, radius=radius)
         if run.over or len(run.steps) > generations:
             break
         parents = current.take(operators.select(heights(current.fitness), rng))
@@ -126,7 +130,9 @@ def scga(
         mutated = operators.mutate(crossed, mutation, reach, rng)  # eq. 14
         points = operators.repair(mutated, crossed, box, rng)
         current = Individuals(points, objective.of_changed(points, *parents))  # evaluate G(t + 1)
+        film.stages(selection=parents, crossover=crossed, mutation=current)
         operators.conserve(current, seeds, radius)  # Fig. 4
+        film.stages(conservation=current)
     return run.result(f"ran {generations} generations")
 
 

@@ -71,6 +71,7 @@ def islands(
     mutation: float = 0.9,
     max_evals: int | None = None,
     callback: Callback | None = None,
+    record: bool = False,
     _operators: Operators = _AS_READ,
 ) -> Result:
     """Mix the islands and regroup them by peak; then let each refine its own peak; and repeat.
@@ -99,6 +100,8 @@ def islands(
         A hard limit on the evaluations.
     callback
         Gets each island's best after each generation, and stops the run by returning true.
+    record
+        Keep every generation, as the result's ``snapshots``, for ``Result.animate``.
 
     Returns
     -------
@@ -114,7 +117,7 @@ def islands(
     >>> np.sort(result.x[:2, 0]).round(1)
     array([-1.,  1.])
     """
-    run, rng = Run.of(problem, max_evals, callback), _checks.generator(rng)
+    run, rng = Run.of(problem, max_evals, callback, record), _checks.generator(rng)
     objective, box, operators = run.objective, as_box(run.objective.space), _operators
     population = _checks.whole("population", population, 2)
     max_islands = _checks.whole("max_islands", max_islands)
@@ -139,20 +142,31 @@ def islands(
             points[worst], fitness[worst] = pool.take(breeder.best_of_each(pool.fitness, island))
         return Individuals(points, fitness), home
 
+    def show(label: str = "", boxes: tuple[Array, Array] | None = None) -> None:
+        """Show the islands as they stand: as a stage if it has a label, or else a generation."""
+        if objective.film.on:
+            centres = pool.take(breeder.best_of_each(pool.fitness, island))
+            objective.film.mark(species=island, centres=centres, boxes=boxes)
+            objective.film.stage(label, pool) if label else objective.film.frame(pool)
+
     points = box.sample(max_islands * population, rng)
     pool, island = Individuals(points, objective(points)), np.arange(max_islands).repeat(population)
     lower, upper = box.lower, box.upper
     for generation in range(generations + 1):
         operators.watch(pool.points, island)
         run.report(pool.take(breeder.best_of_each(pool.fitness, island)))
+        show(boxes=(lower, upper) if generation else None)
         if run.over or generation == generations:
             break
         if generation % period == 0:  # diversification, Fig. 3
             pool = _even(pool, island, population, rng)
             island = migrate(pool.fitness.reshape(-1, population), migration, rng)
+            show("migration")
             pool, island = breed(pool, island, box.lower, box.upper)
+            show("breeding")
             if operators.rule and not objective.spent:
                 island = speciate(objective, *pool, max_islands, operators.rule)  # eq. 1
+                show("speciation")
                 kept = operators.keep(pool.fitness, breeder.best_of_each(pool.fitness, island))
                 pool, island = (
                     pool.take(np.flatnonzero(kept[island])),

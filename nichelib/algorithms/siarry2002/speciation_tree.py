@@ -17,6 +17,7 @@ from nichelib._arrays import Array, compiled
 from nichelib._distances import squared_distance
 from nichelib._portable import best_first
 from nichelib.problem import Objective, Problem
+from nichelib.recording import Tree
 from nichelib.space import as_box, as_rows, to_unit
 
 # Each probe's place in order along a segment, and how far along: uneven, to suit even peaks.
@@ -148,6 +149,7 @@ def speciate(objective: Objective, points: Array, fitness: Array, limit: int, ru
     unit = to_unit(as_box(objective.space), points)  # eq. 2, but for a constant factor
     leaf = np.zeros(len(points), np.int64)
     count, open_ = 1, np.zeros(1, np.int64)
+    splits: list[tuple[int, int]] = []  # each leaf that was cut, and the new one
     while True:
         nodes = Nodes(*_survey(unit, fitness, leaf, count))
         open_, urgency = open_[nodes.spread[open_] > 0], getattr(nodes, rule.first)
@@ -159,9 +161,35 @@ def speciate(objective: Objective, points: Array, fitness: Array, limit: int, ru
         mixed = mixed[np.argsort(-urgency[mixed], kind="stable")[: limit - count]]
         _split(unit, leaf, count, mixed, nodes.best[mixed], nodes.suspects[mixed, 0])
         open_ = np.concatenate([later, mixed, count + np.arange(len(mixed))])
+        if (film := objective.film).on:
+            splits += zip(mixed.tolist(), range(count, count + len(mixed)), strict=True)
+            tree = _as_tree(points, leaf, splits, np.arange(count + len(mixed)))
+            film.mark(centres=None, species=leaf, probes=True, tree=tree)
+            film.stage("cut" if len(mixed) else "no cut", (points, fitness))
         count += len(mixed)
     joined = rule.rejoin(objective, points, fitness, nodes.best)
-    return np.unique(joined, return_inverse=True)[1][leaf]
+    species = np.unique(joined, return_inverse=True)[1]
+    if objective.film.on:  # for the stage that the caller shows
+        objective.film.mark(probes=True, tree=_as_tree(points, leaf, splits, species))
+    return species[leaf]
+
+
+def _as_tree(points: Array, leaf: Array, splits: list[tuple[int, int]], species: Array) -> Tree:
+    """For a film. Each split gives the node that a leaf was two sons."""
+    fathers, levels, node = [-1], [0], np.zeros(len(species), int)
+    for old, new in splits:
+        fathers += [node[old]] * 2
+        levels += [levels[node[old]] + 1] * 2
+        node[[old, new]] = len(fathers) - 2, len(fathers) - 1
+    lower, upper = np.full((2, len(fathers), points.shape[1]), [[[np.inf]], [[-np.inf]]])
+    np.minimum.at(lower, node[leaf], points)
+    np.maximum.at(upper, node[leaf], points)
+    for son in range(len(fathers) - 1, 0, -1):
+        lower[fathers[son]] = np.minimum(lower[fathers[son]], lower[son])
+        upper[fathers[son]] = np.maximum(upper[fathers[son]], upper[son])
+    belongs = np.full(len(fathers), -1)
+    belongs[node] = species
+    return Tree(np.array(fathers), np.array(levels), lower, upper, belongs)
 
 
 def _valley(objective: Objective, points: Array, fitness: Array, a: Array, b: Array) -> Array:

@@ -42,6 +42,7 @@ def clearing(
     mutation: float = 0.9,
     max_evals: int | None = None,
     callback: Callback | None = None,
+    record: bool = False,
     _elite: Callable[[Array, Array], Array] = good_dominants,
     _clear: Clear = within_radius,
 ) -> Result:
@@ -71,6 +72,8 @@ def clearing(
         A hard limit on the evaluations.
     callback
         Gets each generation's entry of the history, and stops the run by returning true.
+    record
+        Keep every generation, as the result's ``snapshots``, for ``Result.animate``.
 
     Returns
     -------
@@ -86,8 +89,8 @@ def clearing(
     >>> np.sort(result.x[:2, 0]).round(1)
     array([-1.,  1.])
     """
-    run, rng = Run.of(problem, max_evals, callback), _checks.generator(rng)
-    objective, box = run.objective, as_box(run.objective.space)
+    run, rng = Run.of(problem, max_evals, callback, record), _checks.generator(rng)
+    objective, box, film = run.objective, as_box(run.objective.space), run.objective.film
     radius = _checks.positive("radius", radius)
     capacity = _checks.whole("capacity", capacity)
     population = _checks.whole("population", population, 2)
@@ -99,12 +102,16 @@ def clearing(
     while True:
         dominants, winners = _clear(objective, current, radius, capacity)
         run.report(current.take(good_dominants(dominants, current.fitness)))
+        if film.on:
+            film.frame(current, centres=current.take(dominants), radius=radius)
+            film.stages(clearing=current.take(winners))
         if run.over or len(run.steps) > generations:
             break
         chosen = breeder.ranked_universal(current.fitness[winners], 0 * winners, population, rng)
         children = breeder.extended_intermediate(current.points[winners[chosen]], crossover, rng)
         points = box.clip(breeder.breeder_mutation(children, mutation, box.width, rng)[0])
         fitness, elite = objective(points), current.take(_elite(dominants, current.fitness))
+        film.stages(crossover=children[0], mutation=(points, fitness))
         worst = worst_first(fitness)[: len(elite.points)]
         points[worst], fitness[worst] = elite
         current = Individuals(points, fitness)

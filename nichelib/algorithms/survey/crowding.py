@@ -111,13 +111,16 @@ def crowding_clustering(ga: GA) -> Generations:
         both, cluster = current.joined(children), np.append(np.arange(ga.size), nearest)  # line 3
         centres, radii = both.take(best_of_each(both.fitness, cluster)), np.zeros(ga.size)  # line 5
         np.maximum.at(radii, cluster, np.linalg.norm(both.points - centres.points[cluster], axis=1))
-        reserved = _reserve(ga, centres, radii)
+        reach = _reserve(ga, centres, radii)
+        reserved = np.flatnonzero(reach >= 0)
+        if ga.film.on:
+            ga.film.mark(centres=centres.take(reserved), radii=reach[reserved])
         current = centres.take(reserved).joined(ga.random(ga.size - len(reserved)))  # line 16
 
 
 def _reserve(ga: GA, centres: Individuals, radii: Array) -> Array:
-    """Lines 8 to 15."""
-    (points, fitness), reach = centres, np.full(len(radii), -1.0)  # -1: not reserved
+    """Lines 8 to 15: the radius of each cluster that is reserved, and -1 for the others."""
+    (points, fitness), reach = centres, np.full(len(radii), -1.0)
     distances = ga.space.distance(points, points)
     for j in feasible_best_first(fitness).tolist():
         inside = np.flatnonzero(distances[j] <= reach)
@@ -126,7 +129,7 @@ def _reserve(ga: GA, centres: Individuals, radii: Array) -> Array:
             if not (midpoints < (fitness[inside] + fitness[j]) / 2).all():  # line 11
                 continue
         reach[j] = distances[j].min(where=reach >= 0, initial=radii[j])  # lines 12 and 13
-    return np.flatnonzero(reach >= 0)
+    return reach
 
 
 def neighbour(objective: Objective, a: Array, b: Array, samples: int, rng: Generator) -> Array:

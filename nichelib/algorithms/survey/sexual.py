@@ -34,6 +34,10 @@ def gas3(ga: GA, species: int = 20, period: int = 10) -> Generations:
         current, group, sizes = current.take(order), group[order], np.bincount(group)
         starts = sizes.cumsum() - sizes
         for _ in range(period):
+            if ga.film.on:
+                ga.film.mark(
+                    species=group, centres=current.take(best_of_each(current.fitness, group))
+                )
             yield current
             mothers = current.points[best_of_each(current.fitness, group)[group]]  # selection plan
             males = current.points[starts[group] + ga.rng.integers(sizes[group])]

@@ -40,6 +40,7 @@ def sharing(
         niche_size = _checks.positive("niche_size", niche_size)
         if sample is not None or select is not stochastic_remainder:
             raise ValueError("niche_size has its own tournaments: give no sample or select with it")
+    ga.film.mark(radius=radius)
     current = ga.random(ga.size)
     while True:
         yield current
@@ -135,6 +136,7 @@ def tag_bits(ga: GA, tags: int = 3) -> Generations:
         raise ValueError(f"tags must be at most 16, not {tags}")
     current, species = ga.random(ga.size), ga.rng.integers(2**tags, size=ga.size)
     while True:
+        ga.film.mark(species=species)
         yield current
         shared = ga.heights(current.fitness) / np.bincount(species)[species]
         parents = stochastic_remainder(shared, ga.rng)
@@ -170,6 +172,8 @@ def spanning_tree_sharing(
     _checks.one_of("gap", gap, GAPS)
     current = ga.random(ga.size)
     while True:
+        if ga.film.on:
+            ga.film.mark(species=parts(current.points, gap))
         yield current
         part = parts(current.points, gap)
         shared = ga.heights(current.fitness) / _counts(current.points, part)

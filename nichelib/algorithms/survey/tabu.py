@@ -10,7 +10,9 @@ from numpy.typing import ArrayLike
 from nichelib import _checks
 from nichelib._arrays import Array, compiled
 from nichelib.problem import HUGE
+from nichelib.recording import OFF, Recorder
 from nichelib.result import Result, Step
+from nichelib.space import Box
 
 
 class _Walk:
@@ -23,6 +25,7 @@ class _Walk:
         iterations: int,
         tenure: int | None,
         rng: _checks.Seed,
+        record: bool = False,
     ) -> None:
         self.flow, self.distance = (np.ascontiguousarray(m, float) for m in (flow, distance))
         n = self.size = len(self.flow)
@@ -37,6 +40,8 @@ class _Walk:
         self.iterations, self.rng = _checks.whole("iterations", iterations), _checks.generator(rng)
         self.tabu = np.zeros((n, n), np.int64)  # for how many more steps each swap is barred
         self.nfev, self.record, self.history = 0, np.inf, list[Step]()
+        _checks.flags(record=record)
+        self.film = Recorder(Box([(0, n - 1)] * n), 1.0, lambda: self.nfev) if record else OFF
 
     def cost(self, p: Array) -> float:
         self.nfev += 1
@@ -55,6 +60,9 @@ class _Walk:
         if cost < self.record:
             self.record = cost
             self.history.append(Step(self.nfev, p[None], np.array([cost])))
+        if self.film.on:
+            label, best = f"move {len(self.film.snapshots)}", self.history[-1][1:]
+            self.film.frame((p[None], np.array([cost])), label, archive=best)
 
     def result(self) -> Result:
         best = self.history[-1].x
@@ -64,6 +72,7 @@ class _Walk:
             self.nfev,
             f"ran {self.iterations} iterations",
             tuple(self.history),
+            snapshots=tuple(self.film.snapshots),
         )
 
 
@@ -74,6 +83,7 @@ def tabu_search(
     rng: _checks.Seed,
     iterations: int = 1000,
     tenure: int | None = None,
+    record: bool = False,
 ) -> Result:
     """Solve a quadratic assignment problem by always making the best swap that is not tabu.
 
@@ -91,6 +101,8 @@ def tabu_search(
         The number of moves.
     tenure
         For about how many moves a swap may not be made again; by default n.
+    record
+        Keep every move, as the result's ``snapshots``, for ``Result.animate``.
 
     Returns
     -------
@@ -106,7 +118,7 @@ def tabu_search(
     >>> tabu_search(flow, distance, iterations=10, rng=0).fun
     array([12.])
     """
-    walk = _Walk(flow, distance, iterations, tenure, rng)
+    walk = _Walk(flow, distance, iterations, tenure, rng, record)
     current = walk.rng.permutation(walk.size)
     walk.note(current, cost := walk.cost(current))
     for _ in range(iterations):
@@ -123,6 +135,7 @@ def evolutionary_tabu_search(
     iterations: int = 1000,
     tenure: int | None = None,
     population: int = 20,
+    record: bool = False,
 ) -> Result:
     """McLoughlin and Cedeno's EE-TS (Table 7): tabu search that escapes a repetition by crossover.
 
@@ -142,6 +155,8 @@ def evolutionary_tabu_search(
         For about how many moves a swap may not be made again; by default n.
     population
         The number of random solutions to cross with.
+    record
+        Keep every move, as the result's ``snapshots``, for ``Result.animate``.
 
     Returns
     -------
@@ -157,7 +172,7 @@ def evolutionary_tabu_search(
     >>> evolutionary_tabu_search(flow, distance, iterations=10, rng=0).fun
     array([12.])
     """
-    walk = _Walk(flow, distance, iterations, tenure, rng)
+    walk = _Walk(flow, distance, iterations, tenure, rng, record)
     population, rng = _checks.whole("population", population), walk.rng
     people = np.array([rng.permutation(walk.size) for _ in range(population)])  # line 1
     costs = np.array([walk.cost(p) for p in people])
