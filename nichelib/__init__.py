@@ -8,6 +8,7 @@ The library:
     recording    what ``record=True`` keeps
     problem      what to optimise, and the one place that calls and counts it
     domain       kinds of variable and constraints, between a function and the methods
+    drawing      plots and animations of a result
     result       what comes back
     run          an optimisation under way
     ga           operators that the algorithms share

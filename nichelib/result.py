@@ -1,6 +1,6 @@
 """What an optimisation gives back. Stored pickles name this module, ``Result`` and ``Step``."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -19,6 +19,9 @@ from nichelib.space import Box
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
+
+    from nichelib.drawing.movie import Movie
+    from nichelib.drawing.surface import Surface
 
 CONVERGED, UNCHECKED = "converged", "unchecked"
 UNREFINED, RIDGE, NOISY = "unrefined", "ridge", "noisy"
@@ -195,11 +198,61 @@ class Result:
         'value'
         """
         with _needs_extra():
-            from nichelib._plot import Surface, plot
+            from nichelib.drawing.optima import plot
         found = self.x, self.fun, self.status, np.array(self._kinds())
+        return plot(*found, self._surface(), ax, samples)
+
+    def animate(
+        self,
+        frames: int | Iterable[int | Snapshot] = 40,
+        *,
+        variables: Sequence[int] | None = None,
+        samples: int = 10_000,
+    ) -> "Movie":
+        """Play a run made with ``record=True``: its population, species, radii and archive.
+
+        In one or two variables they are drawn over the landscape. Needs matplotlib.
+
+        Parameters
+        ----------
+        frames
+            The most to play, spread over the run. Or a list of snapshots, or of their places.
+        variables
+            The one or two to draw, by their places in ``x``. By default the first two free ones.
+        samples
+            The most evaluations to spend on the landscape. 0 leaves it out.
+
+        Returns
+        -------
+        Movie
+            It plays in Jupyter, with a slider. It also has ``save``, ``stills`` and ``tree``.
+
+        Examples
+        --------
+        >>> from nichelib import Box, Problem, scga
+        >>> wells = Problem(lambda x: (x[:, 0] ** 2 - 1) ** 2, Box([(-2, 2)]))
+        >>> scga(wells, 1.0, generations=9, record=True, rng=0).animate()
+        <animation of 10 frames: show it in Jupyter, or save("run.html")>
+        """
+        if not self.snapshots:
+            raise ValueError(
+                "this run has no recorded generation: give an algorithm's own function "
+                'record=True, or find_optima options={"record": True}'
+            )
+        with _needs_extra():
+            from nichelib.drawing.movie import Movie
+            from nichelib.drawing.scene import staged
+        known = self._setting or {}
+        maximize = self._problem.maximize if self._problem else known.get("maximize", False)
+        view = np.array(self._kinds()), known.get("bounds"), maximize, variables, samples
+        return Movie(staged(self.snapshots, self._surface(), *view), self.snapshots, frames)
+
+    def _surface(self) -> "Surface | None":
+        from nichelib.drawing.surface import Surface
+
         if self._problem and isinstance(box := self._problem.space, Box):
-            return plot(*found, Surface(box, self._problem.func, self._constraints), ax, samples)
-        return plot(*found, None, ax, samples)
+            return Surface(box, self._problem.func, self._constraints)
+        return None
 
 
 def with_caveats(message: str, status: Array) -> str:

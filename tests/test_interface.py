@@ -18,6 +18,7 @@ from numpy.testing import assert_array_equal
 
 import nichelib
 from nichelib import Annealing, Bits, Box, Problem, SimpleGA, gas_theory, study
+from nichelib.drawing.movie import Movie
 from nichelib.problems import Landscape
 from nichelib.space import Unitation
 from nichelib.study.ranking import Ranking
@@ -30,6 +31,8 @@ def public():
         (f"Ranking.{n}", f) for n, f in vars(Ranking).items() if n[0] != "_" and callable(f)
     )
     yield from [("Landscape", Landscape), ("Landscape.count", Landscape.count)]
+    yield "Landscape.found", Landscape.found
+    yield from ((f"Movie.{n}", f) for n, f in vars(Movie).items() if n[0] != "_")
     for module in (nichelib, gas_theory, study):
         for name in module.__all__:
             if callable(thing := getattr(module, name)):

@@ -53,6 +53,7 @@ class Method(NamedTuple):
     unused: options that it shares with the simple GA, for operators that it does not have.
     refines: it returns one precise point a peak, its best included, so it takes ``within``,
         ``patience`` and ``given`` points, keeps to equalities, and needs no polishing.
+    loop: the function that holds the algorithm, if that is not ``solve``.
     """
 
     solve: Callable[..., Result | str]
@@ -61,6 +62,7 @@ class Method(NamedTuple):
     population: Callable[[int], int] | None = None
     unused: tuple[str, ...] = ()
     refines: bool = False
+    loop: Callable[..., object] | None = None
 
     def settings(self, box: Box, budget: int, within: float, given: Mapping[str, Any]) -> Settings:
         """What is given, over defaults that suit the box and use the whole budget."""
@@ -105,7 +107,7 @@ def _generational(algorithm: Callable[..., Generations], **entry: Any) -> Method
         chosen = {name: settings.pop(name) for name in own & set(settings)}
         return evolve(partial(algorithm, **chosen), run, **settings)
 
-    return Method(solve, own | _options(GA), **entry)
+    return Method(solve, own | _options(GA), loop=algorithm, **entry)
 
 
 def _drifting(algorithm: Callable[..., Generations], **entry: Any) -> Method:

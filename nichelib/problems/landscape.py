@@ -89,7 +89,27 @@ class Landscape:
         return distances.argmin(axis=1), distances.min(axis=1)
 
     def found(self, points: Array, within: float) -> Array:
-        """For each optimum, whether some point is nearest to it and at most ``within`` away."""
+        """Score some points by their distance alone.
+
+        Parameters
+        ----------
+        points
+            An array, with one a row.
+        within
+            How near a point must be to the optimum that is nearest to it.
+
+        Returns
+        -------
+        numpy.ndarray
+            For each optimum, whether some point is so near.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from nichelib.problems import LANDSCAPES
+        >>> LANDSCAPES["deb_f1"].found(np.array([[0.11], [0.55]]), 0.02).tolist()
+        [True, False, False, False, False]
+        """
         index, distance = self.nearest(points)
         return np.bincount(index[distance <= within], minlength=len(self.optima)) > 0
 

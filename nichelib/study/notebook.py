@@ -29,6 +29,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from nichelib.drawing.movie import Movie
+
 _K = TypeVar("_K")
 _Place = tuple[str, str]
 Rows = Mapping[Any, Mapping[str, Number]]
@@ -252,7 +254,7 @@ class Study:
     def figure(
         self,
         name: str,
-        figure: "Figure | Axes | Sequence[Figure] | Exhibit",
+        figure: "Figure | Axes | Sequence[Figure] | Movie | Exhibit",
         behind: Exhibit | Ranking | None = None,
         *,
         caption: str = "",
@@ -266,7 +268,7 @@ class Study:
             That of its file.
         figure
             A Matplotlib figure or one of its axes; several figures, as the frames of an animation;
-            or a table, to draw its numbers and ranges beside the paper's.
+            what ``Result.animate`` returned; or a table, to draw it beside the paper's numbers.
         behind
             For a picture of random results, the table or ranking that it shows. Any other picture
             is taken to be exact, and its numbers are a summary of everything drawn.
@@ -289,6 +291,7 @@ class Study:
         figures/demo/fig1.png
         """
         # Not at the top: workers import this module.
+        from nichelib.drawing.movie import Movie
         from nichelib.study.display import pictures, readback
 
         if isinstance(figure, Exhibit):
@@ -305,7 +308,11 @@ class Study:
             raise ValueError(
                 "one_run is for a figure with no table behind it: give one or the other"
             )
-        caption, frames = " ".join(caption.split()), pictures.frames(figure)
+        caption, png, player = " ".join(caption.split()), b"", ""
+        if isinstance(figure, Movie):  # a later check looks at its last frame
+            png, player = figure._encoded("png"), figure.to_jshtml(caption or str(name))
+            figure = figure.stills(figure.frames[-1:])
+        frames = pictures.frames(figure)
         plotted = set().union(*map(readback.verify, frames))
         if behind and plotted and behind.record.name not in plotted:
             others = ", ".join(sorted(plotted))
@@ -315,9 +322,9 @@ class Study:
             cells = [Cell.of(*key, as_estimate(value)) for key, value in drawn.items()]
         else:
             cells = [cell.bare() for cell in behind.record.cells]
-        panels, png = pictures.panel_summaries(frames), pictures.png(*frames)
+        panels, png = pictures.panel_summaries(frames), png or pictures.png(*frames)
         record = self._record("figure", name, cells, drawn=panels, picture=picture_checksum(png))
-        return Exhibit(replace(record, caption=caption), png)
+        return Exhibit(replace(record, caption=caption), png, player)
 
     def conclude(
         self,

@@ -113,7 +113,8 @@ def scga(
     )
     mutation_range = _checks.positive("mutation_range", mutation_range)
     radius, reach = species_distance / 2, mutation_range * box.width
-    heights, film = Heights(baseline, objective.sign), objective.film
+    heights = Heights(baseline, objective.sign)
+    film = objective.film
 
     points = box.sample(population, rng)  # initialise G(t)
     current = Individuals(points, objective(points))  # evaluate G(t)

@@ -1,0 +1,64 @@
+"""Matplotlib's HTML player, with our frames in it and no need of a network."""
+
+import hashlib
+import itertools
+import math
+import re
+from collections.abc import Sequence
+from html import escape
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from matplotlib.animation import HTMLWriter
+from matplotlib.figure import Figure
+from PIL.Image import Image
+
+FRAMES_A_SECOND = 3
+_SHOWN = itertools.count()  # two players on one page need two names, even if they show the same
+_ICONS = {  # in place of a font that it would fetch
+    "minus": "−",
+    "fast-backward": "|◂◂",
+    "step-backward": "|◂",
+    "play fa-flip-horizontal": "◂",
+    "pause": "‖",
+    "play": "▸",
+    "step-forward": "▸|",
+    "fast-forward": "▸▸|",
+    "plus": "+",
+}
+_STYLE = """<style>
+.animation, .animation img, .animation .anim-slider { max-width: 100%; }
+.animation .anim-buttons button { max-width: 9.5%; }
+</style>"""
+
+
+class _Projector(Figure):
+    """The writer saves its figure for each frame. This one hands over a frame that is ready."""
+
+    frame: Image
+
+    def savefig(self, fname: Any, **_: Any) -> None:
+        self.frame.save(fname, "png")
+
+
+def player(frames: Sequence[Image], alt: str) -> str:
+    """Where no script runs, the first frame shows."""
+    writer = HTMLWriter(
+        FRAMES_A_SECOND, embed_frames=True, default_mode="once", embed_limit=math.inf
+    )
+    writer.frame_format, projector = "png", _Projector()
+    with TemporaryDirectory() as folder:
+        with writer.saving(projector, path := Path(folder, "player.html"), dpi=100):
+            for projector.frame in frames:
+                writer.grab_frame()
+        html = path.read_text().replace("\\\n", "")
+    for icon, sign in _ICONS.items():
+        html = html.replace(f'<i class="fa fa-{icon}"></i>', sign)
+    html = re.sub(r"<link [^>]*>", "", html)
+    random, first = re.findall(r"_anim_img(\w+)", html)[0], re.findall(r'"(data:[^"]+)"', html)[0]
+    html = html.replace("<img ", f'<img alt="{escape(alt)}" src="{first}" ')
+    html = html.replace('type="range"', 'type="range" aria-label="Frame"')
+    name = hashlib.sha256(html.replace(random, "").encode()).hexdigest()[:12]
+    html = html.replace(random, f"{name}_{next(_SHOWN)}")
+    return f'<div class="tex2jax_ignore mathjax_ignore">{html}{_STYLE}</div>'
