@@ -20,6 +20,7 @@ ADOPTING := $(if $(filter command line,$(origin ADOPT)),$(if $(filter yes,$(ADOP
 TAKES_reproduce := PAPER SEED RUNS JOBS SCHEDULER ADOPT
 TAKES_test := PAPER SEED
 TAKES_bench := PART RUNS JOBS SCHEDULER
+TAKES_lab := FLAGS
 TAKEN := $(sort $(foreach goal,$(MAKECMDGOALS),$(TAKES_$(goal))))
 IN_SHELL := $(shell env | cut -d= -f1 | grep -ixE 'paper|part|seed|runs|jobs|scheduler|adopt|out')
 from = $(foreach name,$(2),$(if $(filter $(1),$(firstword $(origin $(name)))),$(name)))
@@ -74,6 +75,11 @@ bench: env ## Benchmarks (PART=quality, applied, starts, constrained, batches, s
 	@$(PY) -m benchmarks $(call option,PART) $(call option,RUNS,--runs) \
 		$(call option,JOBS,--jobs) $(call option,SCHEDULER,--scheduler)
 
-lab: env ## Open the notebooks in JupyterLab
-	$(if $(ACTIVE),,$(PY) $(INSTALL) ".[lab]")
-	$(PY) -m jupyterlab notebooks
+# Jupyter serves the whole checkout, since the notebooks link to docs/ and figures/.
+LAB_FLAGS := $(if $(call from,command,FLAGS),$(FLAGS))
+lab: env ## Open the first lesson in JupyterLab (FLAGS= go to Jupyter, as in FLAGS="--no-browser --port 9000")
+	@$(PY) -c "import importlib.util as u; exit(not u.find_spec('jupyterlab'))" || \
+		{ echo "Installing JupyterLab, which needs the network once."; $(PY) $(INSTALL) ".[lab]"; }
+	@$(if $(findstring allow,$(LAB_FLAGS)),,test "$$(id -u)" != 0 || \
+		echo 'Jupyter refuses to run as root, unless you say: make lab FLAGS=--allow-root')
+	$(PY) -m jupyterlab --LabApp.default_url=/lab/tree/notebooks/learn/1_plain_ga.ipynb $(LAB_FLAGS)

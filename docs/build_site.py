@@ -4,6 +4,7 @@ import shutil
 import sys
 from pathlib import Path
 
+import nbformat
 from sphinx.cmd.build import main
 
 from nichelib.papers import PAPERS
@@ -24,11 +25,44 @@ PAGES = [
     "architecture",
     "api",
 ]
+OTHERS = {"survey": "The methods that they survey", "comparison": "All of them compared"}
 
 
-def contents(caption: str, *entries: str) -> str:
+def contents(*entries: str, caption: str = "") -> str:
+    """With a caption, a part of the sidebar. Without, a list on the page too."""
+    options = f":hidden:\n:caption: {caption}" if caption else ":maxdepth: 1"
     lines = "\n".join(entries)
-    return f"```{{toctree}}\n:hidden:\n:glob:\n:caption: {caption}\n\n{lines}\n```\n"
+    return f"```{{toctree}}\n:glob:\n{options}\n\n{lines}\n```\n"
+
+
+def front_pages() -> dict[str, str]:
+    """Each paper and the manual get a page, under which the sidebar folds theirs."""
+    titles = {key: paper.title for key, paper in PAPERS.items()} | OTHERS
+    readme = [
+        (ROOT / "README.md").read_text(encoding="utf-8"),
+        contents("notebooks/overview/*", "notebooks/tutorial/*", caption="Start here"),
+        contents("notebooks/learn/*", caption="Lessons"),
+        contents(*(f"notebooks/{key}/index" for key in titles), caption="The papers"),
+        contents("figures/README", "docs/index", caption="Look up"),
+    ]
+    return {
+        "index.md": "\n".join(readme),
+        "docs/index.md": f"# Manual\n\n{contents(*PAGES)}",
+        **{
+            f"notebooks/{k}/index.md": f"# {title}\n\n{contents('*')}"
+            for k, title in titles.items()
+        },
+    }
+
+
+def pass_on_alt_texts(path: Path) -> None:
+    """MyST-NB reads a picture's alt text from its cell, where Jupyter has it with the output."""
+    notebook = nbformat.read(path, as_version=4)
+    for cell in notebook.cells:
+        for output in cell.get("outputs", ()):
+            if alt := output.get("metadata", {}).get("image/png", {}).get("alt"):
+                cell.metadata["mystnb"] = {"image": {"alt": alt}}
+    nbformat.write(notebook, path)
 
 
 def build() -> int:
@@ -38,18 +72,10 @@ def build() -> int:
         shutil.rmtree(folder, ignore_errors=True)
     for name in ("docs", "figures", "notebooks"):
         shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns(".*"))
-    titles = {key: paper.title for key, paper in PAPERS.items()} | {"survey": "Surveyed methods"}
-    parts = [
-        (ROOT / "README.md").read_text(encoding="utf-8"),
-        contents(
-            "Start here",
-            *(f"notebooks/{n}/*" for n in ("overview", "tutorial", "learn", "comparison")),
-            "figures/README",
-        ),
-        contents("Manual", *(f"docs/{page}" for page in PAGES)),
-        *(contents(title, f"notebooks/{key}/*") for key, title in titles.items()),
-    ]
-    (source / "index.md").write_text("\n".join(parts), encoding="utf-8")
+    for path in source.glob("notebooks/*/*.ipynb"):
+        pass_on_alt_texts(path)
+    for name, text in front_pages().items():
+        (source / name).write_text(text, encoding="utf-8")
     options = [
         "--quiet",
         "--fail-on-warning",

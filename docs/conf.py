@@ -5,6 +5,7 @@ extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-ma
 
 nb_execution_mode = "off"
 suppress_warnings = ["mystnb.unknown_mime_type"]  # the numbers for nbval, beside each shown output
+nb_code_prompt_show, nb_code_prompt_hide = "Show the code", "Hide the code"
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 napoleon_use_param = napoleon_use_rtype = False

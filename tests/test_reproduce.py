@@ -232,3 +232,17 @@ def test_make_warns_that_an_existing_environment_keeps_its_interpreter(tmp_path)
     (tmp_path / ".venv").mkdir()
     (tmp_path / ".venv/installed").touch()
     assert b"PYTHON=python3.99 is ignored" in warning()
+
+
+@pytest.mark.parametrize("installed", [True, False])
+def test_make_lab_passes_flags_on_and_runs_pip_only_if_it_must(installed, tmp_path):
+    python = tmp_path / "python"
+    python.write_text(f'#!/bin/sh\n[ "$1" = -c ] && exit {int(not installed)}\necho "ran $*"\n')
+    python.chmod(0o755)
+    command = ["make", "-s", "-o", "env", "lab", f"PY={python}", "FLAGS=--allow-root --port 9"]
+    done = subprocess.run(
+        command, cwd=ROOT, env={"PATH": os.environ["PATH"]}, capture_output=True, text=True
+    )
+    assert ("pip install" in done.stdout, done.stderr) == (not installed, "")
+    lesson = done.stdout.partition("/lab/tree/")[2].removesuffix(" --allow-root --port 9\n")
+    assert (ROOT / lesson).is_file()

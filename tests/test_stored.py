@@ -96,7 +96,8 @@ def test_a_notebook_is_stored_executed_and_clean(name):
     notebook = NOTEBOOKS[name]
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
     assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
-    assert [cell.metadata.get("tags") for cell in code if cell.metadata] == [["parameters"]]
+    tagged = [cell.metadata.get("tags") for cell in code if cell.metadata]
+    assert [tags for tags in tagged if tags != ["hide-input"]] == [["parameters"]]
     assert not [o for cell in code for o in cell.outputs if o.output_type in ("stream", "error")]
     assert not re.search(r"NBVAL_|site-packages|\"/(home|root|tmp|Users)/", json.dumps(notebook))
     assert provenance.stamp(notebook)

@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from io import BytesIO
 from numbers import Integral
@@ -121,7 +122,7 @@ class Movie:
         flat, count = self._scene.flat, len(shown)
         columns = min(count, 2 if flat or count == 4 else 3)
         rows = math.ceil(count / columns)
-        width, height = (4.4, 2.2) if flat else (2.95, 2.95)
+        width, height = (4.4, 2.2) if flat else (2.95, 3.1)
         figure = _figure(*(_size(flat) if count == 1 else (width * columns, height * rows + 0.6)))
         for place, (snapshot, title) in enumerate(
             zip(shown, moments if titled else shown, strict=True)
@@ -160,12 +161,13 @@ class Movie:
             raise ValueError(
                 f"{given.label} has no tree: GAS keeps one, and islands do when they diversify"
             )
+        title, s = self._words(s), replace(s, probes=s.probes[:0])
         along = scene.flat and scene.real
         figure = _figure(7.2, 5.6) if along else _figure(8.8, 4.4)
         above, below = figure.subplots(2, sharex=True) if along else figure.subplots(1, 2)
         scene.set_up(above)
         scene.draw(above, s, scene.fullest([s]))
-        _title(above, self._words(s))
+        _title(above, title)
         _draw_tree(below, s, scene, along)
         if along:
             below.set(xlabel=above.get_xlabel())

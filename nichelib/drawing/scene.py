@@ -8,9 +8,10 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.colors import to_rgba_array
+from matplotlib.colors import to_rgba, to_rgba_array
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
 
 from nichelib import _checks
 from nichelib._arrays import Array
@@ -24,7 +25,8 @@ _COLOURS = np.array(
     ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#882255", "#999933", "#332288"]
 )
 _LONER, _WARM, _BINS = "#555555", "#d55e00", 45
-_STRIP = 0.25  # of the range of values: the height of the counts, under a curve
+_STRIP = 0.3  # of the range of values: the height of the counts, under a curve
+_FEW = 8  # radii in an archive: with more, their rims fade
 _TURN = np.linspace(0, 2 * np.pi, 49)
 _BEST, _LOST = "best of a species", "one that is lost"
 _MARKS: dict[str, dict[str, Any]] = {
@@ -85,8 +87,8 @@ class Scene:
         ax.spines[["top", "right"]].set_visible(not self.flat)
         if self.flat:
             ax.set(ylim=(self.low, self.high + 0.1 * self.span))
-            ticks = [t for t in ax.get_yticks() if self.low - 0.01 * self.span <= t]
-            ax.set(yticks=ticks, ylim=(self._floor, self.high + 0.1 * self.span))
+            ticks = [t for t in ax.get_yticks() if -0.01 <= (t - self.low) / self.span <= 1.1]
+            ax.set(yticks=ticks, ylim=(self._floor, self.high + 0.16 * self.span))
         else:
             ax.set(ylim=self.ends[:, 1], box_aspect=1)
         if self.survey and not self.flat and len(levels := self.survey.levels(8, self.sign)):
@@ -222,7 +224,7 @@ class Scene:
 
     def _curve(self, ax: Axes, s: Snapshot, fullest: int) -> None:
         counts = self._counts(s)
-        tops = self._floor + _STRIP * self.span * np.maximum(counts / fullest, 0.04 * (counts > 0))
+        tops = self._floor + _STRIP * self.span * np.maximum(counts / fullest, 0.06 * (counts > 0))
         ax.stairs(tops, self.bins, baseline=self._floor, fill=True, color="0.65", lw=0)
         if self.survey:
             x, raw = self.survey.grid[0], self.survey.heights.filled(np.nan)
@@ -239,10 +241,17 @@ class Scene:
             outlines = [np.c_[ends, [y, y]] for ends, y in zip(outlines, heights, strict=False)]
         ax.add_collection(LineCollection(outlines, colors=colours[:-1], linewidths=1.2, zorder=3))
         listed = self._outlines(s.archive[: len(s.archive_radii)], s.archive_radii)
-        self._shade(ax, listed, _WARM, 0.3 / max(len(listed), 9) ** 0.5)
+        if listed := [
+            Path(np.vstack([each, each[:1]]), closed=True) for each in self._wide(listed)
+        ]:
+            union = Path.make_compound_path(*listed)  # so that overlaps are no darker
+            edge = to_rgba(_WARM, 0.5 * min(_FEW / len(listed), 1) ** 2)
+            ax.add_artist(PathPatch(union, fc=to_rgba(_WARM, 0.13), ec=edge, lw=0.8))
         if s.boxes is not None:
             corners = s.boxes[:, :, self.shown].swapaxes(0, 1)
-            self._shade(ax, [c if self.flat else _rectangle(c) for c in corners], colours[:-1], 0.1)
+            boxes = self._wide([c if self.flat else _rectangle(c) for c in corners])
+            faces, edges = (to_rgba_array(colours[:-1].tolist(), alpha) for alpha in (0.1, 0.6))
+            ax.add_collection(PolyCollection(boxes, facecolors=faces, edgecolors=edges, lw=0.8))
         if len(s.centres) == 0 and s.radius > 0 and self.kinds[k := self.shown[0]] != LOG:
             length = s.radius * self.sides[k] / np.ptp(self.ends[:, 0])
             at: dict[str, Any] = {"transform": ax.transAxes, "color": "black"}
@@ -254,12 +263,10 @@ class Scene:
         drawn = self._drawn(centres)[:, None] + radii[:, None, None] * unit * self.sides[self.shown]
         return list(np.exp(drawn, out=drawn, where=self.kinds[self.shown] == LOG))
 
-    def _shade(self, ax: Axes, outlines: list[Array], colours: Any, alpha: float) -> None:
-        if self.flat:
-            tall = [self.low - 0.03 * self.span, self.high + self.span]
-            outlines = [_rectangle(np.c_[ends, tall]) for ends in outlines]
-        faces, edges = to_rgba_array(colours, alpha), to_rgba_array(colours, 5 * alpha)
-        ax.add_collection(PolyCollection(outlines, facecolors=faces, edgecolors=edges, lw=0.8))
+    def _wide(self, outlines: list[Array]) -> list[Array]:
+        """Along one variable an outline is two ends, which become a band up the picture."""
+        tall = [self.low - 0.03 * self.span, self.high + self.span]
+        return [_rectangle(np.c_[ends, tall]) for ends in outlines] if self.flat else outlines
 
 
 def staged(

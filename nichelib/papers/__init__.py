@@ -62,7 +62,7 @@ PAPERS = {
         "Brown 2010, DSGA",
         "3_benchmarks",
         "On F8, DSGA finds more optima than SCGA",
-        "DSGA leads on F8 under five fitted readings, one of them a tenth of the printed mutation "
+        "DSGA leads on F8 under five fitted choices, one of them a tenth of the printed mutation "
         "rate, but the lead goes when SCGA is scored on as many snapshots.",
         {"On F8, SCGA with as many snapshots is within 0.05 of DSGA": "holds"},
     ),

@@ -18,7 +18,7 @@ Claim = Mapping[str, str]
 _LEAST, _MOST = 0.1, 100.0  # per cent; what lies beyond is drawn at these
 _PANELS = {
     "independent": "Measured, independent",
-    "fitted": "Measured, with a fitted reading",
+    "fitted": "Measured, after a fitted choice",
     "computed": "Computed from a formula",
 }
 

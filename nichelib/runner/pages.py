@@ -13,6 +13,12 @@ from nichelib.runner.ledger import CLAIMS, CONCLUSIONS, Files, Notebook
 from nichelib.study.evidence.cells import records
 
 GALLERY, PLOT = "figures/README.md", "figures/claims.png"
+_CLAIMS_CAPTION = (
+    "Each published number's distance from ours, against its uncertainty. A mark under the "
+    "diagonal is within chance of the paper's number, and the further right it lies, the less "
+    "that says."
+)
+_FIRST = {"learn": "Lessons", "overview": "Overview"}  # the folders that go before the papers
 _ENOUGH = 0.75  # of the independent numbers
 _MARKUP = re.compile(r"[\\`*_\[\]$|~#]|^[-+]|(?<=\d)[.)](?= )")
 _BOARD = re.compile(r"(?<=<!-- scoreboard -->\n).*?(?=<!-- end of scoreboard -->)", re.S)
@@ -56,11 +62,14 @@ def gallery(notebooks: Mapping[str, Notebook]) -> bytes:
     lines = [
         "# Gallery",
         "Each figure and table, under its notebook. `nichelib reproduce` writes this page.",
-        "The ledger is [claims.csv](claims.csv), [tables.csv](tables.csv) and "
+        "Every published number stands beside ours in [claims.csv](claims.csv), each table as a "
+        "whole in [tables.csv](tables.csv), and each statement in "
         "[conclusions.csv](conclusions.csv).",
-        "![Each number's distance from the paper, against its uncertainty](claims.png)",
+        f"![{_CLAIMS_CAPTION}](claims.png)",
+        f"**claims.** {_CLAIMS_CAPTION}",
     ]
-    folders = dict.fromkeys([*PAPERS, *sorted(name.split("/")[0] for name in notebooks)])
+    folders = dict.fromkeys([*_FIRST, *PAPERS, *sorted(name.split("/")[0] for name in notebooks)])
+    titles = _FIRST | {key: paper.title for key, paper in PAPERS.items()}
     for folder in folders:
         sections = [
             line
@@ -69,10 +78,7 @@ def gallery(notebooks: Mapping[str, Notebook]) -> bytes:
             for line in _section(name, notebook)
         ]
         if sections:
-            lines += [
-                f"## {PAPERS[folder].title if folder in PAPERS else _text(folder.capitalize())}",
-                *sections,
-            ]
+            lines += [f"## {titles.get(folder) or _text(folder.capitalize())}", *sections]
     return ("\n\n".join(lines) + "\n").encode()
 
 

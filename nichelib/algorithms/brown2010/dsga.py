@@ -184,7 +184,7 @@ def dsga(
                 ~clear_of(current.points, found.points, np.zeros(len(found.points)))
             )
             current.put(listed, ga.random(len(listed)))  # lines 14 and 17
-            film.stage("replacement", current, centres=None)
+            film.stage("replacement", current, centres=None, radius=None)
             if (altered := sigma + step * direction(len(optima.points))) > 1e-9 * radius:
                 sigma = altered  # line 18
 

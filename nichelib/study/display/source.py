@@ -72,9 +72,8 @@ def _find(name: str, paths: list[Path], method: str) -> tuple[str, Path]:
 
 
 def _bare(function: ast.FunctionDef, lines: list[str]) -> str:
-    names = [argument.arg for argument in function.args.args] + ["..."] * bool(
-        function.args.kwonlyargs
-    )
+    names = [argument.arg for argument in function.args.args]
+    names += ["**settings"] * bool(function.args.kwonlyargs)
     body = function.body[ast.get_docstring(function) is not None :]
     checks = [i for i, statement in enumerate(body) if "_checks." in ast.unparse(statement)]
     body = body[checks[-1] + 1 :] if checks else body
