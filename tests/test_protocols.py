@@ -11,6 +11,7 @@ from nichelib.algorithms.beasley1993.simple_ga import SimpleGA
 from nichelib.ga.selection import scaled_remainder
 from nichelib.papers.beasley1993 import protocol as beasley
 from nichelib.papers.brown2010 import protocol as brown
+from nichelib.papers.brown2010.controls import controls_on
 from nichelib.papers.jelasity1998 import protocol as jelasity
 from nichelib.papers.li2002 import protocol as li
 from nichelib.papers.siarry2002 import protocol as siarry
@@ -205,3 +206,23 @@ def test_browns_wheel_is_weighted_as_in_table_17(name, fitness, handed, rng):
     points, problem = raw.space.sample(20, rng), settings["problem"]
     assert problem.maximize
     assert problem.func(points) - settings["baseline"] == pytest.approx(fitness(raw.func(points)))
+
+
+def test_browns_settings_reach_every_algorithm_and_control(handed):
+    common = {"population": 20, "generations": 30, "mutation": 0.1, "bits": 12}
+    own = {"radius": 0.2, "radius_step": 0.03, "phase": 7, "convergence": 3}
+    settings = common | own | {"crossover": 0.5}
+    assert set(settings) == set(brown.PAPER)
+    for name in ("F1", "F8"):
+        assert repr(brown.runs_on(name, **brown.PAPER)) == repr(brown.runs_on(name))
+        controls = controls_on(name, **settings)
+        sampling = controls.pop("random sampling")
+        assert_has(vars(sampling), radius=0.2, **common)
+        assert controls["SCGA, four snapshots"].like is controls["DSGA"]
+        for label, trial in (brown.runs_on(name, **settings) | controls).items():
+            if isinstance(trial, brown.DSGA):
+                frozen = {"radius_step": 0} if label == "frozen radius" else {}
+                assert_has(handed(brown, "dsga", trial), **common, **own | frozen)
+            else:
+                assert_has(handed(brown, "evolve", trial), **common, crossover=0.5)
+                assert trial.algorithm.keywords.get("radius", 0.2) == 0.2
