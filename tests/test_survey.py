@@ -38,6 +38,19 @@ def mean(outcome, algorithm, rng, evaluations=10_000):
     )
 
 
+@pytest.mark.parametrize("change", [{"population": 30}, {"crossover": 0.2}, {"mutation": 0.1}])
+def test_a_trial_uses_its_settings(change):
+    usual, changed = (
+        protocol.Holding(deb.F1, elitist, 500, **own).run(np.random.default_rng(0))
+        for own in ({}, change)
+    )
+    assert not np.array_equal(usual.x, changed.x)
+
+
+def test_a_budget_of_one_generation_is_scored(rng):
+    assert protocol.Holding(deb.F1, elitist, 100)(rng)["lasts"] == 100
+
+
 @pytest.mark.parametrize(
     ("method", "without"),
     [

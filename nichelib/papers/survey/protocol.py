@@ -1,6 +1,7 @@
-"""Trials of what the surveys claim. They give no settings, so these are ours."""
+"""Trials of what the surveys claim. The settings are ours, but for Bernier's."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from functools import partial
 from itertools import permutations
 from typing import Any
 
@@ -12,9 +13,11 @@ from nichelib._arrays import Array
 from nichelib._portable import power, sin
 from nichelib.algorithms.survey.cellular import mocell
 from nichelib.algorithms.survey.crowding import neighbour
+from nichelib.algorithms.survey.sharing import spanning_tree_sharing
 from nichelib.algorithms.survey.tabu import evolutionary_tabu_search, tabu_search
 from nichelib.ga.generational import GA, Algorithm, Generations, evolve
 from nichelib.papers.brown2010.measures import by_value
+from nichelib.papers.brown2010.protocol import Run
 from nichelib.problem import Objective
 from nichelib.problems.deb import on_unit_interval
 from nichelib.problems.landscape import Landscape
@@ -26,6 +29,8 @@ GOLDBERG = on_unit_interval(
     lambda x: power(sin(5.1 * np.pi * x[:, 0] + 0.5), 6),
     (np.arange(5) + 0.5 - 0.5 / np.pi) / 5.1,
 )
+BERNIER = {"population": 100, "generations": 200, "mutation": 0.001}
+"""His settings, as chapter 4 of Brown 2010 gives them."""
 
 
 def random_points(ga: GA) -> Generations:
@@ -39,6 +44,19 @@ def coin_toss(objective: Objective, a: Array, b: Array, samples: int, rng: Gener
     return rng.integers(2, size=len(neighbour(objective, a, b, samples, rng)))
 
 
+def shared_within_parts(run: Run, radius: float) -> Run:
+    """Bernier's method, with Goldberg and Richardson's sharing function within each part."""
+
+    def counts(points: Array, part: Array) -> Array:
+        shares = np.maximum(1 - run.landscape.problem.space.distance(points, points) / radius, 0)
+        return (shares * (part[:, None] == part)).sum(axis=1)
+
+    assert isinstance(run.algorithm, partial)
+    return run.but(
+        algorithm=partial(spanning_tree_sharing, **run.algorithm.keywords, _counts=counts)
+    )
+
+
 @dataclass(frozen=True)
 class Holding:
     """One trial: which peaks the last population tracks, by the rule of Brown's experiments."""
@@ -46,24 +64,29 @@ class Holding:
     landscape: Landscape
     algorithm: Algorithm
     evaluations: int = 20_000
+    population: int = 100
+    crossover: float = 0.9
+    mutation: float = 0.001
 
-    def run(self, rng: Generator) -> Result:
+    def run(self, rng: Generator, record: bool = False) -> Result:
         budget, problem = self.evaluations, self.landscape.problem
         return evolve(
             self.algorithm,
             problem,
             rng=rng,
-            population=100,
+            population=self.population,
             generations=budget,
-            crossover=0.9,
-            mutation=0.001,
+            crossover=self.crossover,
+            mutation=self.mutation,
             baseline=0,
             max_evals=budget,
+            record=record,
         )
 
     def __call__(self, rng: Generator) -> dict[str, Any]:
         """The last whole generation is scored, since the budget may cut the very last short."""
-        steps = self.run(rng).history[:-1]
+        history = self.run(rng).history
+        steps = history[:-1] or history
         peaks, tracking = (
             a.reshape(len(steps), -1)
             for a in by_value(self.landscape, np.concatenate([s.x for s in steps]))
@@ -122,10 +145,10 @@ class Front:
 
     feedback: int
     generations: int = 250
+    population: int = 100
 
     def run(self, rng: Generator) -> Array:
-        box = Box([(0, 1)] * 10)
-        return mocell(zdt1, box, rng=rng, generations=self.generations, feedback=self.feedback)[1]
+        return mocell(zdt1, Box([(0, 1)] * 10), rng=rng, **asdict(self))[1]
 
     def __call__(self, rng: Generator) -> dict[str, Any]:
         true = zdt1(np.column_stack([np.linspace(0, 1, 200) ** 2, np.zeros(200)]))
@@ -143,19 +166,32 @@ def brute_force(flow: Array, distance: Array) -> float:
     return float((flow * distance[every[:, :, None], every[:, None, :]]).sum(axis=(1, 2)).min())
 
 
-def searches(flow: Array, distance: Array, iterations: int, rng: Generator) -> dict[str, Result]:
+def searches(
+    flow: Array,
+    distance: Array,
+    iterations: int,
+    rng: Generator,
+    tenure: int | None = None,
+    population: int = 20,
+    record: bool = False,
+) -> dict[str, Result]:
+    same: dict[str, Any] = {"rng": rng, "iterations": iterations, "record": record}
     return {
-        "no tabu list": tabu_search(flow, distance, rng=rng, iterations=iterations, tenure=0),
-        "tabu search": tabu_search(flow, distance, rng=rng, iterations=iterations),
-        "EE-TS": evolutionary_tabu_search(flow, distance, rng=rng, iterations=iterations),
+        "no tabu list": tabu_search(flow, distance, tenure=0, **same),
+        "tabu search": tabu_search(flow, distance, tenure=tenure, **same),
+        "EE-TS": evolutionary_tabu_search(
+            flow, distance, tenure=tenure, population=population, **same
+        ),
     }
 
 
-def small_assignment(rng: Generator) -> dict[str, Any]:
+def small_assignment(
+    rng: Generator, iterations: int = 300, tenure: int | None = None, population: int = 20
+) -> dict[str, Any]:
     """One trial on eight facilities. A search that misses the optimum counts its whole length."""
     flow, distance = assignment(8, rng)
     least, outcomes = brute_force(flow, distance), dict[str, Any]()
-    for name, result in searches(flow, distance, 300, rng).items():
+    for name, result in searches(flow, distance, iterations, rng, tenure, population).items():
         solved = result.fun[0] == least
         outcomes |= {
             name: solved,
@@ -169,10 +205,14 @@ class LargeAssignment:
     """One trial: by how many per cent each method's cost is over the best that any found."""
 
     size: int
+    iterations: int = 1000
+    tenure: int | None = None
+    population: int = 20
 
     def __call__(self, rng: Generator) -> dict[str, Any]:
         flow, distance = assignment(self.size, rng)
-        costs = {name: r.fun[0] for name, r in searches(flow, distance, 1000, rng).items()}
+        results = searches(flow, distance, self.iterations, rng, self.tenure, self.population)
+        costs = {name: result.fun[0] for name, result in results.items()}
         for method, restarts, more in [("faq", 10, {"P0": "randomized"}), ("2opt", 1, {})]:
             tries = (
                 scipy.optimize.quadratic_assignment(flow, distance, method, {"rng": rng} | more)
