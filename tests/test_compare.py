@@ -278,6 +278,20 @@ def test_the_benchmark_scores_as_the_competition_does(monkeypatch):
     assert (scored["peak_ratio"], scored["f1"]) == pytest.approx(expected)
 
 
+@pytest.mark.parametrize(
+    ("setting", "untouched"),
+    [
+        ("population", set()),
+        ("mutation", {"sequential niche"}),
+        ("crossover", {"sequential niche", "GAS", "DSGA"}),
+    ],
+)
+def test_a_setting_reaches_the_gas_that_the_notebooks_say(setting, untouched):
+    branin, entrants = protocol.landscapes()["Branin"], protocol.methods(**{setting: 1})
+    given = {name for name, entrant in entrants.items() if setting in entrant["options"](branin)}
+    assert given == {*protocol.RADII, "GAS", "islands", "crowding"} - untouched
+
+
 @pytest.mark.parametrize("entrant", ["SCGA", "random sampling, true radius", "restarted L-BFGS-B"])
 def test_the_released_notebooks_trials_still_run(entrant):
     entry = protocol.Entry(entrant, 2000, True, problems=("Branin", "Deb F4"))

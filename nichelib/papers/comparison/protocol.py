@@ -1,6 +1,6 @@
 """The landscapes and the methods of our comparison, as ``compare`` takes them."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from nichelib._arrays import Array
+from nichelib.optimize.methods import REGISTRY
 from nichelib.papers.comparison import baselines
 from nichelib.problems import LANDSCAPES, Landscape
 from nichelib.space import as_box
@@ -76,22 +77,34 @@ def fair_radius(landscape: Landscape) -> float:
 
 
 def methods(
-    names: Iterable[str] = ENTRANTS, *, polish: bool = True, error: float = 1.0
+    names: Iterable[str] = ENTRANTS,
+    *,
+    polish: bool = True,
+    error: float = 1.0,
+    **settings: float | None,
 ) -> dict[str, dict[str, Any]]:
-    """Each that takes a radius is given the fair one, times ``error``."""
+    """Each that takes a radius is given the fair one, times ``error``.
+
+    Each GA is also given those of ``settings`` that it has as options, unless they are None.
+    """
     return {
         name: {
             "method": ENTRANTS[name],
             "polish": polish and name not in CLIMBERS,
-            "options": partial(_radius, name, error),
+            "options": partial(_options, name, error, settings),
         }
         for name in names
     }
 
 
-def _radius(name: str, error: float, landscape: Landscape) -> dict[str, float]:
+def _options(
+    name: str, error: float, settings: Mapping[str, float | None], landscape: Landscape
+) -> dict[str, float]:
+    method = ENTRANTS[name]
+    known = REGISTRY[method].options if isinstance(method, str) and name not in CLIMBERS else ()
+    given = {key: value for key, value in settings.items() if key in known and value is not None}
     option, radii = ("radius", 1) if name.endswith("true radius") else RADII.get(name, ("", 0))
-    return {option: radii * error * fair_radius(landscape)} if option else {}
+    return given | ({option: radii * error * fair_radius(landscape)} if option else {})
 
 
 # The rest is for copies of released notebooks, which import `targets` and `Entry`.
