@@ -9,9 +9,8 @@ from nichelib._arrays import Array
 from nichelib._portable import best_first
 from nichelib.algorithms.brown2010.binary_scga import WORST_OF_ALL
 from nichelib.algorithms.brown2010.dsga import Tabu, clear_of, niche_counts, unlisted
-from nichelib.algorithms.survey.sharing import spanning_tree_sharing
 from nichelib.papers.brown2010 import measures
-from nichelib.papers.brown2010.protocol import DSGA, PRINTED_MUTATION, RADIUS, Run
+from nichelib.papers.brown2010.protocol import DSGA, PRINTED_MUTATION, Run
 from nichelib.problems.brown import FUNCTIONS
 from nichelib.problems.landscape import Landscape
 
@@ -52,19 +51,6 @@ UNDONE: dict[str, Callable[[Run], Run]] = {
     "a score of 0 bars a seed": partial(with_options, exploration="exclusion", _ordering=barring),
 }
 """Each of the five readings that were chosen on Table 25, taken back."""
-
-
-def shared_within_parts(run: Run) -> Run:
-    """Bernier's method, with Goldberg and Richardson's sharing function within each part."""
-
-    def counts(points: Array, part: Array) -> Array:
-        shares = np.maximum(1 - run.landscape.problem.space.distance(points, points) / RADIUS, 0)
-        return (shares * (part[:, None] == part)).sum(axis=1)
-
-    assert isinstance(run.algorithm, partial)
-    return run.but(
-        algorithm=partial(spanning_tree_sharing, **run.algorithm.keywords, _counts=counts)
-    )
 
 
 def best_child(bits: int, rate: float) -> float:

@@ -1,6 +1,6 @@
 """The five papers' methods at work on one landscape, for the overview."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -16,7 +16,7 @@ _MOMENTS = {  # what each shows, and how far into its run
     "GAS": ("split at valleys", 0.5),
     "SCGA": ("keep the seeds", 1.0),
     "islands": ("fence each peak", 0.6),
-    "DSGA": ("list, and move on", 0.3),
+    "DSGA": ("list, and move on", 0.2),
     "valley search": ("climb, archive", 1.0),
 }
 SHOWN = tuple(_MOMENTS)
@@ -57,7 +57,12 @@ def picture(rng: Generator) -> Figure:
         busy = [s for s in results[name].snapshots if len(s.x) > 1]
         if name == "valley search":
             busy = [s for s in busy if "new" in s.label]
-        moments[f"{name}: {idea}"] = busy[round(share * (len(busy) - 1))]
+        s = busy[round(share * (len(busy) - 1))]
+        if name in ("SCGA", "DSGA"):  # so many circles would hide the points
+            s = replace(s, radii=s.radii[:0], archive_radii=s.radii[:0], radius=0.0)
+        if name == "DSGA":
+            s = replace(s, centres=s.x[:0], centre_fun=s.fun[:0], species=0 * s.species - 1)
+        moments[f"{name}: {idea}"] = s
     return results[SHOWN[0]].animate().stills(moments)
 
 
