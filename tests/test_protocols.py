@@ -9,6 +9,7 @@ import pytest
 from nichelib import Bits
 from nichelib.algorithms.beasley1993.simple_ga import SimpleGA
 from nichelib.ga.selection import scaled_remainder
+from nichelib.papers.beasley1993 import costs as beasley_costs
 from nichelib.papers.beasley1993 import protocol as beasley
 from nichelib.papers.brown2010 import protocol as brown
 from nichelib.papers.jelasity1998 import protocol as jelasity
@@ -80,6 +81,36 @@ def test_beasley_on_debs_functions(name, peaks, population, bits, radius, handed
     assert_beasleys(settings, population=population, crossover=0.9, window=20, bits=bits)
     assert (settings["peaks"], round(settings["radius"], 2)) == (peaks, radius)
     assert settings["max_runs"] == peaks * OURS["Beasley, Deb's functions"]["runs a peak"]
+
+
+@pytest.mark.parametrize(
+    ("trial", "paper"),
+    [
+        (beasley.CENTRAL, beasley.ON_TRAPS),
+        (beasley.DEB["F3"], beasley.ON_UNIT_INTERVAL),
+        (beasley.DEB["F5"], beasley.ON_BOXES),
+    ],
+)
+def test_beasleys_parameters_are_the_settings_of_the_trials(trial, paper):
+    assert trial.using(**paper) == trial.using(**beasley.PAPER) == trial
+
+
+@pytest.mark.parametrize(
+    "setting",
+    [
+        {"population": 8},
+        {"crossover": 0.3},
+        {"mutation": 0.1},
+        {"bits": 6},
+        {"window": 1},
+        {"radius": 0.4},
+    ],
+    ids=str,
+)
+def test_each_of_beasleys_parameters_reaches_both_counts_of_cost(setting):
+    for usual in (beasley_costs.SequentialCost(3), beasley_costs.SharingCost(3, sampled=True)):
+        changed = type(usual)(**vars(usual) | {"settings": setting})
+        assert usual(np.random.default_rng(0)) != changed(np.random.default_rng(0))
 
 
 def test_a_variant_of_beasleys_trial_changes_only_what_it_names(handed):

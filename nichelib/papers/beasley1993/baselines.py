@@ -83,29 +83,29 @@ class BlindIteration:
         return {"runs": runs, "evaluations": objective.nfev, "capped": not found.all()}
 
 
-def genetic_search(rng: Generator) -> dict[str, Any]:
+def genetic_search(rng: Generator, trap: Sequence = TWO_PEAK) -> dict[str, Any]:
     """A stand-in for Ackley's iterated genetic search, from the outline in section 4.2.1.
 
     His mutation rate varied from 0.25 to 0.0175; here each restart draws one, log-uniformly.
     """
-    assert isinstance(TWO_PEAK.search, SimpleGA)
-    objective, success = Objective(TWO_PEAK.landscape.problem, ACKLEY_LIMIT), False
+    assert isinstance(trap.search, SimpleGA)
+    objective, success = Objective(trap.landscape.problem, ACKLEY_LIMIT), False
     while not (success or objective.spent):
         mutation = 0.25 * (0.0175 / 0.25) ** rng.random()
-        search = replace(TWO_PEAK.search, crossover=1.0, mutation=mutation)
-        success = _run(search, objective, rng).height >= TWO_PEAK.threshold
+        search = replace(trap.search, crossover=1.0, mutation=mutation)
+        success = _run(search, objective, rng).height >= trap.threshold
     return {"success": success, "evaluations": objective.nfev}
 
 
-def traced_sequence(rng: Generator) -> dict[str, Any]:
-    """What each of the first four runs on the two-peak trap found, and when. NaN if not run."""
+def traced_sequence(rng: Generator, trap: Sequence = TWO_PEAK) -> dict[str, Any]:
+    """What each of the first four runs on a trap found, and when. NaN if not run."""
     records: list[Recorder] = []
 
     def traced(fitness: Fitness, space: Space, rng: Generator) -> None:
         records.append(Recorder(fitness))
-        TWO_PEAK.search(records[-1], space, rng)
+        trap.search(records[-1], space, rng)
 
-    TWO_PEAK.but(search=traced).run(rng)
+    trap.but(search=traced).run(rng)
     outcomes: dict[str, Any] = {"runs": len(records)}
     for run in range(1, 5):
         record = records[run - 1] if run <= len(records) else None

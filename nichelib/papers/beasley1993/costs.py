@@ -1,6 +1,7 @@
 """The trials that check the cost formulas of sections 1.1 and 2.5."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.random import Generator
 
 from nichelib import _portable
 from nichelib._arrays import Array
-from nichelib.algorithms.beasley1993.derating import niche_radius
+from nichelib.algorithms.beasley1993.simple_ga import SimpleGA
 from nichelib.algorithms.survey.sharing import sharing
 from nichelib.ga.generational import GA
 from nichelib.papers.beasley1993.baselines import SingleRun
@@ -18,7 +19,7 @@ from nichelib.problems.landscape import Landscape
 from nichelib.result import Step
 from nichelib.space import Box
 
-POPULATION, WINDOW, SAMPLE = 20, 20, 5  # n and h of section 2.5; A of section 1.3
+POPULATION, SAMPLE = 20, 5  # n of section 2.5; A of section 1.3
 _SPIKE_AT = 0.735  # on one of the 100 peaks, and at no round binary fraction
 
 
@@ -52,7 +53,7 @@ def peak_count_runs(width: float = 0.1, power: float = 1, **changes: Any) -> dic
         deb.on_unit_interval("their sum", lambda x: spike(x) + deb.comb(x, 100), [_SPIKE_AT]),
     ]
     return {
-        f.name: SingleRun(binary_coded(f, 0, POPULATION).but(**changes), within=0.005)
+        f.name: SingleRun(binary_coded(f, 0, POPULATION).using(**changes), within=0.005)
         for f in landscapes
     }
 
@@ -73,12 +74,17 @@ def _counted(peaks: int) -> tuple[Landscape, _CountingBox]:
 
 @dataclass(frozen=True)
 class SequentialCost:
+    """A sequence on equal peaks, with ``settings`` as for ``Sequence.using``."""
+
     peaks: int
+    settings: Mapping[str, Any] = field(default_factory=dict, hash=False)
 
     def __call__(self, rng: Generator) -> dict[str, Any]:
-        (counted, box), setting = _counted(self.peaks), on_equal_peaks(self.peaks)
+        counted, box = _counted(self.peaks)
+        setting = on_equal_peaks(self.peaks).using(**self.settings)
+        assert isinstance(setting.search, SimpleGA)
         outcomes = setting.score(setting.but(landscape=counted).run(rng))
-        generations = outcomes["evaluations"] / POPULATION / outcomes["runs"]
+        generations = outcomes["evaluations"] / setting.search.population / outcomes["runs"]
         return outcomes | {"distances": box.distances, "generations": generations}
 
 
@@ -88,14 +94,18 @@ class SharingCost:
 
     That is when every peak has reached the target, or the mean fitness stalls over the window.
     Its solutions are the best points ever seen on each peak. Both lean on knowing the true peaks,
-    which favours sharing.
+    which favours sharing. Its rates, window and radius are those of the sequence with ``settings``.
     """
 
     peaks: int
     sampled: bool
+    settings: Mapping[str, Any] = field(default_factory=dict, hash=False)
 
     def __call__(self, rng: Generator) -> dict[str, Any]:
         (counted, box), plain = _counted(self.peaks), deb.equal_peaks(self.peaks)
+        setting = on_equal_peaks(self.peaks).using(**self.settings)
+        search, radius = setting.search, float(setting.radius)
+        assert isinstance(search, SimpleGA)
         best, error, means = np.zeros(self.peaks), np.zeros(self.peaks), []
 
         def converged(step: Step) -> bool:
@@ -104,19 +114,22 @@ class SharingCost:
             leads = step.fun == best[peak]
             error[peak[leads]] = distance[leads]
             means.append(step.fun.mean())
-            stalled = len(means) > WINDOW and means[-1] <= means[-1 - WINDOW]
+            stalled = len(means) > search.window and means[-1] <= means[-1 - search.window]
             return bool(best.min() >= TARGET or stalled)
 
         ga = GA(
             counted.problem,
             rng=rng,
-            population=POPULATION * self.peaks,
+            population=search.population * self.peaks,
+            crossover=search.crossover,
+            mutation=search.mutation,
+            bits=search.bits,
             generations=1000,
             baseline=0,
             callback=converged,
         )
         sample = SAMPLE * self.peaks if self.sampled else None
-        result = ga.run(sharing(ga, niche_radius(box, self.peaks), sample))
+        result = ga.run(sharing(ga, radius, sample))
         solved = best >= halfway(plain)
         return {
             "success": solved.all(),

@@ -31,7 +31,7 @@ def brief(sequences: Trials) -> dict[str, Estimate]:
     """For experiments in which few or no sequences succeed: the cost is per sequence."""
     row = {
         "success (%)": sequences.percent("success"),
-        "evaluations a sequence": sequences.mean("evaluations"),
+        "evaluations per sequence": sequences.mean("evaluations"),
     }
     return row | ({"RMS error": rms_error(sequences)} if sequences["squared error"].any() else {})
 

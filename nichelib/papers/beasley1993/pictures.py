@@ -1,9 +1,10 @@
-"""The figures that show what derating does to a function."""
+"""The figures: what derating does to a function, and the tables as pictures."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from nichelib._arrays import Array
 from nichelib.algorithms.beasley1993.derating import ModifiedFitness, PowerLaw
@@ -12,6 +13,8 @@ from nichelib.problems.landscape import Landscape
 from nichelib.problems.traps import with_ones
 from nichelib.result import Result
 from nichelib.study.display import plots
+from nichelib.study.display.render import Exhibit
+from nichelib.study.display.style import ALGORITHMS
 
 _COUNTS = np.arange(21)
 
@@ -26,40 +29,58 @@ def derated(
     return modified(points)
 
 
+def function(landscape: Landscape, title: str, floor: float | None = None) -> Figure:
+    figure = plots.landscape(landscape, floor)
+    figure.axes[0].set(title=title)
+    return figure
+
+
 def trap(landscape: Landscape) -> Figure:
     figure, (ax,) = plots.panels(size=(6.4, 3))
-    ax.plot(_COUNTS, landscape.problem.func(with_ones(_COUNTS)), "o-", color="0.3", ms=4)
-    ax.set(xlabel="count of ones", ylabel="value", xticks=_COUNTS[::5], title=landscape.name)
+    values = landscape.problem.func(with_ones(_COUNTS))
+    ax.plot(_COUNTS, values, "o-", color="0.3", ms=4)
+    ax.axvspan(5.5, 14.5, color="0.92", zorder=0)
+    ax.text(10, 225, "96% of random strings", ha="center", va="top", color="0.35")
+    for label, ones in [("false peak", int(values[:15].argmax())), ("best string", 20)]:
+        ax.text(ones, values[ones] + 9, label, ha="center")
+    ax.set(xlabel="count of ones", ylabel="value", xticks=_COUNTS[::5], xlim=(-2, 22))
+    ax.set(ylim=(-10, 230), title=f"The {landscape.name}")
     return figure
 
 
 def trap_runs(landscape: Landscape, found: Sequence[int], radius: float) -> Figure:
     """What each run sees, if the runs find these counts of ones in turn."""
-    figure, axes = plots.panels(len(found), size=(9, 2.7), sharey=True)
-    strings, centres = with_ones(_COUNTS), with_ones(np.array(found))
-    for run, ax in enumerate(axes):
-        modified = derated(landscape, strings, centres[:run], radius)
-        ax.plot(_COUNTS, landscape.problem.func(strings), "--", color="0.6", label="raw")
-        ax.plot(_COUNTS, modified, label="modified")
-        ax.plot(found[run], modified[found[run]], "o", color=plots.PALETTE[3], label="found")
-        ax.set(xlabel="count of ones", xticks=_COUNTS[::5], title=f"run {run + 1}")
-    axes[0].set(ylabel="fitness")
-    plots.legend_beside(axes[-1])
+    figure = _runs(landscape, with_ones(_COUNTS), with_ones(np.array(found)), radius, 2)
+    for ax in figure.axes:
+        ax.set(xlabel="count of ones", xticks=_COUNTS[::5])
+    figure.suptitle(f"A typical sequence on the {landscape.name}, with r = {radius:g}")
     return figure
 
 
-def sequence_runs(landscape: Landscape, result: Result, radius: float) -> Figure:
+def sequence_runs(
+    landscape: Landscape, result: Result, radius: float, alpha: float = 2, title: str = ""
+) -> Figure:
     """What each run of a real sequence on the unit interval saw, and found."""
     found = np.vstack([step.x for step in result.history])
-    figure, axes = plots.panels(len(found), size=(10, 2.4), sharey=True)
-    x = np.linspace(0, 1, 501)[:, None]
-    for run, ax in enumerate(axes):
-        ax.plot(x, landscape.problem.func(x), "--", color="0.7", lw=1)
-        ax.plot(x, derated(landscape, x, found[:run], radius))
-        height = derated(landscape, found[[run]], found[:run], radius)
-        ax.plot(found[run], height, "o", color=plots.PALETTE[3])
-        ax.set(xlabel="x", title=f"run {run + 1}")
-    axes[0].set(ylabel="modified fitness")
+    figure = _runs(landscape, np.linspace(0, 1, 501)[:, None], found, radius, alpha)
+    figure.suptitle(title)
+    return figure
+
+
+def _runs(landscape: Landscape, points: Array, found: Array, radius: float, alpha: float) -> Figure:
+    """A panel for each run, five to a row. A point is drawn at its sum: x, or its count of ones."""
+    across, down = min(len(found), 5), -(-len(found) // 5)
+    figure, axes = plots.panels(across, down, (10, 0.6 + 2.2 * down), sharey=True)
+    for run, ax in enumerate(axes[: len(found)]):
+        modified = derated(landscape, points, found[:run], radius, alpha)
+        height = derated(landscape, found[[run]], found[:run], radius, alpha)
+        ax.plot(points.sum(1), landscape.problem.func(points), "--", color="0.6", lw=1, label="raw")
+        ax.plot(points.sum(1), modified, label="derated")
+        ax.plot(found[run].sum(), height, "o", color=plots.PALETTE[3], label="found")
+        ax.set(xlabel="x", ylabel="" if run % 5 else "fitness", title=f"run {run + 1}")
+    for ax in axes[len(found) :]:
+        ax.remove()
+    plots.legend_beside(axes[across - 1])
     return figure
 
 
@@ -68,11 +89,81 @@ def niches(landscape: Landscape, radii: Sequence[float], fixed: float) -> Figure
     figure, (ax,) = plots.panels(size=(7.4, 3.2))
     plots.draw_landscape(ax, landscape)
     centres = landscape.optima[:, 0]
-    rows = [("estimated", 1.25, np.asarray(radii)), ("eq. 8", 1.1, np.asarray(fixed))]
-    for index, (label, level, reach) in enumerate(rows):
+    bars = [("estimated", 1.25, np.asarray(radii)), ("one for all", 1.1, np.asarray(fixed))]
+    for index, (label, level, reach) in enumerate(bars):
         heights = level + 0.04 * (np.arange(len(centres)) % 2)
         ax.errorbar(
             centres, heights, xerr=reach, fmt="o", ms=3, color=plots.PALETTE[index], label=label
         )
+    ax.set(yticks=[0, 0.5, 1], title=f"The niches of {landscape.name}")
     plots.legend_beside(ax)
+    return figure
+
+
+def rows(
+    table: Exhibit,
+    title: str,
+    columns: Sequence[str] = (),
+    ylabel: str = "",
+    orange: str = "",
+    log: bool = True,
+) -> Figure:
+    """A table's numbers and ranges. Rows whose names hold the text ``orange`` get that colour."""
+    figure = plots.intervals(table, columns, ylabel, log)
+    names = [label.get_text() for label in figure.axes[0].get_yticklabels()]
+    for ax in figure.axes:
+        for line in ax.lines:
+            if orange and orange in names[int(np.ravel(line.get_ydata())[0])]:
+                line.set_color(plots.PALETTE[1])
+        if ax.get_xlabel() in ("success (%)", "located (%)"):
+            ax.set(xlim=(-5, 105), xticks=[0, 50, 100])
+    figure.set_figheight(figure.get_figheight() + 0.3)
+    figure.suptitle(title)
+    for legend in figure.legends:  # it would lie on the title
+        legend.set_loc("outside lower center")
+    return figure
+
+
+def over_peaks(
+    table: Exhibit,
+    title: str,
+    ylabel: str,
+    columns: Sequence[str] = (),
+    like: Exhibit | None = None,
+) -> Figure:
+    """A table with a row for each count of peaks; given ``like``, on a log scale that fits both."""
+    figure = plots.trends(table, "peaks, p", ylabel, columns, log="xy" if like else "x")
+    (ax,), peaks = figure.axes, sorted({int(cell.row) for cell in table.record.cells})
+    ax.set(title=title, xticks=peaks, xticklabels=peaks)
+    ax.tick_params(axis="x", which="minor", bottom=False)
+    if like:
+        values = [c.ours for t in (table, like) for c in t.record.cells if 0 < c.ours < np.inf]
+        ax.set_ylim(min(values) / 1.5, max(values) * 1.5)
+        ax.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+        ax.yaxis.set_major_formatter("{x:g}")
+    return figure
+
+
+def counted_costs(table: Exhibit, methods: Collection[str], peaks: Sequence[int]) -> Figure:
+    """Each method's costs and error, from rows that are named as in "sharing, p = 5"."""
+    cells = {(cell.row, cell.column): cell for cell in table.record.cells}
+    figure, axes = plots.panels(3, size=(10, 3.6))
+    columns = ("evaluations", "distances per evaluation", "error (radii)")
+    for ax, column in zip(axes, columns, strict=True):
+        for method in methods:
+            here = [cells[f"{method}, p = {p}", column] for p in peaks]
+            ours, low, high = np.transpose([[cell.ours, cell.low, cell.high] for cell in here])
+            ax.plot(peaks, ours, "o-", ms=4, color=ALGORITHMS[method], label=method)
+            ax.fill_between(peaks, low, high, color=ALGORITHMS[method], alpha=0.2, lw=0)
+        ax.set(xscale="log", xlabel="peaks, p", ylabel=column, xticks=peaks, xticklabels=peaks)
+        ax.tick_params(axis="x", which="minor", bottom=False, labelbottom=False)
+    for method in methods:
+        formula = [cells[f"{method}, p = {p}", "the formula's"].ours for p in peaks]
+        (dashed,) = axes[1].plot(peaks, formula, "--", color="0.2", lw=1)
+    dashed.set_label("the paper's formulas")
+    axes[1].set(yscale="log")
+    figure.legend(
+        *axes[1].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False
+    )
+    figure.suptitle("The cost of finding all of p equal peaks")
     return figure

@@ -1,7 +1,7 @@
-"""The paper's experiment, one sequence at a time, and our reading of what it leaves open."""
+"""The paper's experiment, one sequence at a time, and how we fill the gaps in its text."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.random import Generator
@@ -17,6 +17,21 @@ from nichelib.result import Result
 
 TARGET = 0.9999
 """A run stops at this share of the known maximum. Chosen after seeing Table 4's costs."""
+
+PAPER: dict[str, Any] = {
+    "population": None,
+    "crossover": None,
+    "mutation": 0.01,
+    "bits": None,
+    "window": None,
+    "radius": None,
+    "alpha": 2.0,
+}
+"""The paper's settings, with None for those that vary with the function."""
+ON_TRAPS = PAPER | {"population": 50, "crossover": 0.8, "window": 5, "radius": 5.0}
+ON_BOXES = PAPER | {"crossover": 0.9, "window": 20}
+ON_UNIT_INTERVAL = ON_BOXES | {"population": 20, "bits": 30}
+ON_SINES = PAPER | {"radius": 0.25}  # Figs 3 and 12
 
 
 @dataclass(frozen=True)
@@ -34,7 +49,13 @@ class Sequence(Setting):
     baseline: float = 0.0
     climb: bool = False
 
-    def run(self, rng: Generator) -> Result:
+    def using(self, alpha: float | None = None, **settings: Any) -> Self:
+        """With a notebook's settings. None keeps the paper's, and ``alpha`` is that of eq. 6."""
+        if alpha is not None:
+            settings["derating"] = PowerLaw(alpha)
+        return self.but(**{name: value for name, value in settings.items() if value is not None})
+
+    def run(self, rng: Generator, record: bool = False) -> Result:
         return sequential_niche(
             self.landscape.problem,
             len(self.landscape.optima),
@@ -46,6 +67,7 @@ class Sequence(Setting):
             baseline=self.baseline,
             climb=self.climb,
             max_runs=self.max_runs,
+            record=record,
         )
 
     def __call__(self, rng: Generator) -> dict[str, Any]:
@@ -91,7 +113,7 @@ def _trap(landscape: Landscape) -> Sequence:
 
 
 def binary_coded(landscape: Landscape, threshold: float, population: int = 20) -> Sequence:
-    """Section 4.3. The paper gives no threshold and no limit on runs; we allow two a peak."""
+    """Section 4.3. The paper gives no threshold and no limit on runs; we allow two per peak."""
     space, peaks = landscape.problem.space, len(landscape.optima)
     ga = SimpleGA(
         population=population,

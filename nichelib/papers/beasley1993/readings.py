@@ -1,4 +1,4 @@
-"""The readings that we did not take, where they are more than a changed setting."""
+"""The interpretations that we did not adopt, where they are more than a changed setting."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,9 +9,8 @@ from numpy.random import Generator
 from nichelib._arrays import Array
 from nichelib.ga.selection import roulette
 from nichelib.papers.beasley1993.protocol import CENTRAL, Sequence
-from nichelib.problem import Fitness, Problem
+from nichelib.problem import Problem
 from nichelib.problems.traps import ByOnes
-from nichelib.space import Space
 
 
 def central_as_printed() -> Sequence:
@@ -34,18 +33,10 @@ class NewPointsOnly:
     setting: Sequence
 
     def __call__(self, rng: Generator) -> dict[str, Any]:
-        new: list[int] = []
-
-        def counting(fitness: Fitness, space: Space, rng: Generator) -> None:
-            previous: set[bytes] = set()
-
-            def noted(points: Array) -> Array:
-                nonlocal previous
-                current = [point.tobytes() for point in points]
-                new.append(sum(point not in previous for point in current))
-                previous = set(current)
-                return fitness(points)
-
-            self.setting.search(noted, space, rng)
-
-        return self.setting.but(search=counting)(rng) | {"new points": sum(new)}
+        result, new = self.setting.run(rng, record=True), 0
+        previous: set[bytes] = set()
+        for snapshot in result.snapshots:  # the one between two runs has no population
+            current = [point.tobytes() for point in snapshot.x]
+            new += sum(point not in previous for point in current)
+            previous = set(current)
+        return self.setting.score(result) | {"new points": new}
