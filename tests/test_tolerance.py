@@ -43,7 +43,9 @@ def forged(stored, **changes):
 @pytest.fixture(scope="module")
 def table4():
     notebook = nbformat.read(ROOT / "notebooks/beasley1993/4_3_binary_coded.ipynb", 4)
-    return next(dict(data) for record, data in records(notebook) if record.name == "table4")
+    return next(
+        dict(data) for r, data in records(notebook) if (r.form, r.name) == ("table", "table4")
+    )
 
 
 def test_a_small_move_passes_the_bands_but_not_the_exact_level():
