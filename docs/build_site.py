@@ -25,6 +25,16 @@ PAGES = [
     "architecture",
     "api",
 ]
+LESSONS = {  # their titles are questions, too long for the sidebar
+    "1_plain_ga": "1. The plain GA",
+    "2_sequential_niche": "2. Sequential Niche",
+    "3_gas": "3. GAS",
+    "4_scga": "4. SCGA",
+    "5_islands": "5. Islands and the tree",
+    "6_dsga": "6. DSGA",
+    "7_valley_search": "7. Valley search",
+    "your_own_method": "8. Your own method",
+}
 OTHERS = {"survey": "The methods that they survey", "comparison": "All of them compared"}
 
 
@@ -38,10 +48,11 @@ def contents(*entries: str, caption: str = "") -> str:
 def front_pages() -> dict[str, str]:
     """Each paper and the manual get a page, under which the sidebar folds theirs."""
     titles = {key: paper.title for key, paper in PAPERS.items()} | OTHERS
+    lessons = [f"{label} <notebooks/learn/{name}>" for name, label in LESSONS.items()]
     readme = [
         (ROOT / "README.md").read_text(encoding="utf-8"),
         contents("notebooks/overview/*", "notebooks/tutorial/*", caption="Start here"),
-        contents("notebooks/learn/*", caption="Lessons"),
+        contents(*lessons, caption="Lessons"),
         contents(*(f"notebooks/{key}/index" for key in titles), caption="The papers"),
         contents("figures/README", "docs/index", caption="Look up"),
     ]
