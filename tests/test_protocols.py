@@ -99,6 +99,26 @@ def test_jelasitys_experiments(kind, varied, handed):
     assert_has(settings, max_evals=None, **varied)
 
 
+@pytest.mark.parametrize("kind", [jelasity.Uneven, jelasity.Sums])
+def test_jelasitys_settings_can_be_changed(kind, handed):
+    changed = {"population": 60, "mutation": 0.1, "evaluations": 7000, "levels": 3}
+    assert_has(handed(jelasity, "gas", kind(**changed)), max_species=15, **changed)
+    assert_has(handed(jelasity, "gas", kind(max_species=9, **changed)), max_species=9)
+
+
+def test_jelasitys_budget_limits_the_levels():
+    assert [jelasity.Sums(evaluations=n).most_levels() for n in (10_000, 5000)] == [7, 3]
+    with pytest.raises(ValueError, match="no schedule fits"):
+        jelasity.Sums(evaluations=1000).most_levels()
+
+
+def test_jelasitys_charts_are_the_ends_of_the_levels():
+    trial = jelasity.Uneven(0.25, levels=3, population=20, evaluations=600)
+    outcomes, charts = trial(np.random.default_rng(0)), trial.charts(np.random.default_rng(0))
+    assert [len(chart.centres) for chart in charts] == [outcomes[f"level {n}"] for n in (1, 2, 3)]
+    assert charts[-1].nfev == outcomes["evaluations"]
+
+
 def test_what_jelasity_holds_fixed(handed):
     """Section 5.2 varies ν at eight levels, and section 5.3 the levels at ν = 1."""
     assert list(jelasity.THRESHOLDS.values()) == [1, 3 / 4, 1 / 2, 1 / 4]

@@ -1,8 +1,21 @@
 """The columns of the paper's tables."""
 
+import math
+
 from nichelib.algorithms.jelasity1998.gas_theory import Schedule
-from nichelib.study.evidence.estimates import Estimate
+from nichelib.study.evidence.estimates import Estimate, Number
+from nichelib.study.evidence.published import published
 from nichelib.study.evidence.trials import Trials
+from nichelib.study.notebook import Rows
+
+
+def padded(table: str, rows: Rows) -> Rows:
+    """With NaN for the levels that the paper prints, and that other settings do not reach."""
+    full: dict[str, dict[str, Number]] = {str(row): dict(cells) for row, cells in rows.items()}
+    for printed in published("jelasity1998"):
+        if printed.exhibit == table:
+            full.setdefault(printed.row, {}).setdefault(printed.column, math.nan)
+    return full
 
 
 def schedules(plans: dict[str, Schedule]) -> dict[int, dict[str, float]]:
@@ -21,13 +34,13 @@ def stability(trials: Trials) -> dict[str, Estimate]:
     }
 
 
-def sums(trials: Trials) -> dict[str, Estimate]:
-    """A row of Table 5."""
-    share = trials.assign(share=trials["species"] / 25).share("share", of=25)  # of the limit M
+def sums(trials: Trials, limit: int = 25) -> dict[str, Estimate]:
+    """A row of Table 5, from runs that may have ``limit`` species at most."""
+    share = trials.assign(share=trials["species"] / limit).share("share", of=limit)
     return {
         "optima a run": trials.mean("short by 0"),
         "mean fitness": trials.ratio("fitness", "species"),
-        "species in 50 runs": 50 * 25 * share,
+        "species in 50 runs": 50 * limit * share,
     }
 
 

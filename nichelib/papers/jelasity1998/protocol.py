@@ -1,6 +1,7 @@
 """The paper's two experiments, one run at a time."""
 
 from dataclasses import dataclass, field
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,25 @@ from numpy.random import Generator
 from nichelib._arrays import Array
 from nichelib.algorithms.beasley1993.simple_ga import SimpleGA
 from nichelib.algorithms.jelasity1998.gas import Operators, gas
-from nichelib.algorithms.jelasity1998.gas_chart import Chart
+from nichelib.algorithms.jelasity1998.gas_theory import Schedule, schedule
 from nichelib.papers.setting import Setting
 from nichelib.problem import Problem
 from nichelib.problems.shekel import SHEKEL
 from nichelib.problems.subset_sum import random_subset_sum
-from nichelib.result import Callback, Result
+from nichelib.recording import Snapshot
+from nichelib.result import Result
+from nichelib.space import Bits, Space
 
+PAPER: dict[str, Any] = {
+    "population": 100,
+    "crossover": 1.0,
+    "mutation": 0.03,
+    "evaluations": 10_000,
+    "max_species": 25,
+    "levels": 8,  # on Shekel's function
+    "threshold": None,
+}
+"""The settings of section 5, with None where they vary."""
 THRESHOLDS = {"ν = 1": 1.0, "ν = 3/4": 0.75, "ν = 1/2": 0.5, "ν = 1/4": 0.25}
 CONVERGED = 0.05
 """A centre this near an optimum is stable around it: a seventh of the least gap between two."""
@@ -25,24 +38,42 @@ SHORTFALLS = range(11)
 @dataclass(frozen=True)
 class _Run(Setting):
     threshold: float = 1.0
-    levels: int = 8
+    levels: int = PAPER["levels"]
     bits: int = 16
-    max_species: int = 25
+    max_species: int | None = None
     operators: Operators = field(default_factory=Operators)
+    population: int = PAPER["population"]
+    mutation: float = PAPER["mutation"]
+    evaluations: int = PAPER["evaluations"]
 
-    def run(self, problem: Problem, rng: Generator, callback: Callback | None = None) -> Result:
-        """With the settings of section 5.1."""
+    @property
+    def limit(self) -> int:
+        """M, the most species: unless it is given, a quarter of the population (section 5.1)."""
+        return self.population // 4 if self.max_species is None else self.max_species
+
+    def plan(self, space: Space) -> Schedule:
+        """The radii and budgets that a run in that space follows."""
+        return schedule(
+            space,
+            self.evaluations,
+            levels=self.levels,
+            threshold=self.threshold,
+            population=self.population,
+            max_species=self.limit,
+        )
+
+    def run(self, problem: Problem, rng: Generator, record: bool = False) -> Result:
         return gas(
             problem,
             rng=rng,
-            evaluations=10_000,
+            evaluations=self.evaluations,
             levels=self.levels,
             threshold=self.threshold,
-            population=100,
-            max_species=self.max_species,
-            mutation=0.03,
+            population=self.population,
+            max_species=self.limit,
+            mutation=self.mutation,
             bits=self.bits,
-            callback=callback,
+            record=record,
             _operators=self.operators,
         )
 
@@ -63,22 +94,15 @@ class Uneven(_Run):
             "evaluations": result.nfev,
         }
 
-    def charts(self, rng: Generator) -> list[Chart]:
-        """The chart of one run at the end of each level."""
-        latest = {}
-
-        def watch(chart: Chart, strict: int) -> None:
-            self.operators.fusion(chart, strict)
-            latest[strict] = Chart(*map(np.copy, chart))
-
-        self.but(fusion=watch).run(SHEKEL.problem, rng)
-        return list(latest.values())
+    def charts(self, rng: Generator) -> list[Snapshot]:
+        """One run, at the end of each level."""
+        result = self.run(SHEKEL.problem, rng, record=True)
+        by_cost = {snapshot.nfev: snapshot for snapshot in result.snapshots}
+        return [by_cost[step.nfev] for step in result.history]
 
     def evolution_costs(self, rng: Generator) -> Array:
         """The evaluations that each evolution of one run made."""
-        spent = [100]
-        self.run(SHEKEL.problem, rng, lambda step: spent.append(step.nfev))
-        return np.diff(spent)
+        return np.diff([each.nfev for each in self.run(SHEKEL.problem, rng, record=True).snapshots])
 
 
 class Sums(_Run):
@@ -90,9 +114,25 @@ class Sums(_Run):
         over = values < -10_000  # only a sum past the target scores so low
         return tally | {"species": len(values), "fitness": values.sum(), "over": over.mean()}
 
+    def most_levels(self) -> int:
+        """How many levels the evaluations can pay for (eq. 10). It is an error if not even one."""
+        self.but(levels=1).plan(Bits(128))
+        for levels in count(2):
+            try:
+                self.but(levels=levels).plan(Bits(128))
+            except ValueError:
+                break
+        return levels - 1
 
-def plain_ga(rng: Generator) -> dict[str, Any]:
-    """Goldberg's GA with the rates of section 5.1 and 20,000 evaluations."""
+
+def plain_ga(
+    rng: Generator,
+    population: int = PAPER["population"],
+    crossover: float = PAPER["crossover"],
+    mutation: float = PAPER["mutation"],
+    evaluations: int = 2 * PAPER["evaluations"],
+) -> dict[str, Any]:
+    """Goldberg's GA, by default with the rates of section 5.1 and twice the budget of GAS."""
     problem, exact = random_subset_sum(rng), set[bytes]()
 
     def fitness(strings: Array) -> Array:
@@ -100,13 +140,20 @@ def plain_ga(rng: Generator) -> dict[str, Any]:
         exact.update(map(bytes, strings[values == 0]))
         return values
 
-    search = SimpleGA(population=100, crossover=1, mutation=0.03, window=200, max_generations=199)
+    populations = evaluations // population
+    search = SimpleGA(
+        population=population,
+        crossover=crossover,
+        mutation=mutation,
+        window=populations,  # so it never stops early
+        max_generations=populations - 1,
+    )
     search(fitness, problem.space, rng)
     return {"optima": len(exact), "any": bool(exact)}
 
 
-def random_sampling(rng: Generator) -> dict[str, Any]:
-    """The control: 10,000 random subsets."""
+def random_sampling(rng: Generator, evaluations: int = PAPER["evaluations"]) -> dict[str, Any]:
+    """The control: so many random subsets."""
     problem = random_subset_sum(rng)
-    exact = (problem.func(problem.space.sample(10_000, rng)) == 0).sum()
+    exact = (problem.func(problem.space.sample(evaluations, rng)) == 0).sum()
     return {"optima": exact, "any": exact > 0}
