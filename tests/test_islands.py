@@ -8,7 +8,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from nichelib import Box, Problem, clearing, islands, speciation_tree
 from nichelib.algorithms.siarry2002.islands import (
-    Operators,
     above_average,
     intensification_boxes,
     migrate,
@@ -104,19 +103,14 @@ def test_bad_points_are_refused(points):
 
 
 def test_islands_end_one_on_each_peak_and_count_their_probes(rng):
-    calls, seen = [], []
+    calls = []
     problem = Problem(
         lambda x: calls.append(len(x)) or deb.F1.problem.func(x), Box([(0, 1)]), maximize=True
     )
-    result = islands(
-        problem,
-        rng=rng,
-        generations=20,
-        _operators=Operators(watch=lambda x, _: seen.append(len(x))),
-    )
+    result = islands(problem, rng=rng, generations=20, record=True)
     assert len(result.x) == 5
     assert deb.F1.found(result.x, 1e-3).all()
-    assert result.nfev == sum(calls) > sum(seen)
+    assert result.nfev == sum(calls) > sum(len(snapshot.x) for snapshot in result.snapshots)
     assert np.all(np.diff([step.fun.max() for step in result.history]) >= 0)
 
 

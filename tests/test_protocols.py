@@ -156,10 +156,28 @@ def test_siarrys_baselines(handed):
     assert cleared["_clear"] == siarry.InTree(siarry.Islands().operators.rule, limit=40)
 
 
+def test_siarrys_settings_reach_every_trial(handed):
+    shared = {"generations": 7, "crossover": 0.5, "mutation": 0.4}
+    own = shared | {"population": 6, "max_islands": 80, "migration": 0.3, "period": 2}
+    trial = siarry.Islands(**own, accuracy=0.1)
+    for each in (trial, siarry.Coverage(siarry.RULES["by size"], **own)):
+        assert_has(handed(siarry, "islands", each), **own)
+    cleared, plain = trial.baselines().values()
+    for each in (cleared, plain, trial.equal_elite(), trial.merged()):
+        assert_has(handed(siarry, "clearing", each), population=480, **shared)
+        assert each.accuracy == 0.1
+    assert (cleared.niches.limit, plain.capacity, trial.equal_elite().elite.count) == (80, 480, 80)
+
+
+def test_siarrys_chance_coverage_is_that_of_uniform_points(rng):
+    held = [siarry.valleys_held(rng.uniform(-500, 500, (50, 2))) for _ in range(200)]
+    assert siarry.held_by_chance(50) == pytest.approx(np.mean(held), abs=0.015)
+
+
 def test_the_plain_ga_with_an_equal_elite_differs_in_that_alone(handed):
     plain, equal = (
         handed(siarry, "clearing", trial)
-        for trial in (siarry.BASELINES["plain GA"], siarry.EQUAL_ELITE)
+        for trial in (siarry.BASELINES["plain GA"], siarry.Islands().equal_elite())
     )
     assert {name for name in plain if plain[name] != equal[name]} - {"callback"} == {"_elite"}
     assert equal["_elite"](np.array([0]), np.arange(400.0)).tolist() == list(range(399, 359, -1))

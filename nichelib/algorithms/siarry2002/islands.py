@@ -52,7 +52,6 @@ class Operators:
     mutation_range: Callable[[Array, Array, Box], Array] = own_box
     mutate: Callable[[Array, float, Array, Generator], Array] = breeder.breeder_mutation
     elitism: bool = True
-    watch: Callable[[Array, Array], object] = lambda points, island: None
 
 
 _AS_READ = Operators()
@@ -153,7 +152,6 @@ def islands(
     pool, island = Individuals(points, objective(points)), np.arange(max_islands).repeat(population)
     lower, upper = box.lower, box.upper
     for generation in range(generations + 1):
-        operators.watch(pool.points, island)
         run.report(pool.take(breeder.best_of_each(pool.fitness, island)))
         show(boxes=(lower, upper) if generation else None)
         if run.over or generation == generations:

@@ -1,12 +1,33 @@
-"""The criteria of section 3.2."""
+"""The criteria of section 3.2, and the labels of our tables."""
 
 import numpy as np
 
 from nichelib._arrays import Array
 from nichelib.study.evidence.estimates import Estimate
 from nichelib.study.evidence.trials import Trials
+from nichelib.study.notebook import Rows
 
 RUNS = 30  # behind each of the paper's numbers
+LABELS = {
+    "the tree stopped by size": "the tree, size limit",
+    "by valleys": "valley test",
+    "by size": "size limit",
+    "as read": "our choices",
+    "evaluations a run": "evaluations per run",
+}
+"""What is shown in place of words that must stay in the keys, which seed trials or name results."""
+
+
+def labelled(rows: Rows) -> Rows:
+    """A table's rows, with ``LABELS`` put into their names and their columns'."""
+
+    def label(key: object) -> str:
+        text = str(key)
+        for old, new in LABELS.items():
+            text = text.replace(old, new)
+        return text
+
+    return {label(row): {label(c): v for c, v in cells.items()} for row, cells in rows.items()}
 
 
 def to_converge(trials: Trials) -> Estimate:

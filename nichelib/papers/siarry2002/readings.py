@@ -1,4 +1,4 @@
-"""The readings that we did not take. Each replaces one step of a trial."""
+"""The choices that we did not take. Each replaces one step of a trial."""
 
 import numpy as np
 from numpy.random import Generator
@@ -6,9 +6,16 @@ from numpy.random import Generator
 from nichelib._arrays import Array
 from nichelib._portable import best_first
 from nichelib.ga.breeder import breeder_mutation
+from nichelib.papers.siarry2002.protocol import ACCURACY
 from nichelib.space import Box
 
-NORMALISED_ACCURACY = 1e-3 * 200 * 2**0.5  # 0.001 by the distance of eq. 2
+
+def normalised(accuracy: float) -> float:
+    """In F6's own units, an accuracy that is measured by the distance of eq. 2."""
+    return accuracy * 200 * 2**0.5
+
+
+NORMALISED_ACCURACY = normalised(ACCURACY)
 
 
 def whole_domain(lower: Array, upper: Array, domain: Box) -> Array:
