@@ -68,7 +68,7 @@ def test_another_seed_passes(table4, tmp_path):
             "import importlib, numpy\n"
             "importlib.import_module('nichelib.algorithms.siarry2002.islands').migrate = (\n"
             "    lambda fitness, *_: numpy.arange(fitness.size) // fitness.shape[1])",
-            "fig6, row '100', column 'by valleys: success (%)'",
+            "fig6, row '100', column 'valley test: success (%)'",
             id="no migration",
         ),
         pytest.param(
