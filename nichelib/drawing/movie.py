@@ -19,7 +19,7 @@ from PIL import Image
 
 from nichelib import _checks
 from nichelib._arrays import Array
-from nichelib.drawing.player import FRAMES_A_SECOND, player
+from nichelib.drawing.player import FRAMES_A_SECOND, on_one_palette, player
 from nichelib.drawing.scene import Scene
 from nichelib.recording import Snapshot
 
@@ -201,7 +201,7 @@ class Movie:
 
     @cached_property
     def _images(self) -> list[Image.Image]:
-        """The landscape is drawn once, and each frame over a copy. All share one small palette."""
+        """The landscape is drawn once, and each frame over a copy."""
         scene, figure, images = self._scene, _figure(*_size(self._scene.flat)), []
         canvas, ax, fullest = FigureCanvasAgg(figure), figure.subplots(), scene.fullest(self.frames)
         scene.set_up(ax)
@@ -218,17 +218,8 @@ class Movie:
             for artist in scene.draw(ax, snapshot, fullest):
                 ax.draw_artist(artist)
                 artist.remove()
-            images.append(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"))
-        some = Image.fromarray(
-            np.vstack([*map(np.array, images[:: len(images) // 5 + 1] + images[-1:])])
-        )
-        palette = some.quantize(128, Image.Quantize.FASTOCTREE)
-        images = [image.quantize(palette=palette, dither=Image.Dither.NONE) for image in images]
-        colours = np.reshape(palette.getpalette() or [], (-1, 3))
-        colours[np.asarray(images[0])[0, 0]] = 255  # the paper, which rounding has greyed
-        for image in images:
-            image.putpalette(colours.ravel().tolist())
-        return images
+            images.append(np.array(canvas.buffer_rgba())[..., :3])
+        return on_one_palette(images)
 
     def _encoded(self, kind: str) -> bytes:
         first, *rest = self._images

@@ -10,11 +10,16 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import numpy as np
 from matplotlib.animation import HTMLWriter
 from matplotlib.figure import Figure
-from PIL.Image import Image
+from PIL.Image import Image, Quantize, fromarray
+from scipy.spatial import KDTree
+
+from nichelib._arrays import Array
 
 FRAMES_A_SECOND = 3
+_EXACT, _OTHERS = 32, 96  # colours
 _SHOWN = itertools.count()  # two players on one page need two names, even if they show the same
 _ICONS = {  # in place of a font that it would fetch
     "minus": "−",
@@ -40,6 +45,28 @@ class _Projector(Figure):
 
     def savefig(self, fname: Any, **_: Any) -> None:
         self.frame.save(fname, "png")
+
+
+def on_one_palette(frames: Sequence[Array]) -> list[Image]:
+    """That makes them small. The commonest colours stay exact, so that no grey takes on a tint."""
+    codes = [frame.astype(np.int32) @ np.array([65536, 256, 1], np.int32) for frame in frames]
+    seen, counts = np.unique(
+        np.concatenate([each.ravel()[::7] for each in codes]), return_counts=True
+    )
+    common = _colours(seen[np.argsort(-counts, kind="stable")[:_EXACT]])
+    others = fromarray(_colours(seen)[None]).quantize(_OTHERS, Quantize.FASTOCTREE).getpalette()
+    palette = np.vstack([common, np.reshape(others or [], (-1, 3))]).astype(np.uint8)
+    nearest, images = KDTree(palette), []
+    for each in codes:
+        present, table = np.unique(each), np.zeros(2**24, np.uint8)
+        table[present] = nearest.query(_colours(present))[1]
+        images.append(fromarray(table[each]))
+        images[-1].putpalette(palette.tobytes())
+    return images
+
+
+def _colours(codes: Array) -> Array:
+    return (codes[:, None] >> [16, 8, 0]).astype(np.uint8)
 
 
 def player(frames: Sequence[Image], alt: str) -> str:

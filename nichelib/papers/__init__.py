@@ -50,12 +50,12 @@ PAPERS = {
     "siarry2002": Paper(
         "Siarry 2002, islands",
         "2_1_diversification",
-        "Islands succeed more often than the tree with clearing (tree stopped by valleys)",
+        "Islands succeed more often than the tree with clearing (with the valley test)",
         "Islands beat our versions of the paper's baselines, but a plain GA with as many elites "
         "closes most of the gap, and our reconstruction of the tree is not shown to help.",
         {
             "As many elites close over half the gap from the plain GA to the islands": "holds",
-            "Speciation raises the success rate (tree stopped by valleys)": "undecided",
+            "Speciation raises the success rate (with the valley test)": "undecided",
         },
     ),
     "brown2010": Paper(
