@@ -236,8 +236,8 @@ class Result:
         """
         if not self.snapshots:
             raise ValueError(
-                "this run has no recorded generation: give an algorithm's own function "
-                'record=True, or find_optima options={"record": True}'
+                "this run has no snapshots: it ended before its first generation, or was not "
+                'given record=True (for find_optima, options={"record": True})'
             )
         with _needs_extra():
             from nichelib.drawing.movie import Movie

@@ -115,6 +115,7 @@ AWKWARD = {
     "holes": lambda: found([(-2, 2)], lambda x: np.where(x[:, 0] < 0, np.nan, wells(x))),
     "nothing feasible": lambda: found([(-2, 2)], lambda x: np.nan * x[:, 0]),
     "flat": lambda: found([(-2, 2)] * 2, lambda x: 0 * x[:, 0], method="tag_bits"),
+    "a huge constant": lambda: found([(-2, 2)], lambda x: 1e20 + 0 * x[:, 0]),
     "bit strings": lambda: nichelib.gas(ONES, max_evals=600, record=True, rng=0),
     "derated bits": lambda: nichelib.sequential_niche(ONES, 2, record=True, rng=0),
     "permutations": lambda: nichelib.tabu_search(
@@ -169,3 +170,44 @@ def test_no_landscape_costs_no_evaluation():
 def test_a_slip_is_named(call, error, words):
     with pytest.raises(error, match=words):
         call(run())
+
+
+@pytest.mark.parametrize("method", ["gas", "islands"])
+def test_the_tree_is_by_default_the_last_one(method):
+    movie = found([(-2, 2)], method=method, max_evals=2000).animate()
+    assert len(movie.tree().axes) == 2
+    with pytest.raises(ValueError, match=r"has no tree, but snapshots \[\d"):
+        movie.tree(-1)
+
+
+@pytest.mark.parametrize(
+    ("bounds", "func", "more"),
+    [
+        ([Integer(0, 30)], lambda x: np.sin(3 * x[:, 0]), {"method": "valleys"}),
+        ([Integer(0, 100)], lambda x: np.sin(3 * x[:, 0]), {}),
+        ([(0, 10)], lambda x: np.where(x[:, 0] > 9, -np.inf, x[:, 0]), {}),
+        ([(0, 10)], wells, {"method": "sequential_niche", "max_evals": 3}),
+        ([(1, 1), (2, 2)], wells, {}),
+    ],
+)
+def test_a_recording_ends_on_the_result_however_the_search_ends(bounds, func, more):
+    result = found(bounds, func, **more)
+    assert set(map(bytes, result.snapshots[-1].archive)) == set(map(bytes, result.x))
+    assert result.animate(2).to_jshtml()
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_penalty_does_not_flatten_the_picture(sign):
+    result = found(
+        [(0, 10)], lambda x: sign * np.where(x[:, 0] > 7, 1e20, np.sin(x[:, 0])), maximize=sign < 0
+    )
+    assert 2 < np.ptp(result.animate().stills([0]).axes[0].get_ylim()) < 20
+
+
+def test_an_error_in_drawing_the_landscape_says_how_to_do_without():
+    result = found(
+        [(0, 10)], lambda x: 1 / float(x[0]), vectorized=False, method="gas", polish=False
+    )
+    with pytest.raises(ZeroDivisionError) as caught:
+        result.animate()
+    assert "samples=0" in caught.value.__notes__[-1]

@@ -2,6 +2,7 @@
 
 import math
 import os
+import reprlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -136,13 +137,14 @@ class Movie:
         self._legend(figure, shown)
         return figure
 
-    def tree(self, moment: Moment = -1) -> Figure:
+    def tree(self, moment: Moment | None = None) -> Figure:
         """A moment, and its tree: GAS's taxonomic chart, or the islands' speciation tree.
 
         Parameters
         ----------
         moment
             As for ``stills``. If it has no tree itself, that of its last stage with one is drawn.
+            By default it is the last that has one.
 
         Returns
         -------
@@ -155,12 +157,12 @@ class Movie:
         >>> gas(wells, max_evals=999, record=True, rng=0).animate().tree().axes[1].get_ylabel()
         'level'
         """
-        (given,), scene = self._look_up("moment", [moment]), self._scene
-        s = next((each for each in (given, *given.stages[::-1]) if each.tree), None)
-        if s is None:
-            raise ValueError(
-                f"{given.label} has no tree: GAS keeps one, and islands do when they diversify"
-            )
+        if not (places := [i for i, each in enumerate(self._snapshots) if _with_tree(each)]):
+            raise ValueError("this run has no tree: only GAS and the islands keep one")
+        (given,) = self._look_up("moment", [places[-1] if moment is None else moment])
+        if (s := _with_tree(given)) is None:
+            raise ValueError(f"{given.label} has no tree, but snapshots {reprlib.repr(places)} do")
+        scene = self._scene
         title, s = self._words(s), replace(s, probes=s.probes[:0])
         along = scene.flat and scene.real
         figure = _figure(7.2, 5.6) if along else _figure(8.8, 4.4)
@@ -241,6 +243,10 @@ def _spread(snapshots: Sequence[Snapshot], count: int) -> list[int]:
     if len(set(places.round())) < len(places):  # there are hardly more than are wanted
         return sorted({*chosen, *others[: len(places)]})
     return sorted({*chosen, *(others[round(place)] for place in places)})
+
+
+def _with_tree(snapshot: Snapshot) -> Snapshot | None:
+    return next((each for each in (snapshot, *snapshot.stages[::-1]) if each.tree), None)
 
 
 def _evenly(items: list[int], count: int) -> list[int]:

@@ -17,6 +17,7 @@ from nichelib import _checks
 from nichelib._arrays import Array
 from nichelib.domain.variables import INTEGER, LOG
 from nichelib.drawing.surface import Surface, Survey, as_drawn, free_variables, scale_axes, survey
+from nichelib.problem import add_note
 from nichelib.recording import Snapshot
 from nichelib.space import Box
 
@@ -26,6 +27,7 @@ _COLOURS = np.array(
 )
 _LONER, _WARM, _BINS = "#555555", "#d55e00", 45
 _STRIP = 0.3  # of the range of values: the height of the counts, under a curve
+_WALL = 30  # times the gap from the best value to the median: a wider range is cut off
 _FEW = 8  # radii in an archive: with more, their rims fade
 _TURN = np.linspace(0, 2 * np.pi, 49)
 _BEST, _LOST = "best of a species", "one that is lost"
@@ -66,7 +68,15 @@ class Scene:
         values = [s.fun for s in snapshots] + ([survey.heights.compressed()] if survey else [])
         finite = np.ma.masked_invalid(np.concatenate(values)).compressed()
         self.low, self.high = map(float, (finite.min(), finite.max()) if len(finite) else (0, 1))
-        self.span = (self.high - self.low) or 1.0
+        if survey and survey.heights.count():  # a wall or a penalty must not flatten the rest
+            best = self.high if sign > 0 else self.low
+            usual = abs(float(np.ma.median(survey.heights)) - best)
+            if 0 < _WALL * usual < self.high - self.low:
+                self.low, self.high = sorted([best, best - sign * 4 * usual])
+        if self.low == self.high:
+            half = max(abs(self.low), 1.0) / 2
+            self.low, self.high = self.low - half, self.high + half
+        self.span = self.high - self.low
         if self.real:
             self.ends = np.array([box.lower, box.upper])[:, shown]
             self.ends += np.outer([-0.5, 0.5], (kinds == INTEGER)[shown] | (box.width == 0)[shown])
@@ -197,7 +207,11 @@ class Scene:
             curve = np.interp(across, self.survey.grid[0], self.survey.heights.filled(np.nan))
             values = np.where(np.isnan(values), curve, values)
         values = self._derated(s, across, values)
-        return np.column_stack([across, np.where(np.isfinite(values), values, self._floor)])
+        up = np.where(np.isfinite(values), self._within(values), self._floor)
+        return np.column_stack([across, up])
+
+    def _within(self, values: Array) -> Array:
+        return values.clip(self.low - 0.05 * self.span, self.high + 0.15 * self.span)
 
     def _derated(self, s: Snapshot, across: Array, values: Array) -> Array:
         if s.derating is None or not self.survey or len(s.archive_radii) == 0:
@@ -229,8 +243,8 @@ class Scene:
         if self.survey:
             x, raw = self.survey.grid[0], self.survey.heights.filled(np.nan)
             if (pressed := self._derated(s, x, raw)) is not raw:
-                ax.plot(x, raw, color="0.6", lw=0.9, ls=":")
-            ax.plot(x, pressed, color="0.25", lw=1.1)
+                ax.plot(x, self._within(raw), color="0.6", lw=0.9, ls=":")
+            ax.plot(x, self._within(pressed), color="0.25", lw=1.1)
 
     def _extents(self, ax: Axes, s: Snapshot, colours: Array) -> None:
         """Radii and boxes: bars and bands along one variable, and outlines in two."""
@@ -241,10 +255,9 @@ class Scene:
             outlines = [np.c_[ends, [y, y]] for ends, y in zip(outlines, heights, strict=False)]
         ax.add_collection(LineCollection(outlines, colors=colours[:-1], linewidths=1.2, zorder=3))
         listed = self._outlines(s.archive[: len(s.archive_radii)], s.archive_radii)
-        if listed := [
-            Path(np.vstack([each, each[:1]]), closed=True) for each in self._wide(listed)
-        ]:
-            union = Path.make_compound_path(*listed)  # so that overlaps are no darker
+        if rims := [np.vstack([each, each[:1]]) for each in self._wide(listed)]:
+            paths = (Path(rim, closed=True) for rim in rims)
+            union = Path.make_compound_path(*paths)  # so that overlaps are no darker
             edge = to_rgba(_WARM, 0.5 * min(_FEW / len(listed), 1) ** 2)
             ax.add_artist(PathPatch(union, fc=to_rgba(_WARM, 0.13), ec=edge, lw=0.8))
         if s.boxes is not None:
@@ -296,7 +309,12 @@ def staged(
     ends = as_drawn(np.array([box.lower, box.upper]), kinds)
     sides = ends[1] - ends[0] + (kinds == INTEGER) if bounds else np.ones(box.dimension)
     whole = set(shown) == set(free) and box.width.any()  # a slice would not be what the points see
-    heights = survey(surface, kinds, shown, samples) if surface and whole and samples >= 4 else None
+    wanted = whole and samples >= 4
+    try:
+        heights = survey(surface, kinds, shown, samples) if surface and wanted else None
+    except Exception as error:
+        add_note(error, "This was while drawing the landscape. `samples=0` leaves that out.")
+        raise
     return Scene(snapshots, box, kinds, shown, sides, heights, 1.0 if maximize else -1.0)
 
 

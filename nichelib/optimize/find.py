@@ -23,7 +23,7 @@ from nichelib.optimize.outcome import Outcome, flat, outcome_of
 from nichelib.optimize.user_function import Progress, UserFunction
 from nichelib.optimize.workers import Map, shared
 from nichelib.problem import Individuals, Problem, UnboundedError, first_rows
-from nichelib.recording import moved
+from nichelib.recording import Snapshot, moved
 from nichelib.result import CONVERGED, Callback, Result, Step, with_caveats
 from nichelib.run import Run
 from nichelib.valleys import polish as polishing
@@ -165,6 +165,7 @@ def find_optima(
         try:
             if len(variables.free) == 0:
                 run.status = lambda points: [CONVERGED] * len(points)
+                run.objective.record(options.get("record", False))
                 run.objective(variables.space.lower[None])
             else:
                 message = chosen.search(run, rng, settings)
@@ -178,7 +179,7 @@ def find_optima(
             try:
                 resources.close()
                 outcome = outcome_of(run, refined, within, message)
-                result = _result(run, outcome, function, variables, setting, evaluate.rows)
+                result = _result(run, outcome, function, variables, setting, evaluate.rows, refined)
                 break
             except BaseException as raised:
                 if not isinstance(late := errors.original(raised), KeyboardInterrupt):
@@ -235,6 +236,7 @@ def _result(
     variables: Variables,
     setting: resuming.Setting,
     seen: list[Array],
+    refined: bool,
 ) -> Result:
     objective, (optima, found_as, message) = run.objective, outcome
     own = variables.in_own_units(optima.points)
@@ -247,8 +249,18 @@ def _result(
     setting = resuming.after(setting, nfev, margins, seen)
     limits = objective.constraints if isinstance(objective, Gate) else None
     message = with_caveats(message, status)
+    if (film := objective.film).on and not _ends_on(film.snapshots, optima, refined):
+        film.clear()
+        film.frame(label="the result", archive=optima)
     snapshots = tuple(moved(each, variables.in_own_units) for each in objective.film.snapshots)
     return Result(x, fun, nfev, message, history, shown, status, setting, limits, snapshots)
+
+
+def _ends_on(snapshots: list[Snapshot], optima: Individuals, refined: bool) -> bool:
+    """A method's own last generation shows its candidates. Refined optima are an archive."""
+    if not (snapshots and refined):
+        return bool(snapshots)
+    return set(map(bytes, snapshots[-1].archive)) == set(map(bytes, optima.points))
 
 
 def _in_own_units(step: Step, variables: Variables) -> Step:

@@ -160,6 +160,16 @@ def dsga(
     seo = _ordering or EXPLORATIONS[_checks.one_of("exploration", exploration, EXPLORATIONS)]
     tabu = Tabu(Individuals(np.empty((0, box.dimension)), np.empty(0)), np.empty(0))
 
+    def show(label: str, current: Individuals, sigma: float, **marks: object) -> None:
+        """With the list, and how far each entry reaches for the choice of seeds."""
+        if film.on:
+            reach = (
+                np.minimum(tabu.radii, sigma) if seo is by_exclusion else 0 * tabu.radii + radius
+            )
+            film.stage(
+                label, current, radius=sigma, archive=tabu.found, archive_radii=reach, **marks
+            )
+
     def table_11() -> Generations:
         nonlocal tabu
         current, sigma = ga.random(ga.size), radius  # line 1, Table 12
@@ -169,7 +179,7 @@ def dsga(
                 order = seo(current.points, ga.heights(current.fitness), tabu, sigma, radius)
                 rows, _ = find_seeds(current.points, order, sigma, grid=False)  # Table 13
                 seeds = current.take(rows)
-                film.stage("seeds", current, centres=seeds, radius=sigma)
+                show("seeds", current, sigma, centres=seeds)
                 current = ga.breed(ga.select(current))  # lines 6 to 8
                 overwrite(*current, *seeds, sigma, _bettered)  # line 9
                 if r < phase:
@@ -177,8 +187,7 @@ def dsga(
             optima = converged(current, convergence)  # line 11
             found = optima.joined(seeds)
             tabu = tabu.added(found, sigma)  # lines 12 and 16
-            film.stage("end of the phase", current, chosen=optima.points)
-            film.mark(archive=tabu.found, archive_radii=tabu.radii)
+            show("end of the phase", current, sigma, chosen=optima.points)
             yield current
             listed = np.flatnonzero(
                 ~clear_of(current.points, found.points, np.zeros(len(found.points)))
