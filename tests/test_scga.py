@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from nichelib import Bits, Box, Problem, scga
 from nichelib.ga.species import conserve, find_seeds
 from nichelib.ga.variation import intermediate, nudge
-from nichelib.papers.li2002 import protocol, theory
+from nichelib.papers.li2002 import protocol, readings, theory
 from nichelib.problem import Individuals
 from nichelib.problems import classic, deb
 
@@ -88,6 +88,29 @@ def test_acceptance_is_free_of_the_offset():
 
     assert_allclose(heights(0), deb.F2.heights[:3], atol=0.01)
     assert_allclose(heights(-1000), heights(0), atol=1e-6)
+
+
+def test_the_papers_settings_change_no_experiment():
+    shubert = protocol.shubert(2, 300, cap=1000)
+    for run, settings in [(protocol.FIVE_PEAK, protocol.TRAPS), (shubert, protocol.SHUBERT)]:
+        assert run.under(settings) == run.under(protocol.PAPER) == run
+
+
+def test_a_notebooks_settings_reach_the_run_and_its_book_keeping(rng):
+    settings = {"population": 7, "generations": 4, "crossover": 0.0, "mutation": 0.0}
+    run = protocol.TWO_PEAK.under(protocol.PAPER | settings)
+    assert [len(points) for points in run.populations(rng)] == [7] * 5
+    outcome = run(rng)
+    assert outcome["calls"] == outcome["evaluations"] == 7
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_run_that_shows_a_rescue_is_one(seed):
+    run = protocol.TWO_PEAK.but(cap=60, stops_when_found=False)
+    conserving, plain = readings.rescued(run, np.random.default_rng(seed))
+    assert (conserving[0] == plain[0]).all()
+    assert conserving[0].max() < 19  # lower than the false peak
+    assert plain[-1].max() < 19.999 < conserving[-1].max()
 
 
 def test_a_population_of_40000_needs_no_square_matrix(rng):

@@ -1,6 +1,6 @@
-"""The paper's experiments, one run at a time, and our reading of what it leaves open."""
+"""The paper's experiments, one run at a time, and our choices where it leaves a step open."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,6 +15,22 @@ from nichelib.problems.landscape import Landscape
 from nichelib.result import Callback, Result, Step
 
 CROSSOVER, MUTATION = 0.6, 0.05  # in every experiment
+# The paper's settings by the names of ``scga``, with None for those that vary between experiments.
+PAPER: dict[str, Any] = {"crossover": CROSSOVER, "mutation": MUTATION} | dict.fromkeys(
+    ["population", "species_distance", "mutation_range", "acceptance", "generations"]
+)
+TRAPS = PAPER | {  # section 4.3
+    "population": 50,
+    "species_distance": 2.0,
+    "mutation_range": 0.15,
+    "acceptance": 0.9999,
+    "generations": 1000,
+}
+SHUBERT = PAPER | {  # section 4.5
+    "species_distance": 1.6,
+    "mutation_range": 0.15,
+    "acceptance": 0.95,
+}
 
 
 def within_the_range(run: "Run", seeds: Step) -> Array:
@@ -42,6 +58,13 @@ class Run(Setting):
     stops_when_found: bool = True
     good_enough: Callable[["Run", Step], Array] = within_the_range
     operators: Operators = field(default_factory=Operators)
+    crossover: float = CROSSOVER
+    mutation: float = MUTATION
+
+    def under(self, settings: Mapping[str, Any]) -> "Run":
+        """The same experiment with a notebook's settings, named as in ``PAPER``, unless None."""
+        given = {name: value for name, value in settings.items() if value is not None}
+        return self.but(cap=given.pop("generations", self.cap), **given)
 
     @property
     def sought(self) -> int:
@@ -52,37 +75,31 @@ class Run(Setting):
         held = self.landscape.found(seeds.x[self.good_enough(self, seeds)], within=np.inf)
         return held.reshape(-1, self.group).sum(axis=1) > 0
 
-    def run(self, rng: Generator, callback: Callback | None = None) -> Result:
+    def run(self, rng: Generator, callback: Callback | None = None, record: bool = False) -> Result:
         return scga(
             self.landscape.problem,
             self.species_distance,
             rng=rng,
             population=self.population,
             generations=self.cap,
-            crossover=CROSSOVER,
-            mutation=MUTATION,
+            crossover=self.crossover,
+            mutation=self.mutation,
             mutation_range=self.mutation_range,
             acceptance=self.acceptance,
             baseline=self.worst,
             callback=callback,
+            record=record,
             _operators=self.operators,
         )
 
     def book_keeping(self, generations: float) -> float:
         """Evaluations as the paper counts them: one for each crossover and each mutated gene."""
-        each = CROSSOVER + MUTATION * self.landscape.problem.space.dimension
+        each = self.crossover + self.mutation * self.landscape.problem.space.dimension
         return self.population * (1 + generations * each)
 
     def populations(self, rng: Generator) -> list[Array]:
         """The points of each generation of one run, from 0 to ``cap``."""
-        seen = []
-
-        def watch(selected: Array, previous: Array, rate: float, rng: Generator) -> Array:
-            seen.append(previous)
-            return self.operators.cross(selected, previous, rate, rng)
-
-        self.but(cross=watch, cap=self.cap + 1).run(rng)
-        return seen
+        return [snapshot.x for snapshot in self.run(rng, record=True).snapshots]
 
     def solve(self, rng: Generator) -> tuple[Result, Step]:
         """One run to its end, and its last seeds."""

@@ -1,10 +1,10 @@
-"""The readings that we did not take, and the controls. Each replaces one step of a Run."""
+"""The choices that we did not take, and the controls. Each replaces one step of a Run."""
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.random import Generator
+from numpy.random import Generator, default_rng
 
 from nichelib._arrays import Array
 from nichelib.ga.selection import roulette
@@ -17,6 +17,21 @@ from nichelib.space import Box
 
 def no_conservation(population: Individuals, seeds: Individuals, radius: float) -> None:
     """Leaves the plain GA of Table 3."""
+
+
+def rescued(run: Run, rng: Generator, tries: int = 200) -> tuple[list[Array], list[Array]]:
+    """The generations of SCGA and of the plain GA on the two-peak trap, from one start.
+
+    It is the first start whose best individual is on the false hill, and from which SCGA alone
+    ends on the top. If there is none in ``tries``, it is the last.
+    """
+    plain = run.but(conserve=no_conservation)
+    for start in rng.integers(2**32, size=tries):
+        leader = run.but(cap=0).run(default_rng(start)).x[0, 0]
+        tops = (each(default_rng(start))["success"] for each in (run, plain))
+        if leader < 15 and tuple(tops) == (True, False):  # the valley is at 15
+            break
+    return run.populations(default_rng(start)), plain.populations(default_rng(start))
 
 
 def no_selection(weights: Array, rng: Generator) -> Array:
