@@ -109,7 +109,7 @@ def rows(
     log: bool = True,
 ) -> Figure:
     """A table's numbers and ranges. Rows whose names hold the text ``orange`` get that colour."""
-    figure = plots.intervals(table, columns, ylabel, log)
+    figure = plots.intervals(table, columns, ylabel, log, title)
     names = [label.get_text() for label in figure.axes[0].get_yticklabels()]
     for ax in figure.axes:
         for line in ax.lines:
@@ -117,10 +117,6 @@ def rows(
                 line.set_color(plots.PALETTE[1])
         if ax.get_xlabel() in ("success (%)", "located (%)"):
             ax.set(xlim=(-5, 105), xticks=[0, 50, 100])
-    figure.set_figheight(figure.get_figheight() + 0.3)
-    figure.suptitle(title)
-    for legend in figure.legends:  # it would lie on the title
-        legend.set_loc("outside lower center")
     return figure
 
 

@@ -60,7 +60,7 @@ def intervals(
 
     Columns with equal limits share a scale. Colour is kept for verdicts.
     """
-    figure = plots.intervals(table, list(limits), log=False)
+    figure = plots.intervals(table, list(limits), log=False, title=title)
     panels = list(zip(figure.axes, limits.values(), strict=True))
     for ax, ends in panels:
         if ends:
@@ -69,11 +69,7 @@ def intervals(
             ax.set_xlim(min(reach), max(reach))
         for line in [] if figure.legends else ax.lines:
             line.set_color("0.25")
-    width, height = figure.get_size_inches()
-    figure.set_size_inches(np.clip(width, 7.2, 10), height + 0.3)
-    for legend in figure.legends:
-        legend.set_loc("outside lower center")
-    figure.suptitle(title)
+    figure.set_figwidth(np.clip(figure.get_figwidth(), 7.2, 10))
     return figure
 
 

@@ -186,14 +186,9 @@ def maxima() -> Figure:
 
 def intervals(table: Exhibit, title: str, ylabel: str = "", log: bool = False) -> Figure:
     """A panel for each column, under a title."""
-    figure = plots.intervals(table, ylabel=ylabel, log=log)
+    figure = plots.intervals(table, ylabel=ylabel, log=log, title=title)
     for ax in figure.axes:
         ax.set_xlabel(ax.get_xlabel().replace("optima a run", "exact solutions per run"))
-    if figure.legends:  # which takes the place of a title
-        figure.legends[0].set_title(title)
-    else:
-        figure.suptitle(title)
-    figure.set_figheight(figure.get_figheight() + 0.3)
     return figure
 
 

@@ -197,15 +197,10 @@ def sorting(table: Exhibit, columns: Mapping[str, str]) -> Figure:
 
 
 def intervals(table: Exhibit, title: str, columns: Sequence[str] = ()) -> Figure:
-    """``plots.intervals`` with a title, and with every percentage on the same scale."""
-    figure = plots.intervals(table, columns, log=False)
+    """``plots.intervals``, with every percentage on the same scale."""
+    figure = plots.intervals(table, columns, log=False, title=title)
     for ax in figure.axes:
         ax.set(xlim=(-4, 104) if "%" in ax.get_xlabel() else (0, None))
-    if figure.legends:  # where a title of the whole figure would be
-        figure.axes[len(figure.axes) // 2].set_title(title)
-    else:
-        figure.suptitle(title)
-    figure.set_figheight(figure.get_figheight() + 0.3)
     return figure
 
 

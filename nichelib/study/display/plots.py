@@ -108,7 +108,7 @@ def _log_scale(ax: Axes, which: str) -> None:
 
 
 def intervals(
-    table: Exhibit, columns: Sequence[str] = (), ylabel: str = "", log: bool = True
+    table: Exhibit, columns: Sequence[str] = (), ylabel: str = "", log: bool = True, title: str = ""
 ) -> Figure:
     """A panel for each column of a table: ours with its interval, and the paper's as a cross.
 
@@ -117,8 +117,10 @@ def intervals(
     cells = [c for c in table.record.cells if not columns or c.column in columns]
     rows = list(dict.fromkeys(cell.row for cell in cells))
     columns = columns or list(dict.fromkeys(cell.column for cell in cells))
-    size = (2.2 + 2.3 * len(columns), 1.3 + 0.28 * len(rows))
+    size = (2.2 + 2.3 * len(columns), 1.3 + 0.28 * len(rows) + 0.3 * bool(title))
     figure, axes = panels(len(columns), size=size, sharey=True)
+    if title:
+        figure.suptitle(title)
     for ax, column in zip(axes, columns, strict=True):
         here = [cell for cell in cells if cell.column == column]
         for cell in here:
@@ -142,7 +144,8 @@ def intervals(
             for v in verdicts
         ]
         key.append(Line2D([], [], marker="x", color="black", ls="", label="paper"))
-        figure.legend(handles=key, loc="outside upper center", ncols=len(key), frameon=False)
+        place: Any = f"outside {'lower' if title else 'upper'} center"
+        figure.legend(handles=key, loc=place, ncols=len(key), frameon=False)
     return figure
 
 
