@@ -1,6 +1,7 @@
 """Captions, folds and listings, and what every lesson and paper's notebook must have."""
 
 import ast
+import os
 import re
 from importlib import import_module
 
@@ -140,3 +141,16 @@ def test_every_parameter_is_used(name):
     names = (node for node in ast.walk(ast.parse(code)) if isinstance(node, ast.Name))
     read = {node.id for node in names if isinstance(node.ctx, ast.Load)}
     assert set(catalogue.defaults(NOTEBOOKS[name])) <= read
+
+
+def test_one_worker_keeps_the_trials_at_home_and_changes_no_result(monkeypatch):
+    monkeypatch.setenv("NICHELIB_JOBS", "2")
+
+    def trial(rng):
+        return {"process": os.getpid(), "draw": rng.random()}
+
+    home, away = (Study("demo", 1, workers=n).trials("t", trial, 8) for n in (1, None))
+    assert set(home["process"]) == {os.getpid()} != set(away["process"])
+    assert list(home["draw"]) == list(away["draw"])
+    with pytest.raises(ValueError, match="workers"):
+        Study("demo", 1, workers=0)

@@ -23,6 +23,7 @@ from nichelib.study.evidence.estimates import Estimate, Number, as_estimate
 from nichelib.study.evidence.published import Printed
 from nichelib.study.evidence.trials import Trial, Trials, run_trials, stream
 from nichelib.study.evidence.verdicts import judge
+from nichelib.study.evidence.workers import Place
 from nichelib.study.ranking import Ranking
 
 if TYPE_CHECKING:
@@ -56,6 +57,9 @@ class Study:
         Give False if results rest on long runs of linear algebra, as polishing and the default
         method do. No sample of a machine's arithmetic can vouch for those, so a later check holds
         their notebook only to the statistical bands.
+    workers
+        The processes for its trials, in place of ``--jobs`` or a scheduler. 1 is the quickest if
+        they take a few seconds in all, since it starts none.
     settings, protocol
         By name, the values that the notebook runs with, and those that the paper used. If any
         differs, every table, figure and conclusion says that this is not the paper's protocol. A
@@ -73,6 +77,7 @@ class Study:
     paper: str
     seed: int
     portable: bool = field(default=True, kw_only=True)
+    workers: int | None = field(default=None, kw_only=True)
     settings: Mapping[str, Any] = field(default_factory=dict, kw_only=True, hash=False)
     protocol: Mapping[str, Any] = field(default_factory=dict, kw_only=True, hash=False)
     _folder: Path = field(default_factory=Path.cwd, init=False, repr=False, compare=False)
@@ -82,6 +87,8 @@ class Study:
             raise ValueError(f"paper must be a name, such as 'smith2020', not {self.paper!r}")
         _checks.whole("seed", self.seed, 0)
         _checks.flags(portable=self.portable)
+        if self.workers is not None:
+            Place.of(self.workers)
         if not (isinstance(self.settings, Mapping) and isinstance(self.protocol, Mapping)):
             raise TypeError("settings and protocol must each be a dict of values by name")
         if unknown := [name for name in self.settings if name not in self.protocol]:
@@ -166,7 +173,9 @@ class Study:
         4
         """
         roots = [stream(self.seed, f"{self.paper}/{name}/{label}") for label in trials]
-        done = run_trials(list(zip(trials.values(), roots, strict=True)), runs)
+        done = run_trials(
+            list(zip(trials.values(), roots, strict=True)), runs, Place.of(self.workers)
+        )
         return dict(zip(trials, done, strict=True))
 
     def table(self, name: str, rows: Rows, controls: Mapping[str, Rows] | None = None) -> Exhibit:

@@ -12,7 +12,7 @@ from numpy.random import Generator, SeedSequence, default_rng
 from nichelib import _checks
 from nichelib._arrays import Array, compiled
 from nichelib.study.evidence.estimates import Estimate, Interval
-from nichelib.study.evidence.workers import capacity, completed
+from nichelib.study.evidence.workers import Place, capacity, completed
 
 _DRAWS = 4000
 _CELLS = 500_000  # resampled values held at once
@@ -45,15 +45,17 @@ def _check_alike(outcomes: Sequence[Mapping[str, Any]]) -> None:
             raise ValueError(f"only some trials return {odd.pop()!r}: give NaN where there is none")
 
 
-def run_trials(experiments: list[tuple[Trial, SeedSequence]], runs: int) -> list["Trials"]:
+def run_trials(
+    experiments: list[tuple[Trial, SeedSequence]], runs: int, place: Place | None = None
+) -> list["Trials"]:
     """Repeat each experiment ``runs`` times. Trial i gets child i of its root, wherever it runs."""
     runs = _checks.whole("runs", runs)
     for trial, _ in experiments:
         _checks.callables(trial=trial)
-    step = -(-runs // (4 * capacity()))
+    step = -(-runs // (4 * capacity(place)))
     batches = [range(start, min(start + step, runs)) for start in range(0, runs, step)]
     tasks = [partial(_run_some, *each, batch) for each in experiments for batch in batches]
-    outcomes = dict(completed(tasks))
+    outcomes = dict(completed(tasks, place))
     done = (outcomes[index] for index in range(len(tasks)))
     results = []
     for _, root in experiments:
