@@ -66,7 +66,7 @@ def gallery(notebooks: Mapping[str, Notebook]) -> bytes:
         "whole in [tables.csv](tables.csv), and each statement in "
         "[conclusions.csv](conclusions.csv).",
         f"![{_CLAIMS_CAPTION}](claims.png)",
-        f"**claims.** {_CLAIMS_CAPTION}",
+        f"claims: {_CLAIMS_CAPTION}",
     ]
     folders = dict.fromkeys([*_FIRST, *PAPERS, *sorted(name.split("/")[0] for name in notebooks)])
     titles = _FIRST | {key: paper.title for key, paper in PAPERS.items()}
@@ -87,7 +87,7 @@ def _section(name: str, notebook: Notebook) -> list[str]:
     tables = [f"[{_text(r.name)}]({quote(r.path)})" for r in made if r.form == "table"]
     pictures = [
         f"[![{_text(r.caption or r.name)}]({quote(r.path)})](../notebooks/{quote(name)})\n\n"
-        + f"**{_text(r.name)}.** {_text(r.caption)}".strip()
+        + ": ".join(_text(words) for words in (r.name, r.caption) if words)
         for r in made
         if r.form == "figure"
     ]
