@@ -1,25 +1,82 @@
-"""The array type, and the decorator for the small array functions that a profile names."""
+"""The array type, and the decorators for the small array functions that a profile names."""
 
+import math
+import time
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numpy.typing import NDArray
 
 from nichelib import _cache
 
 Array = NDArray[Any]
 _F = TypeVar("_F", bound=Callable[..., Any])
+_PATIENCE = 0.5  # seconds: about what it takes to compile a function
+_LARGE = 20_000  # numbers in one argument: a single call might then take longer than that
 
 
 def compiled(function: _F) -> _F:
     """Compile with numba on first use.
 
     Compiled functions take random numbers as arrays: drawing one costs about a microsecond, and
-    handing a Generator to numba costs more than ten.
+    handing a Generator to numba costs more than ten. Those that run in every generation fill an
+    array that they are given, since returning one costs more than most of them do.
     """
-    dispatcher = numba.njit(function)
+    dispatcher: Any = numba.njit(function)
     _cache.enable(dispatcher)
     # A worker then imports it, cache and all. numba's own way would have it compiled afresh there.
-    dispatcher.__reduce_ex__ = lambda _: function.__qualname__  # type: ignore[method-assign]
+    dispatcher.__reduce_ex__ = lambda _: function.__qualname__
     return cast(_F, dispatcher)
+
+
+def compiled_when_hot(function: _F) -> _F:
+    """Run as plain Python, until that has cost as much as compiling would, or the cache has it.
+
+    So the first call of ``find_optima`` in a new installation does not wait for the compiler. The
+    function must give the same bits either way: loops over the four operations and ``math``, with
+    no ``**``, which Python and numba round differently, and no default arguments.
+    """
+    dispatcher: Any = compiled(function)
+    if not hasattr(dispatcher, "_compile_for_args"):  # compiling is off, or numba has changed
+        return dispatcher
+    compile_for = dispatcher._compile_for_args
+    spent: float | None = None
+
+    def interpreted(*arguments: Any) -> Any:
+        nonlocal spent
+        start = time.thread_time()
+        with np.errstate(all="ignore"):
+            result = function(*arguments)
+        spent = (spent or 0.0) + time.thread_time() - start
+        return tuple(map(_native, result)) if type(result) is tuple else _native(result)
+
+    def choose(*arguments: Any) -> Any:
+        """numba asks this for a function to call, when it has none for the arguments' types."""
+        nonlocal spent
+        if spent is None:
+            spent = math.inf if _cache.holds(dispatcher) else 0.0
+        large = any(type(each) is np.ndarray and each.size > _LARGE for each in arguments)
+        return compile_for(*arguments) if spent >= _PATIENCE or large else interpreted
+
+    dispatcher._compile_for_args = choose
+    return dispatcher
+
+
+def pinned(function: _F) -> _F:
+    """For calls whose arguments keep their types. numba takes microseconds to tell a tuple's."""
+    dispatcher: Any = function
+    entry = None if numba.extending.is_jitted(function) else function
+
+    def call(*arguments: Any) -> Any:
+        nonlocal entry
+        entry = entry or dispatcher.compile(tuple(map(numba.typeof, arguments)))
+        return entry(*arguments)
+
+    return cast(_F, call)
+
+
+def _native(value: Any) -> Any:
+    """Compiled code returns Python's numbers, which overflow and divide in other ways."""
+    return value.item() if isinstance(value, np.generic) else value

@@ -59,3 +59,10 @@ def enable(dispatcher: Any) -> None:
     except (AttributeError, ImportError):  # compiling is switched off, or numba has changed
         return
     dispatcher._cache = cache
+
+
+def holds(dispatcher: Any) -> bool:
+    """Whether an earlier process has compiled the function from these very sources."""
+    with contextlib.suppress(AttributeError, OSError):
+        return bool(dispatcher._cache._cache_file._files._load_index())
+    return False

@@ -23,6 +23,25 @@ def squared_distance(
 
 
 @compiled
+def squared_distances(out: Array, a: Array, b: Array, j: int | np.intp) -> None:
+    """From each row of ``a`` to ``b[j]``."""
+    if a.shape[1] == 1:  # with no inner loop, it does several rows at a time
+        rows, other = a.ravel(), b[j, 0]
+        for i in range(len(out)):
+            out[i] = (rows[i] - other) ** 2
+    else:
+        for i in range(len(out)):
+            out[i] = squared_distance(a, i, b, j)
+
+
+@compiled
+def copy_row(a: Array, i: int | np.intp, b: Array, j: int | np.intp) -> None:
+    """``b[j] = a[i]``, which takes numba seconds to compile."""
+    for k in range(a.shape[1]):
+        b[j, k] = a[i, k]
+
+
+@compiled
 def euclidean(a: Array, b: Array) -> Array:
     out = np.empty((len(a), len(b)))
     for i in range(len(a)):

@@ -8,12 +8,14 @@ Compiled code, like ``math``, calls the C library one number at a time.
 
 import numpy as np
 
-from nichelib._arrays import Array, compiled
+from nichelib._arrays import Array, compiled, compiled_when_hot
+
+_MANY = 64
 
 
 def best_first(fitness: Array) -> Array:
     """The indices from the highest value to the lowest. Equal ones keep their order."""
-    return (-fitness).argsort(kind="stable")
+    return worst_first(-fitness)
 
 
 def feasible_best_first(fitness: Array) -> Array:
@@ -23,7 +25,31 @@ def feasible_best_first(fitness: Array) -> Array:
 
 def worst_first(fitness: Array) -> Array:
     """The indices from the lowest value to the highest. Equal ones keep their order."""
-    return fitness.argsort(kind="stable")
+    if len(fitness) < _MANY:
+        return fitness.argsort(kind="stable")
+    _put_ties_in_order(order := fitness.argsort(), fitness)  # the same, some times sooner
+    return order
+
+
+def ranked_rows(values: Array) -> Array:
+    """``worst_first`` for each row."""
+    order = values.argsort(axis=1)
+    tied = (np.diff(np.take_along_axis(values, order, axis=1), axis=1) == 0).any()
+    return values.argsort(axis=1, kind="stable") if tied else order
+
+
+@compiled_when_hot
+def _put_ties_in_order(order: Array, values: Array) -> None:
+    """Each run of equal values in a sorted ``order`` is filled again, by index."""
+    run, free = np.empty(len(order), np.int64), np.empty(len(order), np.int64)
+    start, last = 0, values[order[0]]
+    for place in range(len(order)):
+        value = values[order[place]]
+        start = place if (value != last) & (last == last) else start  # NaN come last, as one run
+        run[order[place]], free[place], last = start, place, value
+    for i in range(len(order)):
+        order[free[run[i]]] = i
+        free[run[i]] += 1
 
 
 def power(base: Array, exponent: float) -> Array:

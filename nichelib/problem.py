@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nichelib import _checks
-from nichelib._arrays import Array, compiled
+from nichelib._arrays import Array, compiled, compiled_when_hot
 from nichelib._portable import feasible_best_first
 from nichelib.recording import OFF, Recorder
 from nichelib.space import Space
@@ -62,13 +62,14 @@ class Individuals(NamedTuple):
     fitness: Array
 
     def take(self, indices: Array) -> "Individuals":
-        return Individuals(self.points.take(indices, axis=0), self.fitness.take(indices))
+        return Individuals(self.points.take(indices, 0), self.fitness.take(indices))
 
     def put(self, indices: Array, others: "Individuals") -> None:
         self.points[indices], self.fitness[indices] = others
 
     def joined(self, others: "Individuals") -> "Individuals":
-        return Individuals(*map(np.concatenate, zip(self, others, strict=True)))
+        points = np.concatenate((self.points, others.points))
+        return Individuals(points, np.concatenate((self.fitness, others.fitness)))
 
     def ranked(self) -> "Individuals":
         """The feasible ones, best first."""
@@ -82,9 +83,16 @@ class Individuals(NamedTuple):
 def first_rows(points: Array) -> Array:
     """Where each point first occurs, in order."""
     first: dict[bytes, int] = {}
-    for i, point in enumerate(points):
-        first.setdefault(point.tobytes(), i)
+    for i, key in enumerate(keys(points)):
+        first.setdefault(key, i)
     return np.fromiter(first.values(), int)
+
+
+def keys(points: Array) -> list[bytes]:
+    """The bytes of each row."""
+    row = np.dtype((np.void, points.itemsize * points.shape[1]))
+    rows: Array = np.ascontiguousarray(points).view(row)
+    return rows.ravel().tolist()
 
 
 class UnboundedError(ValueError):
@@ -132,7 +140,7 @@ class Objective:
     def record(self, wanted: bool) -> None:
         """Turn the ``film`` on, if that is wanted."""
         _checks.flags(record=wanted)
-        if wanted:
+        if wanted and not self.film.on:
             self.film = Recorder(self.space, self.sign, lambda: self.nfev)
 
     @property
@@ -174,13 +182,14 @@ class Objective:
                 f"it returned shape {values.shape} of type {values.dtype}"
             )
         fitness = self._count(points, values.astype(float, copy=False), len(points), count)
-        if self.unbounded:
+        if self._top >= HUGE:
             raise UnboundedError("func gave an infinitely good value, so it has no optimum")
         return fitness
 
     def of_changed(self, points: Array, before: Array, known: Array) -> Array:
         """The fitness of ``points``, taken from ``known`` for each row that is as it was before."""
-        fitness, changed = known.copy(), _changed(points, before)
+        fitness, changed = known.copy(), np.empty(len(points), int)
+        changed = changed[: _list_changed(changed, points, before)]
         fitness[changed] = self(points.take(changed, axis=0))
         return fitness
 
@@ -203,6 +212,8 @@ def as_fitness(level: float, sign: float) -> float:
 
 def as_array(values: object) -> Array:
     """What a function returned, with NaN for masked entries."""
+    if type(values) is np.ndarray:
+        return values
     if isinstance(values, np.ma.MaskedArray) and values.dtype.kind in "fiub":
         return np.where(np.ma.getmaskarray(values), np.nan, values.data)
     if isinstance(values, list | tuple) and any(isinstance(v, np.ma.MaskedArray) for v in values):
@@ -214,22 +225,26 @@ def as_array(values: object) -> Array:
 
 
 @compiled
-def _changed(points: Array, before: Array) -> Array:
-    differs = np.zeros(len(points), np.bool_)
+def _list_changed(changed: Array, points: Array, before: Array) -> int:
+    count = 0
     for i in range(len(points)):
+        differs = False
         for k in range(points.shape[1]):
-            differs[i] |= points[i, k] != before[i, k]
-    return np.flatnonzero(differs)
+            differs |= points[i, k] != before[i, k]
+        changed[count] = i
+        count += differs
+    return count
 
 
-@compiled
+@compiled_when_hot
 def _fill(
     fitness: Array, values: Array, sign: float, worst: float, best: float
 ) -> tuple[int, float, int]:
     """Returns how many are feasible, the new worst, and the row of the new best, or -1."""
-    fitness[:], feasible, row = -np.inf, 0, -1
-    for i in range(len(values)):
-        if sign * values[i] > -HUGE:
+    feasible, row = 0, -1
+    for i in range(len(fitness)):
+        fitness[i] = -np.inf
+        if i < len(values) and sign * values[i] > -HUGE:
             fitness[i] = sign * values[i]
             feasible, worst = feasible + 1, min(worst, fitness[i])
             if fitness[i] > best:

@@ -31,7 +31,7 @@ class Run:
         if callback:
             _checks.callables(callback=callback)
         self.callback, self.stopped = callback if callable(callback) else None, False
-        self.steps: list[tuple[int, Individuals]] = []  # each with the evaluations so far
+        self.steps: list[Step] = []
         self.latest = self.objective.best  # no individuals, as yet
         self.answer: Callable[[], Individuals] | None = None
         self.status: Callable[[Array], list[str]] = lambda points: [UNCHECKED] * len(points)
@@ -67,13 +67,15 @@ class Run:
     def keep(self, found: Individuals) -> None:
         """Add a step to the history."""
         self.latest = Individuals(found.points.copy(), found.fitness.copy())
-        self.steps.append((self.objective.nfev, self.latest))
+        self.steps.append(self.step(self.objective.nfev, self.latest))
 
     def tell(self, found: Individuals) -> None:
         """Show a step to the callback, which may stop the run."""
         if self.callback is not None:
-            shown = Individuals(found.points.copy(), found.fitness)
-            self.stopped = bool(self.callback(self.step(self.objective.nfev, shown)))
+            shown = Step(
+                self.objective.nfev, found.points.copy(), self.objective.sign * found.fitness
+            )
+            self.stopped = bool(self.callback(shown))
 
     def report(self, found: Individuals) -> None:
         """Both, as most algorithms do once a generation."""
@@ -97,11 +99,18 @@ class Run:
     def ended(self, message: str) -> Result:
         """The result of a run whose ``end`` has been called."""
         nfev, x, fun = self.step(self.objective.nfev, self.latest)
-        history = tuple(self.step(*step) for step in self.steps)
+        history = tuple(self.steps)
         status = np.array(self.status(x), str)
         problem, message = self.objective.problem, with_caveats(message, status)
         snapshots = tuple(self.objective.film.snapshots)
         return Result(x, fun, nfev, message, history, problem, status, snapshots=snapshots)
 
     def step(self, nfev: int, found: Individuals) -> Step:
-        return Step(nfev, found.points, self.objective.sign * found.fitness)
+        """It shares their arrays, where it can."""
+        return Step(
+            nfev, found.points, found.fitness if self.objective.sign > 0 else -found.fitness
+        )
+
+    def kept(self, step: Step) -> Individuals:
+        """The inverse of ``step``."""
+        return Individuals(step.x, self.objective.sign * step.fun)

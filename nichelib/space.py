@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nichelib import _checks, _distances
-from nichelib._arrays import Array, compiled
+from nichelib._arrays import Array, compiled_when_hot
 
 
 class Box:
@@ -234,14 +234,13 @@ def to_unit(box: Box, points: Array) -> Array:
 
 def from_unit(box: Box, unit: Array) -> Array:
     """The inverse of ``to_unit``. Rounding takes no point out of the box."""
-    return _from_unit(unit, box.lower, box.upper)
+    _from_unit(points := np.empty(unit.shape), unit, box.lower, box.upper)
+    return points
 
 
-@compiled
-def _from_unit(unit: Array, lower: Array, upper: Array) -> Array:
-    points = np.empty(unit.shape)
+@compiled_when_hot
+def _from_unit(points: Array, unit: Array, lower: Array, upper: Array) -> None:
     for i in range(len(unit)):
         for k in range(len(lower)):
             scaled = lower[k] + unit[i, k] * (upper[k] - lower[k])
             points[i, k] = max(min(scaled, upper[k]), lower[k])
-    return points

@@ -161,5 +161,6 @@ def test_mocell_finds_the_same_front_at_any_scale(scale):
 
 
 def test_remainder_selection_ends_on_draws_that_never_win():
-    parents = selection._remainder(np.array([1.0, 1.0, 2.0]), np.ones(6) - [0, 0, 0, 0.5, 0.5, 0.5])
-    assert sorted(parents) == [0, 1, 2]
+    parents, draws = np.empty(4, int), np.array([1, 1, 1, 0.5, 0.5, 0.5])
+    selection._remainder(parents, np.array([1.0, 1.0, 2.0]), draws)
+    assert sorted(parents[:3]) == [0, 1, 2]

@@ -105,9 +105,9 @@ def test_an_emptied_species_leaves_its_children_to_its_father():
 def test_dying_off_spares_small_species_and_centres():
     """f̂ is 8/3 and 7/3 in the root, 5/2 in the second species, and 0 for the third's centre."""
     chart = tree((NONE, 0, [(0, 9), (1, 8), (2, 7)]), (0, 3, [(8, 6), (9, 5)]), (0, 3, [(14, 0)]))
-    gas_chart.dying_off(chart, 5, 0.0, np.ones(20))
+    gas_chart.dying_off(chart, 5, 0.0, 0.0, np.ones(20))
     assert [members for *_, members in shape(chart).values()] == [[0, 1], [8, 9], [14]]
-    gas_chart.dying_off(chart, 4, 0.0, np.ones(20))  # now 8/2 against 5/2
+    gas_chart.dying_off(chart, 4, 0.0, 0.0, np.ones(20))  # now 8/2 against 5/2
     assert [members for *_, members in shape(chart).values()] == [[0, 1], [8], [14]]
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from nichelib import METHODS, find_optima
-from nichelib.problems import deb
+from nichelib.problems import classic, deb
 
 # Unpolished, these hold on to fewer than the others' three peaks.
 UNPOLISHED = {"crowding": 1, "tag_bits": 1}
@@ -47,3 +47,16 @@ def test_unpolished_it_gathers_on_debs_five_peaks(method, rng):
 def test_unpolished_it_finds_several_of_himmelblaus_peaks(method, rng):
     """A hundred random points come this near a given peak one time in six."""
     assert mean_found(deb.F5, runs(method, deb.F5, rng, polish=False), 0.3) >= 2.5
+
+
+def test_islands_spend_a_long_budget_on_fresh_runs_and_keep_what_each_found():
+    def solve(**options):
+        how = {"method": "islands", "max_evals": 40_000, "polish": False, "rng": 0}
+        problem, options = classic.shubert(2).problem, {"population": 10} | options
+        return find_optima(problem.func, problem.space, vectorized=True, options=options, **how)
+
+    first, afresh, one_long = solve(generations=100), solve(record=True), solve(generations=10**6)
+    assert first.nfev < afresh.nfev == one_long.nfev == 40_000
+    assert [len(step.x) for step in afresh.history[::101]] == [40] * len(afresh.history[::101])
+    assert len(afresh.snapshots) == len(afresh.history) < len(one_long.history) / 2
+    assert afresh.fun[0] <= first.fun[0] and len(afresh.x) > len(first.x)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from nichelib._arrays import Array, compiled
+from nichelib._portable import worst_first
 
 _DIGITS = 16  # k of eq. 5
 
@@ -18,13 +19,18 @@ def ranked_universal(fitness: Array, group: Array, count: int, rng: Generator) -
     row of indices for each group, in random order.
     """
     sizes = np.bincount(group)
-    ranked = np.lexsort((fitness, group))
-    return _universal(ranked, sizes, rng.random((len(sizes), count)))
+    parents, uniform = np.empty((len(sizes), count), int), rng.random((len(sizes), count))
+    _universal(parents, worst_first(fitness), group, sizes, uniform)
+    return parents
 
 
 @compiled
-def _universal(ranked: Array, sizes: Array, uniform: Array) -> Array:
-    parents, count, start = np.empty(uniform.shape, np.int64), uniform.shape[1], 0
+def _universal(parents: Array, order: Array, group: Array, sizes: Array, uniform: Array) -> None:
+    ranked, free = np.empty(len(order), np.int64), np.cumsum(sizes) - sizes
+    for i in order:  # group by group, each worst first
+        ranked[free[group[i]]] = i
+        free[group[i]] += 1
+    count, start = uniform.shape[1], 0
     for g, size in enumerate(sizes):
         rank = min(1, size - 1)
         for j in range(count):  # ranks 0 to r hold r (r + 1) / (size (size - 1)) of the wheel
@@ -35,19 +41,24 @@ def _universal(ranked: Array, sizes: Array, uniform: Array) -> Array:
             parents[g, j] = parents[g, other]
             parents[g, other] = ranked[start + rank]
         start += size
-    return parents
 
 
 def extended_intermediate(parents: Array, rate: float, rng: Generator) -> Array:
     """Eq. 4: neighbours in an island are a pair, with one α from -0.25 to 1.25 between them."""
-    pairs = parents.shape[1] // 2
-    first, second = parents[:, 0 : 2 * pairs : 2], parents[:, 1 : 2 * pairs : 2]
-    crosses, alpha = rng.random((2, len(parents), pairs, 1))
-    move = (crosses < rate) * (1.5 * alpha - 0.25) * (second - first)
-    children = parents.copy()
-    children[:, 0 : 2 * pairs : 2] += move
-    children[:, 1 : 2 * pairs : 2] -= move
+    uniform = rng.random((2, len(parents), parents.shape[1] // 2))
+    _extend(children := parents.copy(), rate, uniform)
     return children
+
+
+@compiled
+def _extend(islands: Array, rate: float, uniform: Array) -> None:
+    for g in range(len(islands)):
+        for pair in range(uniform.shape[2]):
+            alpha = (uniform[0, g, pair] < rate) * (1.5 * uniform[1, g, pair] - 0.25)
+            for k in range(islands.shape[2]):
+                move = alpha * (islands[g, 2 * pair + 1, k] - islands[g, 2 * pair, k])
+                islands[g, 2 * pair, k] += move
+                islands[g, 2 * pair + 1, k] -= move
 
 
 def breeder_mutation(points: Array, rate: float, width: Array, rng: Generator) -> Array:
@@ -72,14 +83,10 @@ def _steps(rate: float, uniform: Array) -> Array:
     return steps
 
 
+@compiled
 def best_of_each(fitness: Array, group: Array) -> Array:
     """The index of each group's best member."""
-    return _best_of_each(fitness, group, group.max() + 1)
-
-
-@compiled
-def _best_of_each(fitness: Array, group: Array, groups: int) -> Array:
-    best = np.full(groups, -1)
+    best = np.full(group.max() + 1, -1)
     for i, g in enumerate(group):
         if best[g] < 0 or fitness[i] > fitness[best[g]]:
             best[g] = i

@@ -26,36 +26,53 @@ class Coding:
     def decode(self, genomes: Array) -> Array:
         if isinstance(self.space, Bits):
             return genomes
-        return _decode(genomes, self.space.lower, self.space.upper, self.bits, self.gray)
+        points = np.empty((len(genomes), self.space.dimension))
+        _decode(points, genomes, self.space.lower, self.space.upper, self.bits, self.gray)
+        return points
 
     def encode(self, points: Array) -> Array:
         """The genomes that decode nearest to the points."""
         if isinstance(self.space, Bits):
             return points
-        return _encode(points, self.space.lower, self.space.width, self.bits, self.gray)
+        genomes = np.empty((len(points), self.length), np.uint8)
+        _encode(genomes, points, self.space.lower, self.space.width, self.bits, self.gray)
+        return genomes
 
 
 @compiled
-def _encode(points: Array, lower: Array, width: Array, bits: int, gray: bool) -> Array:
-    genomes = np.empty((len(points), len(lower) * bits), np.uint8)
+def code_of(value: float, lower: float, width: float, bits: int) -> int:
+    """The whole number that stands for a variable's value."""
+    share = min(max((value - lower) / width, 0.0), 1.0) if width else 0.0
+    return int(np.rint(share * ((1 << bits) - 1)))
+
+
+@compiled
+def value_of(code: int, lower: float, upper: float, bits: int) -> float:
+    return min(lower + (upper - lower) * (code / float((1 << bits) - 1)), upper)
+
+
+@compiled
+def _encode(
+    genomes: Array, points: Array, lower: Array, width: Array, bits: int, gray: bool
+) -> None:
     for i in range(len(points)):
         for k in range(len(lower)):
-            share = min(max((points[i, k] - lower[k]) / width[k], 0.0), 1.0) if width[k] else 0.0
-            code = int(np.rint(share * ((1 << bits) - 1)))
+            code = code_of(points[i, k], lower[k], width[k], bits)
             code ^= code >> 1 if gray else 0
+            gene = genomes[i, k * bits : (k + 1) * bits]
             for place in range(bits):
-                genomes[i, k * bits + place] = (code >> (bits - 1 - place)) & 1
-    return genomes
+                gene[place] = (code >> (bits - 1 - place)) & 1
 
 
 @compiled
-def _decode(genomes: Array, lower: Array, upper: Array, bits: int, gray: bool) -> Array:
-    points = np.empty((len(genomes), len(lower)))
-    top = float((1 << bits) - 1)
+def _decode(
+    points: Array, genomes: Array, lower: Array, upper: Array, bits: int, gray: bool
+) -> None:
     for i in range(len(genomes)):
         for k in range(len(lower)):
-            code = 0
-            for bit in genomes[i, k * bits : (k + 1) * bits]:
-                code = 2 * code + (int(bit) ^ (code & 1) if gray else int(bit))
-            points[i, k] = min(lower[k] + (upper[k] - lower[k]) * (code / top), upper[k])
-    return points
+            code, gene = 0, genomes[i, k * bits : (k + 1) * bits]
+            for place in range(bits):
+                code |= int(gene[place]) << (bits - 1 - place)
+            for shift in (1, 2, 4, 8, 16, 32):  # each bit is the parity of the Gray bits up to it
+                code ^= code >> shift if gray else 0
+            points[i, k] = value_of(code, lower[k], upper[k], bits)

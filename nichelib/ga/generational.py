@@ -12,7 +12,7 @@ from nichelib import _checks
 from nichelib._arrays import Array
 from nichelib.ga.coding import Coding
 from nichelib.ga.selection import Heights, roulette
-from nichelib.ga.variation import flip_bits, one_point
+from nichelib.ga.variation import flip_bits, one_point, varied
 from nichelib.problem import Individuals, Problem
 from nichelib.result import Callback, Result
 from nichelib.run import Run
@@ -61,7 +61,7 @@ class GA:
 
     def select(self, population: Individuals) -> Array:
         """The points of as many parents, by roulette."""
-        return population.points.take(roulette(self.heights(population.fitness), self.rng), axis=0)
+        return population.points.take(roulette(self.heights(population.fitness), self.rng), 0)
 
     def pairs(self) -> Array:
         """Rows of two random individuals, none taken twice."""
@@ -69,14 +69,17 @@ class GA:
 
     def vary(self, parents: Array) -> Array:
         """Rows 0 and 1, 2 and 3, ... cross at one point, and their children mutate."""
-        crossed = one_point(self.coding.encode(parents), self.crossover, self.rng)
-        if self.film.on:
-            self.film.stages(selection=parents, crossover=self.coding.decode(crossed))
-        return self.coding.decode(flip_bits(crossed, self.mutation, self.rng))
+        coding, rng = self.coding, self.rng
+        if not self.film.on:
+            return varied(parents, coding, self.crossover, self.mutation, rng)
+        crossed = one_point(coding.encode(parents), self.crossover, rng)  # the same, step by step
+        self.film.stages(selection=parents, crossover=coding.decode(crossed))
+        return coding.decode(flip_bits(crossed, self.mutation, rng))
 
     def breed(self, parents: Array) -> Individuals:
         children = self.evaluate(self.vary(parents))
-        self.film.stages(mutation=children)
+        if self.film.on:
+            self.film.stages(mutation=children)
         return children
 
     def run(self, generations: Generations) -> Result:
@@ -86,7 +89,7 @@ class GA:
             run.report(current := self._next(generations))
             self.film.frame(current)
         if self.objective.spent and len(run.steps) > 1:  # the last generation may be cut short
-            missing, (_, before) = np.flatnonzero(current.fitness == -np.inf), run.steps[-2]
+            missing, before = np.flatnonzero(current.fitness == -np.inf), run.kept(run.steps[-2])
             current.put(missing, before.take(missing))
             run.latest = current
         return run.result(f"ran {len(run.steps) - 1} generations")

@@ -17,7 +17,15 @@ _PASSES = 10_000  # an honest draw for the last places takes a few
 
 def scaled_remainder(fitness: Array, rng: Generator) -> Array:
     """The selection of Goldberg's simple GA: linear scaling by 2, then stochastic remainder."""
-    return _remainder(linear_scaling(fitness, 2.0), rng.random(2 * len(fitness)))
+    _scaled_remainder(
+        parents := np.empty(len(fitness) + 1, int), fitness, rng.random(2 * len(fitness))
+    )
+    return parents[:-1]
+
+
+@compiled
+def _scaled_remainder(parents: Array, fitness: Array, uniform: Array) -> None:
+    _remainder(parents, linear_scaling(fitness, 2.0), uniform)
 
 
 def stochastic_remainder(weights: Array, rng: Generator) -> Array:
@@ -27,7 +35,8 @@ def stochastic_remainder(weights: Array, rng: Generator) -> Array:
     passed over again and again, each individual winning at most one more copy with the fraction
     left as its chance, until the places are filled.
     """
-    return _remainder(weights, rng.random(2 * len(weights)))
+    _remainder(parents := np.empty(len(weights) + 1, int), weights, rng.random(2 * len(weights)))
+    return parents[:-1]
 
 
 @compiled
@@ -56,54 +65,71 @@ def linear_scaling(fitness: Array, factor: float) -> Array:
 
 
 @compiled
-def _remainder(weights: Array, uniform: Array) -> Array:
+def _remainder(parents: Array, weights: Array, uniform: Array) -> None:
+    """``parents`` has a spare place at its end, which lets the loops go unbranched."""
     weights = _checked(weights)
     size, total = len(weights), weights.sum()
-    parents = np.empty(size, np.int64)
     fractions = np.empty(size)
     filled = 0
     for i in range(size):
         expected = weights[i] * size / total if total > 0 else 1.0
-        for _ in range(min(int(expected), size - filled)):
-            parents[filled] = i
-            filled += 1
-        fractions[i] = expected - int(expected)
+        copies, parents[filled] = min(int(expected), size - filled), i
+        for place in range(filled + 1, filled + copies):
+            parents[place] = i
+        filled, fractions[i] = filled + copies, expected - int(expected)
     for _ in range(_PASSES):
         if filled == size:
             break
         for i in range(size):
-            if uniform[i] < fractions[i] and filled < size:
-                parents[filled], fractions[i] = i, 0.0
-                filled += 1
-            else:  # what is left of a losing draw, rescaled, is a fresh uniform number
-                uniform[i] = (uniform[i] - fractions[i]) / (1 - fractions[i])
+            draw, chance = uniform[i], fractions[i]
+            wins = (draw < chance) & (filled < size)
+            parents[filled], fractions[i] = i, chance * (1 - wins)
+            filled += wins
+            # What is left of a losing draw, rescaled, is a fresh uniform number.
+            uniform[i] = abs(draw - chance) / (1 - chance)
     for place in range(filled, size):  # only if rounding has left a draw that can never win
         parents[place] = fractions.argmax()
         fractions[parents[place]] = 0.0
     for i in range(size - 1, 0, -1):  # shuffle, so that neighbours are random mates
         j = int(uniform[size + i] * (i + 1))
         parents[i], parents[j] = parents[j], parents[i]
-    return parents
 
 
 def roulette(weights: Array, rng: Generator) -> Array:
     """Each parent is drawn in proportion to its weight, or uniformly if all weights are zero."""
-    return _spin(weights, rng.random(len(weights)))
+    _spin(parents := np.empty(len(weights), int), weights, rng.random(len(weights)))
+    return parents
 
 
 @compiled
-def _spin(weights: Array, uniform: Array) -> Array:
-    edges = np.cumsum(_checked(weights))
-    if edges[-1] == 0:
-        return (uniform * len(weights)).astype(np.int64)
-    return np.searchsorted(edges[:-1], uniform * edges[-1], side="right")
+def _spin(parents: Array, weights: Array, uniform: Array) -> None:
+    edges, size, total = _checked(weights), len(weights), 0.0
+    for i in range(size):
+        edges[i] = total = total + edges[i]
+    # In place of a binary search, it notes how many edges come before each of many equal sectors.
+    guide, scale = np.zeros(2 * size + 2, np.int32), 2 * size / total if total else 0.0
+    for i in range(size - 1):
+        guide[1 + int(edges[i] * scale)] = i + 1
+    passed = guide[0]
+    for sector in range(len(guide)):
+        guide[sector] = passed = max(passed, guide[sector])
+    edges[-1] = np.inf
+    for n in range(size):
+        pointer = uniform[n] * total
+        i = guide[int(pointer * scale)]
+        i += edges[i] <= pointer
+        while edges[i] <= pointer:
+            i += 1
+        parents[n] = i if total else int(uniform[n] * size)
 
 
 @compiled
 def _checked(weights: Array) -> Array:
-    for weight in weights:
-        if not 0 <= weight < np.inf:
-            raise ValueError("selection needs weights that are finite and not negative")
+    fit = True
+    for i in range(len(weights)):
+        fit &= (weights[i] >= 0) & (weights[i] < np.inf)
+    if not fit:
+        raise ValueError("selection needs weights that are finite and not negative")
     return rescaled(weights)
 
 
@@ -113,14 +139,14 @@ def rescaled(values: Array) -> Array:
 
     That changes no digit, so neither does it change a proportion.
     """
-    largest = 0.0
-    for value in values:
-        if abs(value) < np.inf:
-            largest = max(largest, abs(value))
-    shift = 0 if 1 / _ORDINARY < largest < _ORDINARY else -math.frexp(largest)[1]
-    scaled = np.empty(len(values))
-    for i, value in enumerate(values):
-        scaled[i] = math.ldexp(value, shift) if shift else value
+    scaled, largest = np.empty(len(values)), 0.0
+    for i in range(len(values)):
+        scaled[i] = values[i]
+        largest = max(largest, abs(scaled[i]) if abs(scaled[i]) < np.inf else 0.0)
+    if not 1 / _ORDINARY < largest < _ORDINARY:
+        shift = -math.frexp(largest)[1]
+        for i in range(len(values)):
+            scaled[i] = math.ldexp(scaled[i], shift)
     return scaled
 
 
@@ -136,12 +162,23 @@ class Heights:
         )
 
     def __call__(self, fitness: Array) -> Array:
-        if self._follows:
-            self._floor = min(self._floor, worst_feasible(fitness))
-        return np.maximum(fitness - self._floor, 0.0)
+        heights = np.empty(len(fitness))
+        self._floor = _fill_heights(heights, fitness, self._floor, self._follows)
+        return heights
+
+
+@compiled
+def _fill_heights(heights: Array, fitness: Array, floor: float, follows: bool) -> float:
+    floor = min(floor, worst_feasible(fitness)) if follows else floor
+    for i in range(len(fitness)):
+        heights[i] = max(fitness[i] - floor, 0.0)
+    return floor
 
 
 @compiled
 def worst_feasible(fitness: Array) -> float:
     """Infinity if nothing is feasible."""
-    return np.where(fitness > -np.inf, fitness, np.inf).min()
+    worst = np.inf
+    for i in range(len(fitness)):
+        worst = min(worst, fitness[i] if fitness[i] > -np.inf else np.inf)
+    return worst

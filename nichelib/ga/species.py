@@ -1,15 +1,18 @@
 """Species seeds and their conservation: Figs 3 and 4 of Li, Balazs, Parks and Clarkson 2002.
 
-Both ask which points lie within a radius of another. Points are filed in a grid over the first two
-variables, with cells at least a radius wide, so only nine cells need be searched. ``grid=False``
-makes it one cell, which is the paper's own scan: the same answer from more distances.
+Both ask which points lie within a radius of another. Points are filed in a grid over the first
+variables, with cells at least a radius wide, so only the cells round its own need be searched.
+``grid=False`` is the paper's own scan: the same answer from more distances.
 """
 
 import numpy as np
 
 from nichelib._arrays import Array, compiled
-from nichelib._distances import squared_distance
+from nichelib._distances import copy_row, squared_distance
+from nichelib._portable import worst_first
 from nichelib.problem import Individuals
+
+_THIRD_AXIS = 25  # with more cells than this along two axes, a third is worth its 27 neighbours
 
 
 def find_seeds(points: Array, order: Array, radius: float, grid: bool = True) -> tuple[Array, int]:
@@ -17,26 +20,23 @@ def find_seeds(points: Array, order: Array, radius: float, grid: bool = True) ->
 
     Returns the seeds' indices and the number of distances computed.
     """
-    return _find_seeds(points, order, radius, _side(len(points), grid))
+    seeds = np.empty(len(points), int)
+    taken, computed = _find_seeds(seeds, points, order, radius, grid)
+    return seeds[:taken], computed
 
 
 def conserve(population: Individuals, seeds: Individuals, radius: float, grid: bool = True) -> int:
     """Fig. 4: put the seeds into the population, in place. Returns the distances computed."""
-    side = _side(len(population.points), grid)
-    worst_first = population.fitness.argsort(kind="stable")
-    return _conserve(*population, worst_first, *seeds, radius, side)
-
-
-def _side(size: int, grid: bool) -> int:
-    """The most cells along an axis: more than about one a point would only be empty."""
-    return int(size**0.5) + 1 if grid else 1
+    return _conserve(*population, worst_first(population.fitness), *seeds, radius, grid)
 
 
 @compiled
-def _find_seeds(points: Array, order: Array, radius: float, side: int) -> tuple[Array, int]:
-    cell, nearby, count = _grid(points, points, radius, side)
-    first, last, after = np.full(count, -1), np.full(count, -1), np.full(len(points), -1)
-    seeds, taken, computed = np.empty(len(points), np.int64), 0, 0
+def _find_seeds(
+    seeds: Array, points: Array, order: Array, radius: float, grid: bool
+) -> tuple[int, int]:
+    cell, nearby, count = _grid(points, points[:0], radius, grid)
+    first, last, after = np.full(count, -1), np.empty(count, np.int64), np.full(len(points), -1)
+    taken = computed = 0
     for best in order:  # the best unmarked individual
         found = False
         for offset in nearby:
@@ -45,6 +45,8 @@ def _find_seeds(points: Array, order: Array, radius: float, side: int) -> tuple[
                 computed += 1
                 found = squared_distance(points, best, points, seed) <= radius**2
                 seed = after[seed]
+            if found:
+                break
         if not found:
             seeds[taken], taken = best, taken + 1
             if first[cell[best]] < 0:
@@ -52,7 +54,7 @@ def _find_seeds(points: Array, order: Array, radius: float, side: int) -> tuple[
             else:
                 after[last[cell[best]]] = best
             last[cell[best]] = best
-    return seeds[:taken], computed
+    return taken, computed
 
 
 @compiled
@@ -63,49 +65,57 @@ def _conserve(
     seeds: Array,
     seed_fitness: Array,
     radius: float,
-    side: int,
+    grid: bool,
 ) -> int:
-    cell, nearby, count = _grid(points, seeds, radius, side)
-    seed_cell = _grid(seeds, points, radius, side)[0]
-    first, after = np.full(count, -1), np.empty(len(points), np.int64)  # each cell's ranks
-    for rank in range(len(points)):
+    size = len(points)
+    cell, nearby, count = _grid(points, seeds, radius, grid)
+    first, after = np.full(count, size), np.empty(size, np.int64)  # each cell's ranks, rising
+    for rank in range(size - 1, -1, -1):
         after[rank], first[cell[worst_first[rank]]] = first[cell[worst_first[rank]]], rank
-    ranked, marked = points[worst_first], np.zeros(len(points), np.bool_)
-    worst_unmarked, computed = 0, 0
+    marked, worst_unmarked, computed = np.zeros(size, np.bool_), 0, 0
     for x in range(len(seeds)):
-        y = len(points)  # the worst unmarked member of x's species, by rank
+        y = size  # the worst unmarked member of x's species, by rank
         for offset in nearby:
-            rank = first[seed_cell[x] + offset]
-            while rank >= 0:
+            rank = first[cell[size + x] + offset]
+            while rank < (y if grid else size):
                 if not marked[rank]:
                     computed += 1
-                    if squared_distance(seeds, x, ranked, rank) < radius**2:
+                    if squared_distance(seeds, x, points, worst_first[rank]) < radius**2:
                         y = min(y, rank)
                 rank = after[rank]
-        exists = y < len(points)
+        exists = y < size
         if not exists:  # the species has died out: take the worst unmarked place of all
             while marked[worst_unmarked]:
                 worst_unmarked += 1
             y = worst_unmarked
         if not exists or fitness[worst_first[y]] < seed_fitness[x]:
-            points[worst_first[y]], fitness[worst_first[y]] = seeds[x], seed_fitness[x]
+            copy_row(seeds, x, points, worst_first[y])
+            fitness[worst_first[y]] = seed_fitness[x]
         marked[y] = True
     return computed
 
 
 @compiled
-def _grid(points: Array, others: Array, radius: float, side: int) -> tuple[Array, Array, int]:
-    """Each point's cell in a grid that also covers ``others`` and has an empty border.
+def _grid(points: Array, others: Array, radius: float, grid: bool) -> tuple[Array, Array, int]:
+    """The cell of each point, and then of each of the ``others``, in a grid with an empty border.
 
-    With it come the offsets from a cell to itself and its neighbours, and the number of cells.
+    With them come the offsets from a cell to itself and its neighbours, and the number of cells.
     """
-    cell, nearby, stride = np.zeros(len(points), np.int64), np.zeros(1, np.int64), 1
-    for k in range(min(points.shape[1], 2) if side > 1 and len(points) and len(others) else 0):
-        low = min(points[:, k].min(), others[:, k].min())
-        span = max(points[:, k].max(), others[:, k].max()) - low
-        width = 1.000001 * max(radius, span / side)
-        for i in range(len(points)):
-            cell[i] += stride * (1 + int((points[i, k] - low) / width))
-        nearby = np.concatenate((nearby, nearby - stride, nearby + stride))
-        stride *= int(span / width) + 3
+    size = len(points) + len(others)
+    cell, column = np.zeros(size, np.int64), np.empty(size)
+    side = int(np.sqrt(len(points))) + 1  # the most cells on an axis: more would only be empty
+    axes = min(points.shape[1], 3 if side > _THIRD_AXIS else 2) if grid and size else 0
+    side = _THIRD_AXIS if axes == 3 else side
+    nearby, stride = np.zeros(3**axes, np.int64), 1
+    for k in range(axes):
+        low, high = np.inf, -np.inf
+        for i in range(size):
+            column[i] = points[i, k] if i < len(points) else others[i - len(points), k]
+            low, high = min(low, column[i]), max(high, column[i])
+        width = 1.000001 * max(radius, (high - low) / side)
+        for i in range(size):
+            cell[i] += stride * (1 + int((column[i] - low) / width))
+        for i in range(3**k):
+            nearby[3**k + i], nearby[2 * 3**k + i] = nearby[i] - stride, nearby[i] + stride
+        stride *= int((high - low) / width) + 3
     return cell, nearby, stride

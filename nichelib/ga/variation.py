@@ -1,33 +1,77 @@
-"""Crossover and mutation. Each returns new individuals and leaves its input alone."""
+"""Crossover and mutation. Unless it says otherwise, each leaves its input alone."""
 
 import numpy as np
 from numpy.random import Generator
 
 from nichelib._arrays import Array, compiled
+from nichelib.ga.coding import Coding, code_of, value_of
+from nichelib.space import Box
 
 
 def one_point(parents: Array, rate: float, rng: Generator) -> Array:
     """Rows 0 and 1, 2 and 3, ... swap their tails after a random cut, with probability ``rate``."""
-    return _one_point(parents, rate, rng.random(len(parents)))
+    _swap_tails(children := parents.copy(), rate, rng.random(len(parents)))
+    return children
 
 
 def flip_bits(genomes: Array, rate: float, rng: Generator) -> Array:
     """Each bit flips with probability ``rate``."""
-    children, last = genomes.copy(), -1.0
-    while rate > 0 and last < children.size:  # draw the gaps between flips, not a number a bit
-        last = _flip_after(children, last, rate, rng.random(int(1.25 * rate * children.size) + 8))
+    _flip(children := genomes.copy(), -1.0, rate, rng)
     return children
+
+
+def cross_and_flip(genomes: Array, crossover: float, mutation: float, rng: Generator) -> None:
+    """The same as ``one_point`` and then ``flip_bits``, but in place and in half the time."""
+    uniform = rng.random(len(genomes) + _gaps(genomes.size, mutation))
+    if (last := _swap_and_flip(genomes, crossover, mutation, uniform)) < genomes.size:
+        _flip(genomes, last, mutation, rng)
+
+
+def varied(
+    parents: Array, coding: Coding, crossover: float, mutation: float, rng: Generator
+) -> Array:
+    """The same for points, in plain binary. A variable's code is never spelled out bit by bit."""
+    if not isinstance(box := coding.space, Box):
+        cross_and_flip(children := parents.copy(), crossover, mutation, rng)
+        return children
+    bits, size = coding.bits, len(parents) * coding.length
+    codes, children = np.empty(parents.shape, int), np.empty(parents.shape)
+    uniform = rng.random(len(parents) + _gaps(size, mutation))
+    _cross_codes(codes, parents, box.lower, box.width, bits, crossover, uniform)
+    last, uniform = -1.0, uniform[len(parents) :]
+    while True:
+        last = _flip_codes(children, codes, box.lower, box.upper, bits, last, mutation, uniform)
+        if last >= size or not mutation:
+            return children
+        uniform = rng.random(_gaps(size, mutation))
+
+
+def _flip(genomes: Array, last: float, rate: float, rng: Generator) -> None:
+    while rate > 0 and last < genomes.size:  # draw the gaps between flips, not a number a bit
+        last = _flip_after(genomes, last, rate, rng.random(_gaps(genomes.size, rate)))
+
+
+def _gaps(bits: int, rate: float) -> int:
+    """As many as are usually enough."""
+    return int(1.25 * rate * bits) + 8 if rate > 0 else 0
 
 
 @compiled
-def _one_point(parents: Array, rate: float, uniform: Array) -> Array:
-    children = parents.copy()
-    length = parents.shape[1]
-    for i in range(0, len(parents) - 1, 2):
-        if uniform[i] < rate:
-            for k in range(1 + int(uniform[i + 1] * (length - 1)), length):
-                children[i, k], children[i + 1, k] = parents[i + 1, k], parents[i, k]
-    return children
+def _swap_and_flip(genomes: Array, crossover: float, mutation: float, uniform: Array) -> float:
+    _swap_tails(genomes, crossover, uniform)
+    return _flip_after(genomes, -1.0, mutation, uniform[len(genomes) :])
+
+
+@compiled
+def _swap_tails(genomes: Array, rate: float, uniform: Array) -> None:
+    length = genomes.shape[1]
+    for i in range(0, len(genomes) - 1, 2):
+        cut = 1 + int(uniform[i + 1] * (length - 1)) if uniform[i] < rate else length
+        one, other = genomes[i], genomes[i + 1]
+        for k in range(length):  # with a mask and no branch, many bits are swapped at a time
+            differs = (one[k] ^ other[k]) * (k >= cut)
+            one[k] ^= differs
+            other[k] ^= differs
 
 
 @compiled
@@ -41,32 +85,69 @@ def _flip_after(genomes: Array, last: float, rate: float, uniform: Array) -> flo
     return last
 
 
+@compiled
+def _cross_codes(
+    codes: Array, points: Array, lower: Array, width: Array, bits: int, rate: float, uniform: Array
+) -> None:
+    length = points.shape[1] * bits
+    for k in range(points.shape[1]):
+        for i in range(len(points)):
+            codes[i, k] = code_of(points[i, k], lower[k], width[k], bits)
+        for i in range(0, len(points) - 1, 2):
+            cut = 1 + int(uniform[i + 1] * (length - 1)) if uniform[i] < rate else length
+            tail = (1 << min(max((k + 1) * bits - cut, 0), bits)) - 1
+            differs = (codes[i, k] ^ codes[i + 1, k]) & tail
+            codes[i, k] ^= differs
+            codes[i + 1, k] ^= differs
+
+
+@compiled
+def _flip_codes(
+    points: Array,
+    codes: Array,
+    lower: Array,
+    upper: Array,
+    bits: int,
+    last: float,
+    rate: float,
+    uniform: Array,
+) -> float:
+    """Also writes the points that the codes then stand for."""
+    genes, log_stay = codes.reshape(-1), np.log1p(-rate)
+    for draw in uniform:
+        last += 1 + np.floor(np.log(1 - draw) / log_stay)
+        if last >= len(genes) * bits:
+            break
+        genes[int(last) // bits] ^= 1 << (bits - 1 - int(last) % bits)
+    for k in range(codes.shape[1]):
+        for i in range(len(codes)):
+            points[i, k] = value_of(codes[i, k], lower[k], upper[k], bits)
+    return last
+
+
 def intermediate(parents: Array, mates: Array, rate: float, rng: Generator) -> Array:
     """Li 2002, eq. 13: with probability ``rate``, a parent moves part way to a random mate."""
-    return _intermediate(parents, mates, rate, rng.random((len(parents), 3)))
+    _blend(children := parents.copy(), mates, rate, rng.random((len(parents), 3)))
+    return children
 
 
 def nudge(points: Array, rate: float, reach: Array, rng: Generator) -> Array:
     """Li 2002, eq. 14: with probability ``rate``, a variable moves uniformly by up to ``reach``."""
-    return _nudge(points, rate, reach, rng.random(points.shape))
+    _nudge(moved := points.copy(), rate, reach, rng.random(points.shape))
+    return moved
 
 
 @compiled
-def _intermediate(parents: Array, mates: Array, rate: float, uniform: Array) -> Array:
-    children = parents.copy()
-    for i in range(len(parents)):
-        if uniform[i, 0] < rate:
-            mate = int(uniform[i, 1] * len(mates))
-            for k in range(parents.shape[1]):
-                children[i, k] += uniform[i, 2] * (mates[mate, k] - parents[i, k])
-    return children
+def _blend(points: Array, mates: Array, rate: float, uniform: Array) -> None:
+    for i in range(len(points)):
+        mate, share = int(uniform[i, 1] * len(mates)), uniform[i, 2] * (uniform[i, 0] < rate)
+        for k in range(points.shape[1]):
+            points[i, k] += share * (mates[mate, k] - points[i, k])
 
 
 @compiled
-def _nudge(points: Array, rate: float, reach: Array, uniform: Array) -> Array:
-    moved = points.copy()
+def _nudge(points: Array, rate: float, reach: Array, uniform: Array) -> None:
     for i in range(len(points)):
         for k in range(points.shape[1]):
             if uniform[i, k] < rate:  # given that, uniform / rate is a fresh uniform number
-                moved[i, k] += reach[k] * (2 * uniform[i, k] / rate - 1)
-    return moved
+                points[i, k] += reach[k] * (2 * uniform[i, k] / rate - 1)

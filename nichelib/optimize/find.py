@@ -242,7 +242,7 @@ def _result(
     own = variables.in_own_units(optima.points)
     rows = first_rows(own)  # scaling may round two to one
     nfev, x, fun = run.step(objective.nfev, Individuals(own, optima.fitness).take(rows))
-    history = tuple(_in_own_units(run.step(*step), variables) for step in run.steps)
+    history = tuple(_in_own_units(step, variables) for step in run.steps)
     shown = Problem(function.for_plot, variables.box, maximize=objective.problem.maximize)
     status = np.array(found_as, str)[rows]
     margins = run.margins(optima.points[rows]) if run.margins else None

@@ -4,7 +4,7 @@ import inspect
 import warnings
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from numpy.random import Generator
 
@@ -25,6 +25,7 @@ from nichelib.algorithms.survey.sexual import gas3, nsaga
 from nichelib.algorithms.survey.sharing import sharing, spanning_tree_sharing, tag_bits
 from nichelib.ga.generational import GA, Generations, evolve
 from nichelib.optimize.user_method import UserMethod
+from nichelib.problem import Problem
 from nichelib.result import Result
 from nichelib.run import Run
 from nichelib.space import Box
@@ -53,6 +54,7 @@ class Method(NamedTuple):
     unused: options that it shares with the simple GA, for operators that it does not have.
     refines: it returns one precise point a peak, its best included, so it takes ``within``,
         ``patience`` and ``given`` points, keeps to equalities, and needs no polishing.
+    repeats: it spends the budget on several runs, and not on more generations.
     loop: the function that holds the algorithm, if that is not ``solve``.
     """
 
@@ -62,6 +64,7 @@ class Method(NamedTuple):
     population: Callable[[int], int] | None = None
     unused: tuple[str, ...] = ()
     refines: bool = False
+    repeats: bool = False
     loop: Callable[..., object] | None = None
 
     def settings(self, box: Box, budget: int, within: float, given: Mapping[str, Any]) -> Settings:
@@ -77,6 +80,8 @@ class Method(NamedTuple):
         }
         if self.population and "generations" not in given:
             defaults["population"] = self.population(budget)
+        if self.repeats:
+            del defaults["generations"]
         if "bits" in self.options:
             bits = _checks.whole("bits", given.get("bits", _BITS))
             defaults |= {"bits": bits, "mutation": 0.3 / (bits * box.dimension)}
@@ -120,6 +125,20 @@ def _island_size(budget: int) -> int:
     return min(max(budget // 200, 10), 100)
 
 
+def _islands_afresh(run: Run, **settings: Any) -> Result | str:
+    """The paper's run, from new islands each time, until the budget is spent.
+
+    One long run would spend nearly all of it on the last island or two.
+    """
+    if "generations" in settings:
+        return islands(cast(Problem, run), **settings)
+    while True:
+        run.answer = partial(lambda earlier: earlier.joined(run.latest), run.latest)
+        message = islands(cast(Problem, run), **settings).message
+        if run.over:
+            return message
+
+
 def _with_a_search(settings: Settings, box: Box, budget: int) -> None:
     """``population`` is that of the default search."""
     size = settings.pop("population", 20)
@@ -142,7 +161,9 @@ REGISTRY = {
     ),
     "gas": _function(gas, adapt=_with_a_plan),
     "scga": _function(scga),
-    "islands": _function(islands, population=_island_size),
+    "islands": Method(
+        _islands_afresh, _options(islands), population=_island_size, repeats=True, loop=islands
+    ),
     "dsga": _function(dsga),
     "clearing": _function(clearing),
     "sharing": _generational(sharing),

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.random import Generator
 from scipy.spatial import KDTree
 
-from nichelib._arrays import Array
-from nichelib.problem import Individuals, Problem, as_array
+from nichelib._arrays import Array, compiled_when_hot
+from nichelib.problem import Individuals, Problem, as_array, keys
 from nichelib.result import Result
 from nichelib.run import Run
 
@@ -95,6 +95,7 @@ class _Door:
     def __init__(self, run: Run, name: str) -> None:
         self._run, self._name, self.cut_off = run, name, False
         self._pending: list[Individuals] = []  # too few for a step, as yet
+        self._waiting = 0  # the points in those
         self._lock = threading.Lock()  # one count, however many threads the method has
 
     def __reduce__(self) -> Any:
@@ -110,9 +111,8 @@ class _Door:
                 raise _Ended
             fitness = self._evaluate(rows)
             self.cut_off |= len(fitness) < len(rows)
-            waiting = sum(len(batch.points) for batch in self._pending)
-            if waiting >= _STEP or (waiting and self.cut_off):
-                step, self._pending = _joined(self._pending), []
+            if self._waiting >= _STEP or (self._waiting and self.cut_off):
+                step, self._pending, self._waiting = _joined(self._pending), [], 0
                 run.report(step)
                 run.objective.film.frame(step, f"batch {len(run.steps)}")
             if run.stopped or self.cut_off:
@@ -125,6 +125,7 @@ class _Door:
         fitness = self._run.objective(rows)
         if len(rows):
             self._pending.append(Individuals(rows, fitness))
+            self._waiting += len(rows)
         return fitness
 
     def checked(self, points: Any, verb: str, count: str) -> Array:
@@ -137,17 +138,16 @@ class _Door:
             raise ValueError(
                 f"{self._name} {verb} {what}, not points in shape ({count}, {dimension}), one a row"
             )
-        inside = np.minimum(np.maximum(rows, 0.0, dtype=float, order="C"), 1.0)
-        if not (near := abs(inside - rows) <= _ROUNDING).all():
+        if (stray := _into_the_box(inside := rows.astype(float, order="C"))) >= 0:
             raise ValueError(
-                f"{self._name} {verb} {rows[near.all(axis=1).argmin()].tolist()}, which is outside "
+                f"{self._name} {verb} {rows[stray].tolist()}, which is outside "
                 "the box. `problem.space` runs from 0 to 1 in every variable, and "
                 "`problem.space.clip` moves points into it"
             )
         return inside
 
     def _seen(self) -> Individuals:
-        steps = (step for _, step in self._run.steps)
+        steps = map(self._run.kept, self._run.steps)
         return _joined([self._run.objective.best, *steps, *self._pending])
 
     def with_fitness(self, points: Array) -> tuple[Individuals, int]:
@@ -156,8 +156,8 @@ class _Door:
         Past the budget, the nearest that was stands for it. Also returns how many those are.
         """
         seen, found = self._seen(), Individuals(points, np.zeros(len(points))).distinct()
-        known = dict(zip(map(bytes, seen.points), seen.fitness.tolist(), strict=True))
-        found.fitness[:] = [known.get(bytes(point), np.nan) for point in found.points]
+        known = dict(zip(keys(seen.points), seen.fitness.tolist(), strict=True))
+        found.fitness[:] = [known.get(key, np.nan) for key in keys(found.points)]
         new = np.flatnonzero(np.isnan(found.fitness))
         paid = self._evaluate(found.points[new])
         found.fitness[new[: len(paid)]], unpaid = paid, new[len(paid) :]
@@ -178,6 +178,17 @@ class _Door:
                 near = KDTree(pool.points).query(pool.points, ranks)[1]
                 tops = pool.take(np.flatnonzero(near.min(axis=1) == np.arange(count)))
         return tops
+
+
+@compiled_when_hot
+def _into_the_box(points: Array) -> int:
+    """Clip them in place. Returns the first row that is outside by more than rounding, or -1."""
+    for i in range(len(points)):
+        for k in range(points.shape[1]):
+            if not -_ROUNDING <= points[i, k] <= 1 + _ROUNDING:
+                return i
+            points[i, k] = min(max(points[i, k], 0.0), 1.0)
+    return -1
 
 
 def _joined(batches: list[Individuals]) -> Individuals:

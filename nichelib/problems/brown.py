@@ -14,8 +14,11 @@ from nichelib.space import Box
 
 @compiled
 def _wave(points: Array, decay: float, power: int, peaks: int) -> Array:
-    x = points[:, 0]
-    return np.exp(-decay * x**2) * np.sin(peaks * np.pi * x**power) ** 6
+    values = np.empty(len(points))
+    for i, x in enumerate(points[:, 0]):
+        envelope = np.exp(-decay * x**2) if decay else 1.0
+        values[i] = envelope * np.sin(peaks * np.pi * x**power) ** 6
+    return values
 
 
 def wave(name: str, decay: float, power: int, peaks: int) -> Landscape:

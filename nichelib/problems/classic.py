@@ -1,5 +1,6 @@
 """Standard functions to minimise, as Li 2002 (Table 4, eq. 19) and Siarry 2002 give them."""
 
+import math
 from itertools import product
 
 import numpy as np
@@ -9,6 +10,8 @@ from nichelib._portable import sin
 from nichelib.problem import Problem
 from nichelib.problems.landscape import Landscape
 from nichelib.space import Box
+
+_COS_1 = math.cos(1)
 
 
 @compiled
@@ -44,7 +47,7 @@ def _shubert(points: Array) -> Array:
         for x in points[i]:
             # The angles step by x + 1, so each cosine follows from the two before it.
             step, before = 2 * np.cos(x + 1), np.cos(x)
-            term = total = np.cos(2 * x + 1)
+            term = total = step * before - _COS_1
             for j in range(2, 6):
                 before, term = term, step * term - before
                 total += j * term

@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from nichelib._arrays import Array, compiled
-from nichelib._distances import euclidean, squared_distance
+from nichelib._arrays import Array, compiled_when_hot
 from nichelib.problem import Individuals, Objective
 from nichelib.recording import OFF
 from nichelib.result import CONVERGED, NOISY, RIDGE, UNREFINED
@@ -90,12 +89,12 @@ class Archive:
 
     def distances(self, point: Array) -> Array:
         """From ``point`` to each peak."""
-        return euclidean(point[None], self.frame.towards(self.points, point))[0]
+        return _distances(point, self.frame.towards(self.points, point))
 
     def nearest_above(self, point: Array, least: float, reach: float = math.inf) -> Peak | None:
         """The nearest peak within ``reach`` that is as high as ``least``."""
         points = self.frame.towards(self.points, point)
-        if (i := _nearest_above(points, self.fitness, point[None], least, reach)) < 0:
+        if (i := _nearest_above(points, self.fitness, point, least, reach)) < 0:
             return None
         return self.peaks[i] if points is self.points else self.peaks[i]._replace(point=points[i])
 
@@ -225,7 +224,7 @@ class Archive:
         near, points = near[distances[near] < math.inf], self.frame.towards(self.points, peak.point)
         if self._coincide(self.peaks[near[0]], peak):
             return [int(near[0])]
-        above = _nearest_above(points, self.fitness, peak.point[None], peak.fitness, math.inf)
+        above = _nearest_above(points, self.fitness, peak.point, peak.fitness, math.inf)
         if above >= 0 and above not in near and distances[above] < math.inf:
             near[-1] = above
         lower = (self.fitness[near] < peak.fitness)[:, None]
@@ -256,7 +255,7 @@ def _level(a: Peak, b: Peak) -> bool:
     return abs(a.fitness - b.fitness) <= a.slack + b.slack
 
 
-@compiled
+@compiled_when_hot
 def nearest(distances: Array, count: int) -> Array:
     """The places of the ``count`` least distances, nearest first."""
     places = np.empty(min(count, len(distances)), np.int64)
@@ -283,7 +282,7 @@ def nearest_better(points: Array, rows: Array) -> tuple[Array, Array]:
         if rows[i] == 0:
             links[i], lengths[i] = 0, math.sqrt(points.shape[1]) / 2
         else:
-            earlier = euclidean(points[rows[i], None], points[: rows[i]])[0]
+            earlier = _distances(points[rows[i]], points[: rows[i]])
             links[i], lengths[i] = earlier.argmin(), earlier.min()
     return links, lengths
 
@@ -294,13 +293,26 @@ def _replaced(rows: Array, old: list[int], place: int, new: Array | float) -> Ar
     return np.concatenate([rest[:place], [new], rest[place:]])
 
 
-@compiled
-def _nearest_above(points: Array, fitness: Array, row: Array, least: float, reach: float) -> int:
-    found, shortest = -1, reach**2
+@compiled_when_hot
+def _distances(point: Array, points: Array) -> Array:
+    distances = np.empty(len(points))
+    for i in range(len(points)):
+        square = 0.0
+        for k in range(len(point)):
+            square += (points[i, k] - point[k]) * (points[i, k] - point[k])
+        distances[i] = math.sqrt(square)
+    return distances
+
+
+@compiled_when_hot
+def _nearest_above(points: Array, fitness: Array, point: Array, least: float, reach: float) -> int:
+    found, shortest = -1, reach * reach
     for i in range(len(points)):
         if fitness[i] < least:  # and so are all the rest
             break
-        square = squared_distance(points, i, row, 0)
+        square = 0.0
+        for k in range(len(point)):
+            square += (points[i, k] - point[k]) * (points[i, k] - point[k])
         if square <= shortest:
             found, shortest = i, square
     return found

@@ -13,7 +13,7 @@ from typing import NamedTuple, TypeAlias, TypeVar
 import numpy as np
 from numpy.random import Generator
 
-from nichelib._arrays import Array, compiled
+from nichelib._arrays import Array, compiled_when_hot
 from nichelib.problem import Objective
 from nichelib.space import as_box
 
@@ -63,7 +63,8 @@ class Frame:
         return (points - self._origin) / self._width
 
     def unscaled(self, points: Array) -> Array:
-        return _unscaled(points, self._way_back)
+        _unscale(own := np.empty(points.shape), points, self._way_back)
+        return own
 
     def clip(self, points: Array) -> Array:
         return np.minimum(np.maximum(points, self.limits[0]), self.limits[1])
@@ -114,7 +115,7 @@ class Frame:
         return fitness if covered else None
 
     def _evaluate(self, points: Array, feasible: Array | None) -> Array:
-        return self.objective(_unscaled(points, self._way_back))
+        return self.objective(self.unscaled(points))
 
 
 def evaluated(point: Array) -> Search[Candidate]:
@@ -149,7 +150,7 @@ def relayed(
             return None
 
 
-@compiled
+@compiled_when_hot
 def _beside(point: Array, offset: Array, limits: Array) -> Array:
     moved = np.empty(len(point))
     for k in range(len(point)):
@@ -158,13 +159,11 @@ def _beside(point: Array, offset: Array, limits: Array) -> Array:
     return moved
 
 
-@compiled
-def _unscaled(points: Array, way_back: Array) -> Array:
+@compiled_when_hot
+def _unscale(own: Array, points: Array, way_back: Array) -> None:
     """A point on a side of the frame is exactly on the bound."""
-    own = np.empty(points.shape)
     for k in range(points.shape[1]):
         low, high, lower, upper, origin, width = way_back[:, k]
         for i in range(len(points)):
             inside = min(max(origin + points[i, k] * width, lower), upper)
             own[i, k] = lower if points[i, k] <= low else upper if points[i, k] >= high else inside
-    return own

@@ -65,17 +65,14 @@ def refine_best(archive: Archive, rng: Generator) -> Search[bool]:
 def unfinished(archive: Archive, reached: list[Candidate], near: float) -> Individuals:
     """Of the points where climbs were left, those that are wanted and not near a better one."""
     frame = archive.frame
-    reached = [each._replace(point=frame.towards(each.point, frame.best.point)) for each in reached]
+    reached = [Candidate(frame.towards(point, frame.best.point), high) for point, high in reached]
     if reached and archive.best_is_new():  # it is returned anyway, and stands for the nearest
         gaps = [math.dist(each.point, frame.best.point) for each in reached]
         reached = [
             each for each, gap in zip(reached, gaps, strict=True) if gap > max(min(gaps), near)
         ]
-    kept = [
-        each
-        for each in reached
-        if each.fitness >= archive.threshold and archive.nearest_above(*each, near) is None
-    ]
+    least = archive.threshold
+    kept = [c for c in reached if c.fitness >= least and archive.nearest_above(*c, near) is None]
     kept.sort(key=lambda each: -each.fitness)
     points = np.reshape([each.point for each in kept], (-1, frame.dimension))
     found = Individuals(frame.unscaled(points), np.array([each.fitness for each in kept]))

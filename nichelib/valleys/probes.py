@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from nichelib._arrays import Array, compiled
+from nichelib._arrays import Array, compiled_when_hot
 from nichelib.valleys.frame import EPSILON, Candidate, Frame, Search, evaluated
 
 SEPARATION = 1e-6  # of the box: optima this far apart are told apart
@@ -116,7 +116,7 @@ def flats(frame: Frame, at: Candidate, least: Array) -> Search[Array | Candidate
     return extents
 
 
-@compiled
+@compiled_when_hot
 def _along(starts: Array, ends: Array, shares: Array) -> Array:
     points = np.empty((len(starts) * len(shares), starts.shape[1]))
     for i in range(len(starts)):

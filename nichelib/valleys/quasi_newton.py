@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from nichelib._arrays import Array, compiled
+from nichelib._arrays import Array, compiled_when_hot
 from nichelib.valleys.archive import Archive
 from nichelib.valleys.frame import EPSILON, Candidate, Frame, Search, evaluated
 from nichelib.valleys.probes import ROUGH, ROUNDING
@@ -146,7 +146,7 @@ def bound_for_known(
     return 0.4 * rise < peak.fitness - current.fitness < 1.1 * rise
 
 
-@compiled
+@compiled_when_hot
 def _stencil(
     point: Array,
     fitness: float,
@@ -159,7 +159,7 @@ def _stencil(
     """A neighbour along each axis, or two while there is no Hessian. None is out of bounds."""
     d = len(point)
     sides = 1 if hessian[0, 0] > 0 else 2
-    change = max(_DIFFERENCE**2 * gain, ROUGH * abs(fitness))
+    change = max(_DIFFERENCE * _DIFFERENCE * gain, ROUGH * abs(fitness))
     points = np.empty((sides * d, d))
     for i in range(sides * d):
         for k in range(d):
@@ -176,7 +176,7 @@ def _stencil(
     return points
 
 
-@compiled
+@compiled_when_hot
 def _slopes(
     point: Array,
     fitness: float,
@@ -214,7 +214,7 @@ def _slopes(
     return not level
 
 
-@compiled
+@compiled_when_hot
 def bfgs_update(hessian: Array, move: Array, fall: Array) -> None:
     """With Powell's damping, and Oren's scaling wherever the curvature has lessened."""
     d = len(move)
@@ -240,7 +240,7 @@ def bfgs_update(hessian: Array, move: Array, fall: Array) -> None:
             hessian[i, i] = max(hessian[i, i], 1e-300)
 
 
-@compiled
+@compiled_when_hot
 def _newton_move(
     point: Array, gradient: Array, hessian: Array, reach: float, limits: Array
 ) -> tuple[Array, float, float, float]:
@@ -263,7 +263,7 @@ def _newton_move(
         for j in range(i + 1, d):
             move[i] -= factor[j, i] * move[j]
         move[i] /= factor[i, i]
-        square += move[i] ** 2
+        square += move[i] * move[i]
         slope += move[i] * gradient[i]
     length = math.sqrt(square)
     if not (math.isfinite(length) and slope >= 0):
@@ -274,7 +274,7 @@ def _newton_move(
     return move, cut * length, cut * slope, slope / 2 if cut * slope > 0 and length > 0 else 0.0
 
 
-@compiled
+@compiled_when_hot
 def _rounding(
     point: Array, fitness: float, hessian: Array, offset: Array, bends: Array
 ) -> tuple[float, bool]:
@@ -284,14 +284,15 @@ def _rounding(
     """
     floor, changed = ROUNDING * abs(fitness), False
     for k in range(len(point)):
-        floor += hessian[k, k] * (4 * EPSILON * (abs(point[k]) + offset[k])) ** 2
+        grain = 4 * EPSILON * (abs(point[k]) + offset[k])
+        floor += hessian[k, k] * (grain * grain)
         changed = changed or not bends[k] / 4 <= hessian[k, k] <= 4 * bends[k]
     for k in range(len(point) if changed else 0):
         bends[k] = hessian[k, k]
     return floor, changed
 
 
-@compiled
+@compiled_when_hot
 def _moved(point: Array, direction: Array, share: float, limits: Array) -> Array:
     moved = np.empty((1, len(point)))
     for k in range(len(point)):
@@ -299,7 +300,7 @@ def _moved(point: Array, direction: Array, share: float, limits: Array) -> Array
     return moved
 
 
-@compiled
+@compiled_when_hot
 def cholesky(matrix: Array, factor: Array) -> None:
     """Fill the lower triangle of ``factor``. Pivots lost to rounding are kept positive."""
     for i in range(len(matrix)):
@@ -313,7 +314,7 @@ def cholesky(matrix: Array, factor: Array) -> None:
                 factor[i, i] = math.sqrt(max(rest, 1e-15 * matrix[i, i], 1e-300))
 
 
-@compiled
+@compiled_when_hot
 def whiten(factor: Array, vector: Array) -> None:
     """Multiply ``vector`` in place by the inverse of a lower triangular ``factor``."""
     for i in range(len(vector)):

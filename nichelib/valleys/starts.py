@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.spatial.distance import cdist
 
-from nichelib._arrays import Array, compiled
+from nichelib._arrays import Array, compiled_when_hot
 from nichelib._portable import best_first, feasible_best_first, power
 from nichelib.valleys import probes
 from nichelib.valleys.archive import Archive, Peak, nearest, nearest_better
@@ -184,11 +184,12 @@ def _base(archive: Archive, kind: int) -> int:
     return i
 
 
-@compiled
+@compiled_when_hot
 def _highest_priority(isolation: Array, tries: Array, kind: int, wanted: int) -> int:
     chosen, highest = 0, 0.0
     for i in range(len(isolation)):
-        priority = isolation[i] ** 2 / (1 + tries[i, kind]) / math.sqrt(3 + max(i - wanted, 0))
+        priority = isolation[i] * isolation[i] / (1 + tries[i, kind])
+        priority /= math.sqrt(3 + max(i - wanted, 0))
         if i < wanted:  # it is seldom bettered, though it may have equals
             priority /= 1 + tries[i, kind]
         if priority > highest:

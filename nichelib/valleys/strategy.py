@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.spatial.distance import cdist
 
-from nichelib._arrays import Array, compiled
+from nichelib._arrays import Array, compiled_when_hot
 from nichelib._portable import best_first
 from nichelib.valleys import probes
 from nichelib.valleys.archive import Archive
@@ -199,7 +199,7 @@ class Strategy:
         )  # fmt: skip
 
 
-@compiled
+@compiled_when_hot
 def _offspring(mean: Array, step: float, factor: Array, normal: Array, limits: Array) -> Array:
     points = np.empty(normal.shape)
     for i in range(len(normal)):
@@ -211,7 +211,7 @@ def _offspring(mean: Array, step: float, factor: Array, normal: Array, limits: A
     return points
 
 
-@compiled
+@compiled_when_hot
 def _adapt(
     mean: Array,
     step: float,
@@ -240,14 +240,14 @@ def _adapt(
             offset[j] = white[j] = (points[order[rank], j] - mean[j]) / step
         whiten(factor, white)
         for j in range(d):
-            square += white[j] ** 2
+            square += white[j] * white[j]
         # Clipping or rounding can put a sample far outside the distribution: it counts as nearer.
         trust = min(1.0, (math.sqrt(d) + 3) / math.sqrt(square))
         if weight > 0:
             for j in range(d):
                 shift[j] += weight * offset[j]
                 white_shift[j] += weight * trust * white[j]
-        weight *= rank_many * (trust**2 if weight > 0 else d / max(square, 1e-9))
+        weight *= rank_many * (trust * trust if weight > 0 else d / max(square, 1e-9))
         for j in range(d):
             for k in range(j + 1):
                 shape[j, k] += weight * offset[j] * offset[k]
@@ -258,7 +258,7 @@ def _adapt(
         paths[0, j] += math.sqrt(step_path * (2 - step_path) * mass) * white_shift[j]
         paths[1, j] *= 1 - shape_path
         paths[1, j] += math.sqrt(shape_path * (2 - shape_path) * mass) * shift[j]
-        travelled += paths[0, j] ** 2
+        travelled += paths[0, j] * paths[0, j]
         for k in range(j + 1):
             shape[j, k] += rank_one * paths[1, j] * paths[1, k]
         trace += shape[j, j]

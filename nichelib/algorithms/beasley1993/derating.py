@@ -16,6 +16,7 @@ from nichelib.space import Box, Space
 Derating = Callable[[Array], Array]
 """The factor G as a function of d / r, which runs from 0 at a niche's centre to 1 at its rim."""
 
+_NO_NICHES = np.empty((0, 0))
 _NO_RECORD = (0.0, -np.inf)  # modified and raw fitness: any feasible point beats this
 
 
@@ -107,15 +108,13 @@ class ModifiedFitness:
 
     def __call__(self, points: Array) -> Array:
         raw = self._objective(points)
-        modified = np.maximum(raw - self._baseline, 0.0)
+        modified, reach = np.empty(len(raw)), _NO_NICHES
         if self._centres is not None:
-            reach = _reach(self._objective.space.distance(points, self._centres), self._radii)
-            _multiply(modified, self._derating(reach), reach)
-        best = modified.argmax()
-        if modified[best] == 0:  # all are level, so prefer what is feasible and highest
-            best = raw.argmax()
-        if (record := (modified[best], raw[best])) > self._record:
-            self._record, self._best = record, (points[best].copy(), float(raw[best]))
+            _to_reach(reach := self._objective.space.distance(points, self._centres), self._radii)
+        factors = self._derating(reach) if reach.size else reach
+        best, record = _modify(modified, raw, self._baseline, factors, reach)
+        if record > self._record:
+            self._record, self._best = record, (points[best].copy(), record[1])
         if (film := self._objective.film).on:
             film.frame((points, raw), f"run {self._searches + 1}, generation {self._calls}")
             self._calls += 1
@@ -145,13 +144,23 @@ class ModifiedFitness:
 
 
 @compiled
-def _reach(distances: Array, radii: Array) -> Array:
-    return np.minimum(distances / radii, 1.0)
+def _to_reach(distances: Array, radii: Array) -> None:
+    for i in range(len(distances)):
+        for j in range(len(radii)):
+            distances[i, j] = min(distances[i, j] / radii[j], 1.0)
 
 
 @compiled
-def _multiply(modified: Array, factors: Array, reach: Array) -> None:
-    for i in range(reach.shape[0]):
+def _modify(
+    modified: Array, raw: Array, baseline: float, factors: Array, reach: Array
+) -> tuple[int, tuple[float, float]]:
+    """Fills in M. Returns the row of the best, with its modified and its raw fitness."""
+    for i in range(len(raw)):
+        modified[i] = max(raw[i] - baseline, 0.0)
         for j in range(reach.shape[1]):
             if reach[i, j] < 1:  # eqs 6 and 7: G is 1 outside the radius
                 modified[i] *= factors[i, j]
+    best = int(modified.argmax())
+    if modified[best] == 0:  # all are level, so prefer what is feasible and highest
+        best = int(raw.argmax())
+    return best, (modified[best], raw[best])

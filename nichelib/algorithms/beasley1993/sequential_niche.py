@@ -149,4 +149,4 @@ def _worst_of_sample(objective: Objective, rng: Generator) -> float:
 
 def _is_known(point: Array, run: Run, space: Space) -> bool:
     near = _SAME_PEAK * space.diameter if isinstance(space, Box) else 0
-    return any((space.distance(point[None], best.points) <= near).any() for _, best in run.steps)
+    return any((space.distance(point[None], best.x) <= near).any() for best in run.steps)

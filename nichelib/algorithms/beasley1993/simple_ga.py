@@ -10,7 +10,7 @@ from nichelib import _checks
 from nichelib._arrays import Array, compiled
 from nichelib.ga.coding import Coding
 from nichelib.ga.selection import Selection, scaled_remainder
-from nichelib.ga.variation import flip_bits, one_point
+from nichelib.ga.variation import cross_and_flip
 from nichelib.problem import Fitness
 from nichelib.space import Space
 
@@ -109,5 +109,5 @@ class SimpleGA:
                 return
             if generation >= self.window and watched[-1] <= watched[-1 - self.window]:
                 return  # section 2.4: the halting window
-            parents = genomes.take(self.select(values, rng), axis=0)
-            genomes = flip_bits(one_point(parents, crossover, rng), mutation, rng)
+            genomes = genomes.take(self.select(values, rng), 0)  # the parents
+            cross_and_flip(genomes, crossover, mutation, rng)

@@ -6,7 +6,7 @@ import numpy as np
 
 from nichelib import _checks
 from nichelib._arrays import Array, compiled
-from nichelib._distances import squared_distance
+from nichelib._distances import copy_row, squared_distance
 from nichelib._portable import best_first
 from nichelib.ga.generational import GA, Generations
 from nichelib.ga.species import find_seeds
@@ -57,8 +57,9 @@ def overwrite(
                 seeds, p, points, i
             ) <= radius**2:
                 y = i
-        if y >= 0 and (fitness[y] < seed_fitness[p] or bettered == WORST_NEARBY):
-            points[y], fitness[y] = seeds[p], seed_fitness[p]
-        elif y < 0 or bettered == WORST_OF_ALL:
+        if not (y >= 0 and (fitness[y] < seed_fitness[p] or bettered == WORST_NEARBY)):
+            if y >= 0 and bettered == STAYS_OUT:
+                continue
             y = int(np.argmin(fitness))
-            points[y], fitness[y] = seeds[p], seed_fitness[p]
+        copy_row(seeds, p, points, y)
+        fitness[y] = seed_fitness[p]

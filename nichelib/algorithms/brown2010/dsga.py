@@ -11,7 +11,7 @@ import numpy as np
 
 from nichelib import _checks
 from nichelib._arrays import Array, compiled
-from nichelib._distances import squared_distance
+from nichelib._distances import squared_distances
 from nichelib._portable import best_first
 from nichelib.algorithms.brown2010.binary_scga import WORST_NEARBY, overwrite, seeds_of
 from nichelib.ga.generational import GA, Generations
@@ -49,6 +49,8 @@ def by_sharing(points: Array, heights: Array, tabu: Tabu, radius: float, first: 
 
 def unlisted(order: Array, points: Array, tabu: Tabu) -> Array:
     """Table 13, line 16: only those on the list itself are barred."""
+    if not len(tabu.radii):
+        return order
     return order[clear_of(points, tabu.found.points, 0 * tabu.radii)[order]]
 
 
@@ -210,25 +212,27 @@ def dsga(
 
 def converged(population: Individuals, least: int) -> Individuals:
     """One of each individual that the population holds ``least`` times or more."""
-    _, first, counts = np.unique(population.points, axis=0, return_index=True, return_counts=True)
-    return population.take(first[counts >= least])
+    order = np.lexsort(population.points.T[::-1])
+    differs = (np.diff(population.points[order], axis=0) != 0).any(axis=1)
+    starts = np.flatnonzero(np.concatenate([[True], differs, [True]]))
+    return population.take(order[starts[:-1][np.diff(starts) >= least]])
 
 
 @compiled
 def clear_of(points: Array, listed: Array, radii: Array) -> Array:
-    clear = np.ones(len(points), np.bool_)
-    for i in range(len(points)):
-        for j in range(len(listed)):
-            if squared_distance(points, i, listed, j) <= radii[j] ** 2:
-                clear[i] = False
-                break
+    clear, squares = np.ones(len(points), np.bool_), np.empty(len(points))
+    for j in range(len(listed)):
+        squared_distances(squares, points, listed, j)
+        for i in range(len(points)):
+            clear[i] &= squares[i] > radii[j] ** 2
     return clear
 
 
 @compiled
 def niche_counts(points: Array, listed: Array, radius: float) -> Array:
-    counts = np.zeros(len(points))
-    for i in range(len(points)):
-        for j in range(len(listed)):
-            counts[i] += max(1 - np.sqrt(squared_distance(points, i, listed, j)) / radius, 0.0)
+    counts, squares = np.zeros(len(points)), np.empty(len(points))
+    for j in range(len(listed)):
+        squared_distances(squares, points, listed, j)
+        for i in range(len(points)):
+            counts[i] += max(1 - np.sqrt(squares[i]) / radius, 0.0)
     return counts

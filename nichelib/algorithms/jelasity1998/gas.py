@@ -10,8 +10,8 @@ import numpy as np
 from numpy.random import Generator
 
 from nichelib import _checks
-from nichelib._arrays import Array, compiled
-from nichelib._portable import power
+from nichelib._arrays import Array, compiled, pinned
+from nichelib._portable import power, ranked_rows
 from nichelib.algorithms.jelasity1998 import gas_chart, gas_theory
 from nichelib.algorithms.jelasity1998.gas_chart import ROOT, Chart
 from nichelib.algorithms.jelasity1998.gas_film import portrait
@@ -48,13 +48,13 @@ def attracted(space: Space, centres: Array, radii: Array, rng: Generator) -> Arr
 
 
 def most_flips(space: Space, radii: Array) -> Array:
-    whole = np.array([gas_chart.whole_bits(float(radius)) for radius in radii], int)
+    whole = np.array([gas_chart.whole_bits(radius) for radius in radii.tolist()], int)
     return np.minimum(whole, space.dimension)
 
 
 def flipped(strings: Array, flips: Array, rng: Generator) -> Array:
     """Each string with so many of its bits flipped, at random places."""
-    return strings != (rng.random(strings.shape).argsort(axis=1, kind="stable") < flips[:, None])
+    return strings != (ranked_rows(rng.random(strings.shape)) < flips[:, None])
 
 
 def below_both(probe: float, lower_parent: float, rng: Generator) -> bool:
@@ -190,6 +190,11 @@ class _Tree:
         self.chart = Chart.empty(
             room, max_species, coding.length, self.space.dimension, cooling, on_bits
         )
+        self.choose_parents, self.fusion = (
+            pinned(operators.choose_parents),
+            pinned(operators.fusion),
+        )
+        self.place_back, self.dying_off = pinned(gas_chart.place_back), pinned(gas_chart.dying_off)
         self._insert(np.full(population, ROOT), coding.sample(population, rng))
 
     def evolution(self, mode: Mode, strict: int) -> None:
@@ -204,18 +209,18 @@ class _Tree:
         """Fig. 2."""
         chart = self.chart
         for uniform in self.rng.random((self.matings, 4 + 2 * self.coding.length)):
-            parents = self.operators.choose_parents(chart, mode.slack, uniform)
+            parents = self.choose_parents(chart, float(mode.slack), uniform)
             genomes = _offspring(chart.genomes, parents, self.mutation, uniform[3:])
             points = self.coding.decode(genomes)
             fitness = self.objective(points)
             valley = mode.creates and self._valley_between(parents)
-            gas_chart.place_back(chart, parents, genomes, points, fitness, valley, strict)  # Fig. 3
+            self.place_back(chart, parents, genomes, points, fitness, valley, strict)  # Fig. 3
             if valley:
                 self.show("split", *parents)
         self.show("offspring")
         self._dying_off(mode)
         self.show("dying off")
-        self.operators.fusion(chart, strict)
+        self.fusion(chart, strict)
         self.show("fusion")
 
     def immigration(self, mode: Mode) -> None:
@@ -265,8 +270,8 @@ class _Tree:
         gas_chart.insert(self.chart, species, genomes, points, self.objective(points))
 
     def _dying_off(self, mode: Mode) -> None:
-        luck = 1 - mode.luck * self.rng.random(len(self.chart.home))
-        gas_chart.dying_off(self.chart, self.population, mode.slack, luck)
+        chart, uniform = self.chart, self.rng.random(len(self.chart.home))
+        self.dying_off(chart, self.population, float(mode.slack), float(mode.luck), uniform)
 
 
 @compiled

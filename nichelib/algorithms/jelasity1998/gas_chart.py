@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nichelib._arrays import Array, compiled
-from nichelib._distances import squared_distance
+from nichelib._distances import copy_row, squared_distance
 
 ROOT, NONE = 0, -1
 Index = int | np.intp
@@ -62,13 +62,20 @@ def insert(chart: Chart, species: Array, genomes: Array, points: Array, fitness:
 @compiled
 def choose_parents(chart: Chart, slack: float, uniform: Array) -> Array:
     """A species in proportion to its size; then two members, by height above the lower bound."""
-    edges = np.cumsum(chart.size)
-    species = np.searchsorted(edges, uniform[0] * edges[-1], side="right")
-    members = np.flatnonzero(chart.home == species)
-    wheel = np.cumsum(np.maximum(chart.fitness[members] - _lower_bound(chart, slack), 0.0))
-    if wheel[-1] == 0:
-        wheel = np.arange(1.0, len(members) + 1)
-    return members[np.searchsorted(wheel[:-1], uniform[1:3] * wheel[-1], side="right")]
+    species, pointer, edge = 0, uniform[0] * chart.size.sum(), chart.size[0]
+    while edge <= pointer:
+        species, edge = species + 1, edge + chart.size[species + 1]
+    members, bound = _where(chart.home, species), _lower_bound(chart, slack)
+    wheel, total = np.empty(len(members)), 0.0
+    for i in range(len(members)):
+        wheel[i] = total = total + max(chart.fitness[members[i]] - bound, 0.0)
+    parents = np.empty(2, np.int64)
+    for n in range(2):
+        passed, pointer = 0, uniform[1 + n] * total
+        for i in range(len(members) - 1):
+            passed += wheel[i] <= pointer
+        parents[n] = members[passed if total else int(uniform[1 + n] * len(members))]
+    return parents
 
 
 @compiled
@@ -87,7 +94,7 @@ def place_back(
     offspring = _store(chart, genomes, points, fitness)
     if valley:
         for x in (p1, p2, offspring[0], offspring[1]):
-            for s_c in np.flatnonzero(chart.father == s_p):
+            for s_c in _where(chart.father, s_p):
                 if _attracts(chart, s_c, x) and not (x == p2 and chart.home[p1] == s_c):
                     _move(chart, x, s_c)
                     break
@@ -107,19 +114,23 @@ def place_back(
 
 
 @compiled
-def dying_off(chart: Chart, population: int, slack: float, luck: Array) -> None:
+def dying_off(chart: Chart, population: int, slack: float, luck: float, uniform: Array) -> None:
     """Delete the lowest in f̂, never a centre, until the population is back at its size.
 
-    Each individual's f̂ is multiplied by its ``luck``, and follows its species' size as that falls.
+    Chance takes up to a share ``luck`` off each f̂, which follows its species' size as that falls.
     """
-    heights = (chart.fitness - _lower_bound(chart, slack)) * luck
-    for _ in range(chart.size.sum() - population):
+    bound, home, size = _lower_bound(chart, slack), chart.home, chart.size
+    heights = np.empty(len(home))
+    for e in range(len(home)):
+        mortal = home[e] != NONE and e != chart.centre[home[e]]
+        heights[e] = (chart.fitness[e] - bound) * (1 - luck * uniform[e]) if mortal else np.nan
+    for _ in range(size.sum() - population):
         victim, lowest = NONE, np.inf
-        for e, s in enumerate(chart.home):
-            if s != NONE and e != chart.centre[s] and heights[e] < lowest * chart.size[s]:
-                victim, lowest = e, heights[e] / chart.size[s]
-        chart.size[chart.home[victim]] -= 1
-        chart.home[victim] = NONE
+        for e in range(len(home)):
+            if heights[e] < lowest * max(size[home[e]], 1):
+                victim, lowest = e, heights[e] / size[home[e]]
+        size[home[victim]] -= 1
+        home[victim], heights[victim] = NONE, np.nan
 
 
 @compiled
@@ -129,7 +140,7 @@ def fusion(chart: Chart, strict: int) -> None:
     while united:
         united = False
         for b in range(len(chart.size)):
-            for a in range(b):
+            for a in range(b if chart.centre[b] != NONE else 0):
                 o_a, o_b = chart.centre[a], chart.centre[b]
                 if (
                     o_a != NONE
@@ -144,11 +155,21 @@ def fusion(chart: Chart, strict: int) -> None:
 @compiled
 def _store(chart: Chart, genomes: Array, points: Array, fitness: Array) -> Array:
     """Write individuals into free rows, as yet in no species."""
-    rows = np.flatnonzero(chart.home == NONE)[: len(fitness)]
+    rows = _where(chart.home, NONE)[: len(fitness)]
     for i, row in enumerate(rows):
-        chart.genomes[row], chart.points[row] = genomes[i], points[i]
+        copy_row(genomes, i, chart.genomes, row)
+        copy_row(points, i, chart.points, row)
         chart.fitness[row] = fitness[i]
     return rows
+
+
+@compiled
+def _where(entries: Array, value: Index) -> Array:
+    places, count = np.empty(len(entries), np.int64), 0
+    for i in range(len(entries)):
+        places[count] = i
+        count += entries[i] == value
+    return places[:count]
 
 
 @compiled
@@ -161,17 +182,20 @@ def _move(chart: Chart, x: Index, s: Index) -> None:
     if old != NONE:
         chart.size[old] -= 1
         if chart.centre[old] == x:
-            rest = np.flatnonzero(chart.home == old)
-            chart.centre[old] = rest[chart.fitness[rest].argmax()] if len(rest) else NONE
+            chart.centre[old] = NONE
+            for e in _where(chart.home, old):
+                if chart.centre[old] == NONE or chart.fitness[e] > chart.fitness[chart.centre[old]]:
+                    chart.centre[old] = e
 
 
 @compiled
 def _absorb(chart: Chart, keeper: int, other: int) -> None:
     """``keeper`` takes the members and the children of ``other``, which leaves the tree."""
     chart.centre[other] = NONE
-    for x in np.flatnonzero(chart.home == other):
+    for x in _where(chart.home, other):
         _move(chart, x, keeper)
-    chart.father[chart.father == other] = keeper
+    for child in _where(chart.father, other):
+        chart.father[child] = keeper
     chart.father[other] = chart.level[other] = NONE
 
 
@@ -200,8 +224,15 @@ def whole_bits(radius: float) -> float:
 @compiled
 def _lower_bound(chart: Chart, slack: float) -> float:
     """The worst feasible fitness, less ``slack`` times the population's range."""
-    worst, best = np.inf, -np.inf
-    for e, value in enumerate(chart.fitness):
-        if chart.home[e] != NONE and value > -np.inf:
-            worst, best = min(worst, value), max(best, value)
+    worst, best = extremes(chart)
     return worst - slack * (best - worst) if worst <= best else 0.0
+
+
+@compiled
+def extremes(chart: Chart) -> tuple[float, float]:
+    """The worst feasible fitness, and the best."""
+    worst, best = np.inf, -np.inf
+    for e in range(len(chart.home)):
+        value = chart.fitness[e] if chart.home[e] != NONE else -np.inf
+        worst, best = min(worst, value if value > -np.inf else np.inf), max(best, value)
+    return worst, best

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from nichelib import _checks
-from nichelib._arrays import Array
+from nichelib._arrays import Array, compiled
 from nichelib._portable import best_first
 from nichelib.ga.selection import Heights, Selection, roulette, worst_feasible
 from nichelib.ga.species import conserve, find_seeds
@@ -23,7 +23,15 @@ def among_selected(selected: Array, previous: Array, rate: float, rng: Generator
 
 
 def clamp(points: Array, parents: Array, box: Box, rng: Generator) -> Array:
-    return box.clip(points)
+    _clip(inside := points.copy(), box.lower, box.upper)  # NumPy is slow over rows this short
+    return inside
+
+
+@compiled
+def _clip(points: Array, lower: Array, upper: Array) -> None:
+    for i in range(len(points)):
+        for k in range(len(lower)):
+            points[i, k] = min(max(points[i, k], lower[k]), upper[k])
 
 
 @dataclass(frozen=True)
@@ -123,7 +131,8 @@ def scga(
         seeds = current.take(find_seeds(current.points, order, radius)[0])  # Fig. 3
         run.keep(_accepted(seeds, worst_feasible(current.fitness), acceptance))  # eq. 10
         run.tell(seeds)
-        film.frame(current, centres=seeds, radius=radius)
+        if film.on:
+            film.frame(current, centres=seeds, radius=radius)
         if run.over or len(run.steps) > generations:
             break
         parents = current.take(operators.select(heights(current.fitness), rng))
@@ -131,7 +140,8 @@ def scga(
         mutated = operators.mutate(crossed, mutation, reach, rng)  # eq. 14
         points = operators.repair(mutated, crossed, box, rng)
         current = Individuals(points, objective.of_changed(points, *parents))  # evaluate G(t + 1)
-        film.stages(selection=parents, crossover=crossed, mutation=current)
+        if film.on:
+            film.stages(selection=parents, crossover=crossed, mutation=current)
         operators.conserve(current, seeds, radius)  # Fig. 4
         film.stages(conservation=current)
     return run.result(f"ran {generations} generations")
@@ -139,7 +149,14 @@ def scga(
 
 def _accepted(seeds: Individuals, worst: float, acceptance: float) -> Individuals:
     """Eq. 10, with fitness measured from the population's worst, so that no offset changes it."""
-    best = seeds.fitness[0]
-    least = best - (1 - acceptance) * (best - worst) if best > -np.inf else np.inf
-    count = np.count_nonzero(seeds.fitness >= (least if acceptance else worst))
+    count = _count_accepted(seeds.fitness, worst, acceptance)
     return Individuals(seeds.points[:count], seeds.fitness[:count])
+
+
+@compiled
+def _count_accepted(fitness: Array, worst: float, acceptance: float) -> int:
+    best, count = fitness[0], 0
+    least = best - (1 - acceptance) * (best - worst) if best > -np.inf else np.inf
+    for value in fitness:
+        count += value >= (least if acceptance else worst)
+    return count

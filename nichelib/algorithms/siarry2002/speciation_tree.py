@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from nichelib import _checks
 from nichelib._arrays import Array, compiled
-from nichelib._distances import squared_distance
+from nichelib._distances import copy_row, squared_distance
 from nichelib._portable import best_first
 from nichelib.problem import Objective, Problem
 from nichelib.recording import Tree
@@ -50,11 +50,10 @@ class ByValleys:
 
     def mixed(self, objective: Objective, points: Array, fitness: Array, nodes: Nodes) -> Array:
         mixed = np.zeros(len(nodes.best), bool)
-        for k, suspect in enumerate(nodes.suspects.T):
-            if mixed.all():
-                break
-            ask = ~mixed & (suspect != nodes.best) & (suspect != nodes.suspects.T[:k]).all(axis=0)
-            mixed[ask] = _valley(objective, points, fitness, nodes.best[ask], suspect[ask])
+        for k in range(nodes.suspects.shape[1]):
+            if len(ask := _unsettled(mixed, nodes.best, nodes.suspects, k)):
+                best, suspect = nodes.best[ask], nodes.suspects[ask, k]
+                mixed[ask] = _valley(objective, points, fitness, best, suspect)
         return mixed
 
     def rejoin(self, objective: Objective, points: Array, fitness: Array, best: Array) -> Array:
@@ -150,16 +149,18 @@ def speciate(objective: Objective, points: Array, fitness: Array, limit: int, ru
     leaf = np.zeros(len(points), np.int64)
     count, open_ = 1, np.zeros(1, np.int64)
     splits: list[tuple[int, int]] = []  # each leaf that was cut, and the new one
+    nodes = Nodes(*_survey(unit, fitness, leaf, count))
     while True:
-        nodes = Nodes(*_survey(unit, fitness, leaf, count))
         open_, urgency = open_[nodes.spread[open_] > 0], getattr(nodes, rule.first)
         if count == limit or len(open_) == 0:
             break
         large = urgency[open_] > urgency[open_].max() / 2
         now, later = open_[large], open_[~large]
-        mixed = now[rule.mixed(objective, points, fitness, Nodes(*(a[now] for a in nodes)))]
+        mixed = now[rule.mixed(objective, points, fitness, Nodes(*[a[now] for a in nodes]))]
         mixed = mixed[np.argsort(-urgency[mixed], kind="stable")[: limit - count]]
-        _split(unit, leaf, count, mixed, nodes.best[mixed], nodes.suspects[mixed, 0])
+        if len(mixed):
+            _split(unit, leaf, count, mixed, nodes.best[mixed], nodes.suspects[mixed, 0])
+            nodes = Nodes(*_survey(unit, fitness, leaf, count + len(mixed)))
         open_ = np.concatenate([later, mixed, count + np.arange(len(mixed))])
         if (film := objective.film).on:
             splits += zip(mixed.tolist(), range(count, count + len(mixed)), strict=True)
@@ -196,34 +197,60 @@ def _valley(objective: Objective, points: Array, fitness: Array, a: Array, b: Ar
     """For each pair, whether fitness dips anywhere on the way. Probing stops at the first dip."""
     if len(a) == 0:
         return np.zeros(0, bool)
-    profiles = np.full((len(a), len(_PROBES) + 2), np.nan)
-    profiles[:, 0], profiles[:, -1] = fitness[a], fitness[b]
-    level = np.arange(len(a))
+    profiles, level = _profiles(fitness, a, b), np.arange(len(a))
     for place, share in _PROBES:
-        profiles[level, place] = objective(_between(points, a, b, level, share))
-        if len(level := _without_dip(profiles)) == 0:
+        values = objective(_between(points, a, b, level, share))
+        if len(level := level[: _without_dip(profiles, level, place, values)]) == 0:
             break
     return np.bincount(level, minlength=len(a)) == 0
 
 
 @compiled
-def _between(points: Array, a: Array, b: Array, pairs: Array, share: float) -> Array:
-    start, end = points[a[pairs]], points[b[pairs]]
-    return start + share * (end - start)
+def _unsettled(mixed: Array, best: Array, suspects: Array, k: int) -> Array:
+    """The nodes with no valley as yet, whose suspect ``k`` has not been tried."""
+    ask, count = np.empty(len(best), np.int64), 0
+    for node in range(len(best)):
+        new = not mixed[node] and suspects[node, k] != best[node]
+        for earlier in range(k):
+            new &= suspects[node, k] != suspects[node, earlier]
+        ask[count] = node
+        count += new
+    return ask[:count]
 
 
 @compiled
-def _without_dip(profiles: Array) -> Array:
-    """The rows that never fall and then rise. NaN marks a place that is not yet probed."""
-    dips = np.zeros(len(profiles), np.bool_)
-    for i, row in enumerate(profiles):
-        last, fallen = row[0], False
-        for value in row[1:]:
+def _profiles(fitness: Array, a: Array, b: Array) -> Array:
+    """The fitness along each way. NaN marks a place that is not yet probed."""
+    profiles = np.full((len(a), len(_PROBES) + 2), np.nan)
+    for i in range(len(a)):
+        profiles[i, 0], profiles[i, -1] = fitness[a[i]], fitness[b[i]]
+    return profiles
+
+
+@compiled
+def _between(points: Array, a: Array, b: Array, pairs: Array, share: float) -> Array:
+    probes = np.empty((len(pairs), points.shape[1]))
+    for n, i in enumerate(pairs):
+        for k in range(points.shape[1]):
+            probes[n, k] = points[a[i], k] + share * (points[b[i], k] - points[a[i], k])
+    return probes
+
+
+@compiled
+def _without_dip(profiles: Array, rows: Array, place: int, values: Array) -> int:
+    """Enter the values. Those ``rows`` that never fall and then rise are counted and put first."""
+    count = 0
+    for n, i in enumerate(rows):
+        profiles[i, place] = values[n]
+        last, fallen, dips = profiles[i, 0], False, False
+        for value in profiles[i, 1:]:
             if not np.isnan(value):
-                dips[i] |= fallen and value > last
+                dips |= fallen and value > last
                 fallen |= value < last
                 last = value
-    return np.flatnonzero(~dips)
+        rows[count] = i
+        count += not dips
+    return count
 
 
 @compiled
@@ -237,39 +264,51 @@ def _survey(
             worst[node] = min(worst[node], fitness[i])
         if best[node] < 0 or fitness[i] > fitness[best[node]]:
             best[node] = i
-    suspects, record = np.column_stack((best, best, best)), np.zeros((count, 3))
-    spread = np.zeros(count)
-    for k in range(3):
-        for i, node in enumerate(leaf):
-            score = squared_distance(unit, i, unit, suspects[node, 0] if k == 1 else best[node])
-            if k == 0:
-                spread[node] += score
-            elif k == 2:
-                score = np.sqrt(score) * (fitness[i] - worst[node])
-            if score > record[node, k]:
-                suspects[node, k], record[node, k] = i, score
+    suspects, record, spread = np.empty((count, 3), np.int64), np.zeros((count, 3)), np.zeros(count)
+    for node in range(count):
+        suspects[node, 0] = suspects[node, 1] = suspects[node, 2] = best[node]
+    for i, node in enumerate(leaf):
+        square = squared_distance(unit, i, unit, best[node])
+        spread[node] += square
+        if square > record[node, 0]:
+            suspects[node, 0], record[node, 0] = i, square
+        score = np.sqrt(square) * (fitness[i] - worst[node])
+        if score > record[node, 2]:
+            suspects[node, 2], record[node, 2] = i, score
+    for i, node in enumerate(leaf):
+        square = squared_distance(unit, i, unit, suspects[node, 0])
+        if square > record[node, 1]:
+            suspects[node, 1], record[node, 1] = i, square
     return best, suspects, size, spread
 
 
 @compiled
 def _split(unit: Array, leaf: Array, count: int, nodes: Array, near: Array, far: Array) -> None:
     """2-means in each node, from its best member and its farthest. The far half is a new leaf."""
-    slot = np.full(count, -1)
-    slot[nodes] = np.arange(len(nodes))
-    means, side = unit[np.concatenate((near, far))], np.zeros(len(leaf), np.int64)
-    members = np.flatnonzero(slot[leaf] >= 0)
+    slot, means = np.full(count, -1), np.empty((2 * len(nodes), unit.shape[1]))
+    for j in range(len(nodes)):
+        slot[nodes[j]] = j
+        copy_row(unit, near[j], means, 2 * j)
+        copy_row(unit, far[j], means, 2 * j + 1)
+    members, half, size = np.empty(len(leaf), np.int64), np.full(len(leaf), -1), 0
+    for i in range(len(leaf)):
+        members[size] = i
+        size += slot[leaf[i]] >= 0
     for _ in range(_LLOYD_STEPS):
-        sums, sizes = np.zeros_like(means), np.zeros((len(means), 1))
-        for i in members:
-            j = slot[leaf[i]]
-            to_far = squared_distance(unit, i, means, j + len(nodes))
-            side[i] = to_far < squared_distance(unit, i, means, j)
-            j += side[i] * len(nodes)
-            sizes[j, 0] += 1
+        sums, sizes, moved = np.zeros_like(means), np.zeros(len(means)), False
+        for i in members[:size]:
+            j = 2 * slot[leaf[i]]
+            j += squared_distance(unit, i, means, j + 1) < squared_distance(unit, i, means, j)
+            moved, half[i] = moved | (half[i] != j), j
+            sizes[j] += 1
             for k in range(unit.shape[1]):
                 sums[j, k] += unit[i, k]
-        means = sums / np.maximum(sizes, 1)
-    side[near], side[far] = 0, 1  # so that rounding can leave neither half empty
-    for i in members:
-        if side[i]:
-            leaf[i] = count + slot[leaf[i]]
+        if not moved:
+            break
+        for j in range(len(means)):
+            for k in range(unit.shape[1]):
+                means[j, k] = sums[j, k] / max(sizes[j], 1)
+    for j in range(len(nodes)):  # so that rounding can leave neither half empty
+        half[near[j]], half[far[j]] = 2 * j, 2 * j + 1
+    for i in members[:size]:
+        leaf[i] = count + half[i] // 2 if half[i] % 2 else leaf[i]

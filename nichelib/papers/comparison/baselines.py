@@ -6,12 +6,14 @@ import numpy as np
 import scipy
 from numpy.random import Generator
 
-from nichelib._arrays import Array
+from nichelib._arrays import Array, compiled
 from nichelib._portable import best_first
 from nichelib.ga.species import find_seeds
 from nichelib.optimize.methods import default_radius
 from nichelib.problem import Objective, Problem
 from nichelib.space import as_box
+
+_STEP = 1e-8
 
 
 class _SpentError(Exception):
@@ -36,17 +38,36 @@ def restarted_local_search(problem: Problem, *, rng: Generator, max_evals: int) 
 
     def value_and_slope(x: Array) -> tuple[float, Array]:
         """The forward differences of SciPy's default, but in one batch."""
-        steps = np.where(x + 1e-8 > box.upper, -1e-8, 1e-8)
-        values = -objective(np.vstack([x, x + np.diag(steps)]))
+        fitness = objective(points := _stencil(x, box.upper))
         if objective.spent:
             raise _SpentError
-        if values[0] == np.inf:
+        if fitness[0] == -np.inf:
             worst = -objective.worst if objective.feasible else 0.0
             return worst + abs(worst) + 1, np.zeros(len(x))
-        return values[0], np.where(values[1:] < np.inf, values[1:] - values[0], 0) / steps
+        return -float(fitness[0]), _slope(points, fitness)
 
     how = {"jac": True, "method": "L-BFGS-B", "bounds": scipy.optimize.Bounds(box.lower, box.upper)}
     with contextlib.suppress(_SpentError):
         while True:
             ends.append(scipy.optimize.minimize(value_and_slope, box.sample(1, rng)[0], **how).x)
     return np.reshape(ends, (-1, box.dimension))
+
+
+@compiled
+def _stencil(x: Array, upper: Array) -> Array:
+    points = np.empty((len(x) + 1, len(x)))
+    for k in range(len(x)):
+        for i in range(len(points)):
+            points[i, k] = x[k]
+        points[k + 1, k] += -_STEP if x[k] + _STEP > upper[k] else _STEP
+    return points
+
+
+@compiled
+def _slope(points: Array, fitness: Array) -> Array:
+    slope = np.zeros(points.shape[1])
+    for k in range(len(slope)):
+        if fitness[k + 1] > -np.inf:
+            step = _STEP if points[k + 1, k] > points[0, k] else -_STEP
+            slope[k] = (fitness[0] - fitness[k + 1]) / step
+    return slope

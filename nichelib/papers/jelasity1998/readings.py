@@ -6,19 +6,20 @@ import numpy as np
 from numpy.random import Generator
 from scipy.stats import binom
 
-from nichelib._arrays import Array
+from nichelib._arrays import Array, compiled
 from nichelib._portable import exp, power
 from nichelib.algorithms.jelasity1998.gas import Mode, flipped, most_flips
-from nichelib.algorithms.jelasity1998.gas_chart import NONE, Chart, choose_parents
+from nichelib.algorithms.jelasity1998.gas_chart import Chart, choose_parents, extremes
 from nichelib.space import Space
 
 _DRAWS = 500
 
 
+@compiled
 def by_raw_fitness(chart: Chart, slack: float, uniform: Array) -> Array:
     """Section 2.3 to the letter, for positive fitness: the slack that puts the bound at zero."""
-    fitness = chart.fitness[chart.home != NONE]
-    return choose_parents(chart, fitness.min() / max(np.ptp(fitness), 1e-12), uniform)
+    worst, best = extremes(chart)
+    return choose_parents(chart, worst / max(best - worst, 1e-12), uniform)
 
 
 SWITCHES = {

@@ -1,7 +1,7 @@
 """Trials of what the surveys claim. The settings are ours, but for Bernier's."""
 
 from dataclasses import asdict, dataclass
-from functools import partial
+from functools import cache, partial
 from itertools import permutations
 from typing import Any
 
@@ -162,8 +162,15 @@ def assignment(size: int, rng: Generator) -> tuple[Array, Array]:
 
 
 def brute_force(flow: Array, distance: Array) -> float:
-    every = np.array(list(permutations(range(len(flow)))))
-    return float((flow * distance[every[:, :, None], every[:, None, :]]).sum(axis=(1, 2)).min())
+    places = _permutations(len(flow))
+    costs = (flow[i, j] * distance[places[i], places[j]] for i, j in np.argwhere(flow))
+    return float(np.min(sum(costs)))
+
+
+@cache
+def _permutations(size: int) -> Array:
+    """One a column."""
+    return np.array(list(permutations(range(size)))).T.copy()
 
 
 def searches(

@@ -6,7 +6,9 @@ from io import BytesIO
 from typing import Any
 
 import numpy as np
+from matplotlib import rcParams, rcParamsDefault
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection, PathCollection, QuadMesh
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
@@ -36,10 +38,7 @@ def png(*frames: Figure, comment: str = "") -> bytes:
 
     Several frames make an animation that ends on a pause. Where it cannot play, the first shows.
     """
-    images, file, text = [], BytesIO(), PngInfo()
-    for figure in frames:
-        figure.savefig(full := BytesIO(), format="png")
-        images.append(Image.open(full).convert("RGB"))
+    images, file, text = list(map(_image, frames)), BytesIO(), PngInfo()
     if comment:
         text.add_text("Comment", comment)
     first = images[0].quantize(256, Image.Quantize.FASTOCTREE)
@@ -50,6 +49,16 @@ def png(*frames: Figure, comment: str = "") -> bytes:
     else:
         first.save(file, "png", optimize=True, pnginfo=text)
     return file.getvalue()
+
+
+def _image(figure: Figure) -> Image.Image:
+    """``savefig`` draws twice, so it is used only if a notebook has changed its settings."""
+    if dict(rcParams.find_all("^savefig")) != dict(rcParamsDefault.find_all("^savefig")):
+        figure.savefig(file := BytesIO(), format="png")
+        return Image.open(file).convert("RGB")
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
 
 
 def summary(figure: Figure) -> dict[tuple[str, str], float]:

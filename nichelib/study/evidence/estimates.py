@@ -42,12 +42,13 @@ class Estimate:
     def draws(self, size: int | None = None) -> Array:
         if self.simulate is None:
             return np.array([self.value])
-        return self._own_draws if size is None else self.simulate(size)
+        if size not in self._drawn:
+            self._drawn[size] = self.simulate(size)
+        return self._drawn[size]
 
     @cached_property
-    def _own_draws(self) -> Array:
-        assert self.simulate is not None
-        return self.simulate(None)
+    def _drawn(self) -> dict[int | None, Array]:
+        return {}
 
     def _combine(self, other: "Number", op: Callable[[Array, Array], Array]) -> "Estimate":
         right = as_estimate(other)

@@ -83,6 +83,8 @@ class _Watch:
         return values
 
     def reached(self) -> Array:
+        if (self._first < np.inf).all():
+            self._batches = []
         if self._batches:
             points, values = map(np.concatenate, zip(*self._batches, strict=True))
             sign, tolerance = self._landscape.sign, self._landscape.tolerance

@@ -1,9 +1,9 @@
 """Running independent trials in parallel, and estimating from their outcomes."""
 
 import zlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from nichelib.study.evidence.workers import Place, capacity, completed
 
 _DRAWS = 4000
 _CELLS = 500_000  # resampled values held at once
+_REMEMBERED = 2_000_000  # and the most that are kept for the next estimate
 _MANY = 10_000  # more trials than this are resampled in blocks, as by `Trials.pooled`
 
 Trial = Callable[[Generator], Mapping[str, Any]]
@@ -105,19 +106,12 @@ class Trials:
 
         def apply(indices: Array) -> Array:
             with np.errstate(all="ignore"):
-                return statistic(*(column[indices] for column in columns))
+                return statistic(*(column.take(indices, 0) for column in columns))
 
         def simulate(size: int | None) -> Array:
             entries = count if size is None else max(round(size / self.block), 1)
-            rng, rows = child(self.root, 0, size or 0), max(_CELLS // entries, 1)
-            parts = []
-            for start in range(0, _DRAWS, rows):
-                shape = (min(rows, _DRAWS - start), entries)
-                if size is None:
-                    parts.append(apply(rng.integers(count, size=shape)))
-                else:
-                    parts.append(apply(_urn(count, rng.random(shape))))
-            return np.concatenate(parts)
+            draw = _remembered if _DRAWS * entries <= _REMEMBERED else _resampled
+            return np.concatenate([apply(part) for part in draw(self.root, count, size, entries)])
 
         value = float(apply(np.arange(count)[None])[0])
         return Estimate(value, count * self.block, simulate, limits=_side_of_zero(columns))
@@ -167,6 +161,20 @@ class Trials:
 
     def percent(self, name: str, of: int | None = None) -> Estimate:
         return 100 * self.share(name, of)
+
+
+def _resampled(root: SeedSequence, count: int, size: int | None, entries: int) -> Iterator[Array]:
+    """Of ``count`` trials, those in each simulated study: a row a study, some rows at a time."""
+    rng, rows = child(root, 0, size or 0), max(_CELLS // entries, 1)
+    for start in range(0, _DRAWS, rows):
+        shape = (min(rows, _DRAWS - start), entries)
+        yield rng.integers(count, size=shape) if size is None else _urn(count, rng.random(shape))
+
+
+@lru_cache(maxsize=4)
+def _remembered(root: SeedSequence, count: int, size: int | None, entries: int) -> list[Array]:
+    """The numbers in a row of a table all resample the same trials."""
+    return list(_resampled(root, count, size, entries))
 
 
 def _are_shares(values: Array) -> bool:
