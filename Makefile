@@ -33,7 +33,7 @@ $(if $(and $(call from,command,PYTHON),$(or $(ACTIVE),$(wildcard .venv/installed
 	$(if $(ACTIVE),the active conda environment is used,remove .venv to change the interpreter)))
 
 CHECKED := $(if $(call from,command,PAPER),$(PAPER)$(if $(wildcard notebooks/$(PAPER).ipynb),.ipynb))
-PYTEST := $(PY) -m pytest -q -n auto
+PYTEST := $(PY) -m pytest -q -n auto --dist loadscope --no-loadscope-reorder
 
 help: ## This list
 	@sed -n 's/^\([a-z]*\):.*## \(.*\)/\1|\2/p' Makefile | \
@@ -54,8 +54,7 @@ reproduce: env ## Rerun the notebooks, rewrite figures/ (PAPER=, JOBS=, SCHEDULE
 		$(ADOPTING)
 
 test: unit ## Unit tests, then nbval on every notebook (PAPER=; SEED= reruns them with another seed)
-	$(PYTEST) --dist loadscope --nbval --nbval-current-env \
-		"notebooks/$(CHECKED)" $(call option,SEED,--parameter seed)
+	$(PYTEST) --nbval --nbval-current-env "notebooks/$(CHECKED)" $(call option,SEED,--parameter seed)
 
 check: lint unit ## ruff, mypy, the import linter and the unit tests
 
@@ -66,7 +65,7 @@ lint: env
 	$(PY) -c "from importlinter.cli import lint_imports_command as lint; lint()" --no-cache
 
 unit: env
-	$(PYTEST) tests
+	OPENBLAS_NUM_THREADS=1 $(PYTEST) tests
 
 site: env ## Build the notebooks and docs as a static site, in build/site
 	@$(PY) docs/build_site.py

@@ -1,17 +1,22 @@
 """Gives nbval two levels of numeric tolerance, and makes a stored cell that never ran a failure.
 
 nbval compares outputs as text and has no hook for anything else, so two of its methods
-are wrapped here, and pyproject.toml pins its version.
+are wrapped here, and pyproject.toml pins its version. Its kernels come from the runner's nursery.
 """
 
 import contextlib
+import os
 
+import nbval.kernel
 import pytest
+from jupyter_client.manager import KernelManager
 from nbval.plugin import IPyNbCell
 
 from nichelib.runner import catalogue
+from nichelib.runner.kernels import Nursery
 from nichelib.runner.settings import factory_settings
 from nichelib.runner.tolerance import differences, why_bands
+from nichelib.study.evidence import workers
 from nichelib.study.evidence.cells import MIME
 
 _compare_as_text, _run_cell = IPyNbCell.compare_outputs, IPyNbCell.runtest
@@ -42,8 +47,12 @@ def pytest_collection_modifyitems(config, items):
                 cell.source += "".join(f"\n{name} = {value!r}" for name, value in own.items())
         file.why_bands = why_bands(file.nb)
     if files:
+        at_once = min(len(files), int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", 1)))
+        os.environ[workers.JOBS_VARIABLE] = str(max(workers.jobs() // at_once, 1))
         stack = contextlib.ExitStack()
         stack.enter_context(factory_settings())
+        nursery = stack.enter_context(contextlib.closing(Nursery(len(files))))
+        nbval.kernel.KernelManager = lambda **_: nursery.manager(KernelManager)
         config.add_cleanup(stack.close)
 
 

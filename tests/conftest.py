@@ -18,6 +18,13 @@ def _trials_run_in_this_process(monkeypatch):
     monkeypatch.setenv("NICHELIB_JOBS", "1")
 
 
+@pytest.fixture(autouse=True, scope="session")
+def _unfinished_runs_stay_out_of_the_users_cache(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
 @pytest.fixture
 def ctrl_c_works():
     """A shell starts background jobs with SIGINT ignored, and Python then leaves it so."""

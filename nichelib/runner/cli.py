@@ -57,7 +57,7 @@ def _add_arguments(add: Callable[..., object], out: str) -> None:
     add(
         "--jobs",
         metavar="N",
-        help="worker processes; by default or with -1, one a core; changes no result",
+        help="the cores to use; by default or with -1, all; changes no result",
     )
     add(
         "--scheduler",
@@ -89,16 +89,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
             signal.signal(ending, _interrupt)
     try:
         return _carry_out(parser, options)
-    except KeyboardInterrupt:
-        print("nichelib: interrupted; nothing was written", file=sys.stderr)
+    except KeyboardInterrupt as error:
+        _complain("interrupted; nothing was written", error)
         return 130
+
+
+def _complain(text: str, error: BaseException) -> None:
+    print(f"nichelib: {text}", *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
 
 
 def _carry_out(parser: _Parser, options: argparse.Namespace) -> int:
     try:
         from nichelib.runner.catalogue import RequestError
         from nichelib.runner.check import check
-        from nichelib.runner.execution import NotebookError
+        from nichelib.runner.kernels import NotebookError
         from nichelib.runner.reproduce import reproduce
         from nichelib.study.evidence import workers
     except ModuleNotFoundError as error:
@@ -125,6 +129,6 @@ def _carry_out(parser: _Parser, options: argparse.Namespace) -> int:
     except (RequestError, workers.ClusterError) as error:
         parser.error(str(error))
     except (NotebookError, OSError, ValueError) as error:
-        print(f"nichelib: {error}\nNothing was written.", file=sys.stderr)
+        _complain(f"{error}\nNothing was written.", error)
         return 1
     return 0 if passed else 1

@@ -15,6 +15,7 @@ from nichelib.runner import catalogue, ledger, own_paper, pages, provenance, ref
 from nichelib.runner.catalogue import CHECKOUT, NOTEBOOKS, RequestError, name_of
 from nichelib.runner.execution import Task, execute
 from nichelib.runner.settings import factory_settings
+from nichelib.runner.unfinished import Unfinished
 from nichelib.study.evidence import workers
 from nichelib.study.evidence.cells import records
 
@@ -56,11 +57,12 @@ def reproduce(
         name_of(path): Task(sources[name_of(path)], own, path.parent)
         for path, own in zip(paths, parameters, strict=True)
     }
+    arithmetic = workers.arithmetic()
+    unfinished = Unfinished(out, tasks, arithmetic)
     with factory_settings():
-        done = execute(tasks, jobs, "Reproducing")
+        done = _go_on(tasks, jobs, unfinished)
         earlier = _read_all(out / "notebooks")  # again: they may have been saved meanwhile
         files = _figures(earlier | done)
-    arithmetic = workers.arithmetic()
     for name, notebook in done.items():
         provenance.sign(notebook, protocols[name], arithmetic)
     if is_reference:
@@ -82,6 +84,7 @@ def reproduce(
         _replace(out, files)
         for path in outdated:
             (out / path).unlink(missing_ok=True)
+        unfinished.clear()
 
     where = os.path.relpath(out) if out.resolve().is_relative_to(Path.cwd()) else out
     wrote = f"Wrote {Path(where, 'notebooks')} and {Path(where, 'figures')}."
@@ -90,7 +93,29 @@ def reproduce(
     warnings += dict.fromkeys(
         r.departure for n in done.values() for r, _ in records(n) if r.departure
     )
+    if resumed := len(unfinished.earlier):
+        warnings.append(
+            f"Went on from an interrupted run, which had finished {resumed} of the {len(tasks)} "
+            "notebooks. Nothing that they depend on had changed. The next run recomputes all."
+        )
     return [*ledger.counts(ledger.ledger_files(done.values())), *changes, *warnings, wrote]
+
+
+def _go_on(tasks: Mapping[str, Task], jobs: int, unfinished: Unfinished) -> dict[str, NotebookNode]:
+    """Run those that an earlier run has not finished."""
+    done = unfinished.earlier
+    left = {name: task for name, task in tasks.items() if name not in done}
+    doing = f"Going on from {len(done)} finished" if done else "Reproducing"
+    try:
+        done = done | (execute(left, jobs, doing, unfinished.keep) if left else {})
+    except BaseException as error:
+        if unfinished.count:
+            error.add_note(
+                f"{unfinished.count} of the {len(tasks)} notebooks had finished, and the next run "
+                f"goes on from them. To start afresh, delete {unfinished.folder}"
+            )
+        raise
+    return dict(sorted(done.items()))
 
 
 def _figures(notebooks: Mapping[str, NotebookNode]) -> ledger.Files:

@@ -2,8 +2,6 @@
 
 import contextlib
 import os
-import subprocess
-import sys
 import tempfile
 from collections.abc import Iterator
 
@@ -25,9 +23,6 @@ def factory_settings() -> Iterator[None]:
         theirs = {name: os.environ.pop(name) for name in (*ours, *_DROPPED) if name in os.environ}
         os.environ.update(ours)
         try:
-            # List the fonts now: if that takes long, Matplotlib says so in the cell that asked.
-            command = [sys.executable, "-c", "import matplotlib.font_manager"]
-            subprocess.run(command, cwd=folder, capture_output=True, check=False)
             yield
         finally:
             for name in ours:
