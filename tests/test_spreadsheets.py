@@ -226,7 +226,7 @@ def test_a_users_text_stays_text(text, tmp_path, monkeypatch):
     study = Study(text, 0)
     table = study.table(text, {text: {text: -5}})
     said = study.conclude(text, {text: {f"{text}< ": greater(2, 1)}})
-    notebook = notebook_of(table, said, study.figure(text, table))
+    notebook = notebook_of(table, said, study.figure(text, table, caption=text))
 
     files = ledger.ledger_files([notebook]) | ledger.exhibit_files([notebook])
     assert all((tmp_path / name).resolve().is_relative_to(tmp_path / "figures") for name in files)
@@ -252,4 +252,5 @@ def test_a_users_text_stays_text(text, tmp_path, monkeypatch):
         "code_inline",
     }
     shown = [part.content for part in inline if part.type == "text"]
-    assert {" ".join(text.split()) + end for end in ("", ":")} <= set(shown)
+    words = " ".join(text.split())
+    assert {words, f"{words}: {words}"} <= set(shown)
