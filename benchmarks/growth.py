@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from benchmarks.tables import table
-from nichelib import find_optima, speciation_tree
+from nichelib import METHODS, find_optima, speciation_tree
 from nichelib._arrays import Array
 from nichelib.problems import classic, deb
 
@@ -52,13 +52,27 @@ def _papers() -> str:
     rows = []
     for method, size in POPULATIONS.items():
         runs = [_on_shubert(method, BUDGET * b, size * p) for b in (1, 10) for p in (1, 10)]
-        runs[0]()  # compiles
-        rows.append(
-            [f"{method}, {size}", *(f"{_seconds(r):.2f} s, {_megabytes(r):.1f} MB" for r in runs)]
-        )
-    return table(
-        ["Method, population", "20,000 evaluations", "10 × population", "10 × budget", "10 × both"],
-        rows,
+        runs[-1]()  # compiles
+        seconds = np.min([[_seconds(run) for run in runs] for _ in range(3)], axis=0)
+        cells = [
+            f"{s:.2f} s, {_megabytes(run):.1f} MB" for s, run in zip(seconds, runs, strict=True)
+        ]
+        rows.append([f"{method}, {size}", *cells, f"{seconds[2] / seconds[0]:.1f}"])
+    sizes = ["20,000 evaluations", "10 × population", "10 × budget", "10 × both"]
+    return table(["Method, population", *sizes, "Time, 10 × budget"], rows)
+
+
+def _every_method() -> str:
+    """With its defaults. The least of three turns, since some take only milliseconds."""
+    ratios = {}
+    for method in METHODS:
+        runs = [_on_shubert(method, BUDGET * factor) for factor in (1, 10)]
+        small, large = np.min([[_seconds(run) for run in runs] for _ in range(3)], axis=0)
+        ratios[method] = large / small
+    least, *_, most = sorted(ratios, key=ratios.__getitem__)
+    return (
+        f"Over all {len(ratios)} methods, ten times the budget takes from {ratios[least]:.1f} "
+        f"times as long (`{least}`) to {ratios[most]:.1f} (`{most}`)."
     )
 
 
@@ -113,4 +127,4 @@ def _tree() -> str:
 
 
 def report() -> str:
-    return "\n\n".join([_papers(), _valleys(), _tree()])
+    return "\n\n".join([_papers(), _every_method(), _valleys(), _tree()])

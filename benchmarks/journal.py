@@ -9,6 +9,7 @@ from typing import Any
 
 from tqdm import tqdm
 
+from nichelib import _cache
 from nichelib.study.evidence.workers import completed
 
 ROOT = Path(__file__).parents[1]
@@ -17,8 +18,7 @@ Task = tuple[str | int, ...]
 
 def folder_for(*sources: Path) -> Path:
     """A new one whenever these files or the library's change."""
-    files = sorted([*sources, *(ROOT / "nichelib").rglob("*.py")])
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in files))
+    digest = hashlib.sha256(b"".join([_cache.DIGEST.encode(), *map(Path.read_bytes, sources)]))
     return ROOT / "build" / "bench" / digest.hexdigest()[:12]
 
 

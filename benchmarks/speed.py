@@ -1,8 +1,13 @@
-"""Evaluations a second beside DEAP and pymoo: a population of 100, and a cheap objective."""
+"""Evaluations a second beside DEAP and pymoo, on a cheap objective; and what a first call costs."""
 
 from __future__ import annotations  # a worker that gets this code by value cannot resolve them
 
+import os
 import random
+import re
+import subprocess
+import sys
+import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
@@ -17,13 +22,14 @@ from pymoo.operators.mutation.bitflip import BitflipMutation
 from pymoo.operators.sampling.rnd import BinaryRandomSampling
 from pymoo.optimize import minimize
 
+from benchmarks.journal import ROOT
 from benchmarks.tables import table
 from nichelib import Bits, Box, Problem, scga
 from nichelib._arrays import Array
 from nichelib.algorithms.survey.elitist import elitist
 from nichelib.ga.generational import evolve
 
-POPULATION, LENGTH, REPEATS = 100, 30, 5
+POPULATION, LENGTH, REPEATS = 100, 30, 9
 
 
 def sphere(x: Any) -> float:
@@ -110,7 +116,28 @@ def _rates(runs: dict[str, Callable[[], int]]) -> dict[str, float]:
     return {name: float(np.median(turns[1:])) for name, turns in rates.items()}
 
 
+def _first_call() -> str:
+    """The README's example in a new Python, with numba's cache empty; the median of several."""
+    example = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.S)[0]
+    programs = {"`import numba, scipy.optimize`": "import numba, scipy.optimize"}
+    programs["The README's `find_optima`"] = example
+
+    def seconds(code: str) -> float:
+        with tempfile.TemporaryDirectory() as cache:
+            environment, before = os.environ | {"NUMBA_CACHE_DIR": cache}, sum(os.times()[2:4])
+            subprocess.check_output([sys.executable, "-c", code], env=environment)
+            return sum(os.times()[2:4]) - before
+
+    taken = np.median([list(map(seconds, programs.values())) for _ in range(REPEATS)], axis=0)
+    rows = [[n, f"{s:.2f}", f"{s / taken[0]:.1f}"] for n, s in zip(programs, taken, strict=True)]
+    return table(["In a new installation", "CPU seconds", "Ratio"], rows)
+
+
 def report() -> str:
+    return f"{_beside_others()}\n\n{_first_call()}"
+
+
+def _beside_others() -> str:
     rows = []
     for label, binary, name, ours, problem, func in [
         ("count of ones in 30 bits", True, "our plain GA", our_plain_ga, ONES, sum),

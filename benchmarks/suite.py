@@ -1,46 +1,85 @@
-"""What `make reproduce` takes: wall time, busy cores and memory, a paper at a time."""
+"""One whole `make reproduce` from a cold numba cache, beside that of the first release.
+
+They take turns with the whole machine, a few seconds at a time, so a slow spell costs both alike.
+"""
 
 import contextlib
+import os
+import signal
 import subprocess
 import sys
 import tempfile
 import time
+from pathlib import Path
 
 import psutil
 
+from benchmarks.journal import ROOT
 from benchmarks.tables import table
-from nichelib.runner import catalogue
+
+RELEASE = "3c47adc"
 
 
-def _measure(paper: str) -> tuple[float, float, float, float]:
-    """Seconds, mean busy cores, and the peak bytes of all its processes and of the largest."""
-    with tempfile.TemporaryDirectory() as out:
-        command = [sys.executable, "-m", "nichelib", "reproduce", paper, "--out", out]
-        start, together, largest = time.monotonic(), 0, 0
-        run = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-        psutil.cpu_percent()
-        while run.poll() is None:
-            with contextlib.suppress(psutil.Error):  # a process may end while we look
-                infos = [p.memory_full_info() for p in [run, *run.children(recursive=True)]]
-                sizes = [getattr(info, "pss", info.rss) for info in infos]
-                together, largest = max(together, sum(sizes)), max(largest, *sizes)
-            time.sleep(2)
-        if run.returncode:
-            raise SystemExit(f"nichelib reproduce {paper} failed")
-        busy = psutil.cpu_percent() / 100 * psutil.cpu_count()
-        return time.monotonic() - start, busy, together, largest
+class _Run:
+    """Its ``seconds`` in its own turns, and the ``peak`` bytes of all its processes together."""
 
+    def __init__(self, checkout: Path, scratch: Path, turn: float) -> None:
+        self.notebooks = len(list(checkout.glob("notebooks/*/*.ipynb")))
+        self.seconds, self.peak, self._turn = 0.0, 0, turn
+        cold = {name: str(scratch / name) for name in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME")}
+        self.process = psutil.Popen(
+            [sys.executable, "-m", "nichelib", "reproduce", "--out", scratch / "out"],
+            cwd=checkout,
+            env=os.environ | cold | {"PYTHONPATH": str(checkout)},
+            stdout=subprocess.DEVNULL,
+        )
+        self.signal(signal.SIGSTOP)
 
-def _minutes(seconds: float) -> str:
-    return "{}:{:02}".format(*divmod(round(seconds), 60))
+    def signal(self, number: int) -> None:
+        with contextlib.suppress(psutil.Error):
+            for process in [self.process, *self.process.children(recursive=True)]:
+                with contextlib.suppress(psutil.Error):  # it may end while we look
+                    process.send_signal(number)
+
+    def take_a_turn(self) -> None:
+        start = time.monotonic()
+        self.signal(signal.SIGCONT)
+        with contextlib.suppress(psutil.TimeoutExpired):
+            if self.process.wait(self._turn):
+                raise SystemExit("nichelib reproduce failed")
+        self.signal(signal.SIGSTOP)
+        self.seconds += time.monotonic() - start
+        with contextlib.suppress(psutil.Error):
+            family = [self.process, *self.process.children(recursive=True)]
+            infos = [process.memory_full_info() for process in family]
+            self.peak = max(self.peak, sum(getattr(info, "pss", info.rss) for info in infos))
 
 
 def report() -> str:
-    papers = dict.fromkeys(path.parent.name for path in catalogue.stored())
-    measured = {paper: _measure(paper) for paper in papers}
+    with tempfile.TemporaryDirectory() as folder:
+        released = Path(folder, "released")
+        for command in (
+            ["git", "clone", "--quiet", "--no-checkout", str(ROOT), str(released)],
+            ["git", "-C", str(released), "checkout", "--quiet", RELEASE],
+        ):
+            if subprocess.run(command).returncode:
+                raise SystemExit(f"this part needs a git clone that has commit {RELEASE}")
+        runs = {  # their turns are such that they end at about the same time
+            "this checkout": _Run(ROOT, Path(folder, "new"), 1.5),
+            f"commit {RELEASE}": (release := _Run(released, Path(folder, "old"), 2.7)),
+        }
+        try:
+            while going := [run for run in runs.values() if run.process.returncode is None]:
+                for run in going:
+                    run.take_a_turn()
+        finally:
+            for run in runs.values():
+                run.signal(signal.SIGKILL)
     rows = [
-        [paper, _minutes(seconds), f"{busy:.1f}", f"{together / 1e9:.2f}", f"{largest / 1e9:.2f}"]
-        for paper, (seconds, busy, together, largest) in measured.items()
+        [
+            *(name, str(run.notebooks), "{}:{:02}".format(*divmod(round(run.seconds), 60))),
+            *(f"{run.seconds / release.seconds:.2f}", f"{run.peak / 1e9:.2f}"),
+        ]
+        for name, run in runs.items()
     ]
-    rows.append(["sum", _minutes(sum(seconds for seconds, *_ in measured.values())), "", "", ""])
-    return table(["Notebooks", "Minutes", "Busy cores", "Peak GB", "Largest process, GB"], rows)
+    return table(["`make reproduce` at", "Notebooks", "Minutes", "Ratio", "Peak GB"], rows)
