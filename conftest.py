@@ -51,7 +51,7 @@ def pytest_collection_modifyitems(config, items):
         os.environ[workers.JOBS_VARIABLE] = str(max(workers.jobs() // at_once, 1))
         stack = contextlib.ExitStack()
         stack.enter_context(factory_settings())
-        nursery = stack.enter_context(contextlib.closing(Nursery(len(files))))
+        nursery = stack.enter_context(contextlib.closing(Nursery([f.path.parent for f in files])))
         nbval.kernel.KernelManager = lambda **_: nursery.manager(KernelManager)
         config.add_cleanup(stack.close)
 

@@ -106,7 +106,7 @@ def test_compiled_code_is_cached_until_any_file_changes(tmp_path):
     code = """
 import numpy as np
 from nichelib.algorithms.brown2010.dsga import clear_of
-(clear,) = clear_of(np.zeros((1, 1)), np.ones((1, 1)), np.array([2.0]))
+(clear,) = clear_of(np.zeros((1, 2)), np.ones((1, 2)), np.array([2.0]))
 print(clear, len(clear_of.stats.cache_hits))
 """
     assert [python("-c", code, cwd=tmp_path) for _ in range(2)] == [b"False 0", b"False 1"]

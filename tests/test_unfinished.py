@@ -71,6 +71,30 @@ def test_the_next_run_goes_on_and_the_one_after_starts_afresh(tmp_path):
     assert (runs_of_the_first(), contents(tmp_path / "out")) == (3, resumed)
 
 
+READERS = {
+    "listed": "import glob; glob.glob('data/run*')",
+    "asked": "import os; os.path.exists('settings.json')",
+    "updated": "open('other' + '.txt', 'r+').read()",
+    "program": "!true",
+    "workers": "import mine\nfrom nichelib.study import Study\n"
+    "Study('w', 1, workers=2).trials('t', lambda rng: {'x': mine.X}, 4)",
+}
+
+
+def test_what_a_notebook_looks_at_counts_and_its_workers_import_from_its_folder(tmp_path):
+    folder = tmp_path / "demo"
+    for name, code in (READERS | {"z": "assert __import__('os').path.exists('../go')"}).items():
+        write_notebook(folder / f"{name}.ipynb", "seed = 1", code)
+    (folder / "data").mkdir()
+    for name in ("mine.py", "other.txt"):
+        (folder / name).write_text("X = 1")
+    arguments = [folder, "--out", tmp_path / "out", "--jobs", 1]
+    assert "4 of the 6 notebooks had finished" in reproduce(*arguments).stderr
+    for name in ("data/run1", "settings.json", "other.txt", "../go"):
+        (folder / name).write_text("22")
+    assert "1 of the 6 notebooks: demo/workers.ipynb." in reproduce(*arguments).stdout
+
+
 @pytest.fixture
 def kept(tmp_path):
     """Keeps a notebook, and gives a function that says whether another run would use it."""

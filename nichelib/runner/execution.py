@@ -45,7 +45,7 @@ def execute(
     ``finished`` is given each one's name, the executed notebook, and the files that it read.
     """
     logging.getLogger("papermill").setLevel(logging.CRITICAL)  # failures are reported once, below
-    nursery, done = Nursery(len(tasks)), {}
+    nursery, done = Nursery([task.folder for task in tasks.values()]), {}
     kernels = Kernels(nursery, jobs, len(tasks))
     bar = tqdm(total=len(tasks), desc=doing, unit="notebook")
     with bar, contextlib.closing(nursery), ThreadPoolExecutor(jobs) as pool:

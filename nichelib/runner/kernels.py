@@ -8,6 +8,7 @@ import subprocess
 import sys
 import threading
 import time
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -37,9 +38,11 @@ class NotebookError(RuntimeError):
 class Nursery:
     """The process of ``nursery.py``. Its kernels get the environment as it is when this is made."""
 
-    def __init__(self, notebooks: int) -> None:
+    def __init__(self, folders: Collection[Path]) -> None:
+        """There is a folder for each notebook. One with a matplotlibrc must import for itself."""
+        many = len(folders) > 1 and not any((each / "matplotlibrc").exists() for each in folders)
         self._process = subprocess.Popen(
-            [sys.executable, "-c", _START.format(many=notebooks > 1)],
+            [sys.executable, "-c", _START.format(many=many)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,

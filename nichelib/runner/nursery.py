@@ -9,16 +9,30 @@ import contextlib
 import gc
 import importlib
 import json
+import multiprocessing.process
 import os
 import signal
 import subprocess
 import sys
+import traceback
 from pathlib import Path
+from types import FrameType
 from typing import Any
 
+from nichelib.study.evidence import published
 from nichelib.study.evidence.workers import JOBS_VARIABLE
 
 JOBS, READ = "jobs", "read"  # files beside a kernel's connection file
+UNKNOWN = "?"  # among what a kernel read, it stands for whatever another program did
+_PROGRAMS = {"subprocess.Popen", "os.system", "os.forkpty", "os.posix_spawn"}
+_HARMLESS = {
+    "uname",
+    "lscpu",
+    "sysctl",
+    "ldconfig",
+    "fc-list",
+}  # libraries ask these of the machine
+_LISTINGS = {"os.listdir", "os.scandir"}
 _IMPORTED = (
     "ipykernel.kernelapp",
     "matplotlib.backends.backend_agg",
@@ -35,6 +49,7 @@ def serve(many: bool) -> None:
     if many and sys.platform == "linux":  # macOS's own libraries do not survive a fork
         from numba.core.registry import cpu_target
 
+        os.chdir(os.sep)  # away from any matplotlibrc
         cpu_target.target_context.refresh()  # or each kernel's first compiled call would
         for module in _IMPORTED:
             importlib.import_module(module)
@@ -60,18 +75,32 @@ def _request_of_a_child() -> dict[str, Any]:
 
 
 def _note_what_is_read(log: Path) -> None:
-    """List the files that the notebook opens or imports, apart from those of the installation."""
+    """List the files that the notebook opens or imports, and the folders that it looks through."""
     installed = tuple({sys.prefix + os.sep, sys.base_prefix + os.sep})
     descriptor = os.open(log, os.O_WRONLY | os.O_CREAT | os.O_APPEND)
 
     def hook(event: str, details: tuple[Any, ...]) -> None:
-        if event == "open" and isinstance(details[0], str | bytes | os.PathLike):
-            with contextlib.suppress(OSError):
-                path = os.path.abspath(os.fsdecode(details[0]))
-                if not details[2] & (os.O_WRONLY | os.O_RDWR) and not path.startswith(installed):
-                    os.write(descriptor, os.fsencode(path) + b"\0")
+        if event == "open":
+            if details[2] & (os.O_WRONLY | os.O_TRUNC | os.O_EXCL):
+                return
+        elif event in _PROGRAMS:
+            if not (details and os.path.basename(details[0]) in _HARMLESS):
+                os.write(descriptor, UNKNOWN.encode() + b"\0")
+            return
+        elif event not in _LISTINGS or _is_a_lookup(sys._getframe(1)):
+            return
+        with contextlib.suppress(OSError, TypeError):  # a descriptor is no path
+            path = os.path.abspath(os.fsdecode("." if details[0] is None else details[0]))
+            if not path.startswith(installed):
+                os.write(descriptor, os.fsencode(path) + b"\0")
 
     sys.addaudithook(hook)
+
+
+def _is_a_lookup(frame: FrameType) -> bool:
+    """Whether it seeks a module or a paper's numbers, which are watched in other ways."""
+    callers = (each.f_code for each, _ in traceback.walk_stack(frame))
+    return "importlib" in frame.f_code.co_filename or published.find.__code__ in callers
 
 
 def _become_a_kernel(arguments: list[str], folder: str, private: str | None) -> None:
@@ -85,6 +114,7 @@ def _become_a_kernel(arguments: list[str], folder: str, private: str | None) -> 
     for stream in (0, 1):
         os.dup2(os.open(os.devnull, os.O_RDWR), stream)
     os.chdir(folder)
+    vars(multiprocessing.process)["ORIGINAL_DIR"] = folder  # where workers look for its modules
 
     import numpy as np
     from ipykernel import kernelapp

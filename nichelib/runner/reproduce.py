@@ -96,7 +96,7 @@ def reproduce(
     if resumed := len(unfinished.earlier):
         warnings.append(
             f"Went on from an interrupted run, which had finished {resumed} of the {len(tasks)} "
-            "notebooks. Nothing that they depend on had changed. The next run recomputes all."
+            f"notebooks: {', '.join(unfinished.earlier)}. The next run recomputes them all."
         )
     return [*ledger.counts(ledger.ledger_files(done.values())), *changes, *warnings, wrote]
 

@@ -1,7 +1,7 @@
 """The finished notebooks of a run that did not finish, kept in the user's cache for the next.
 
-One is used again only if all that it could depend on is as it was: its cells and parameters, the
-package, what else is installed, the arithmetic, and every other file that its kernel read.
+One is used again only if these are as they were: its cells and parameters, the package, what else
+is installed, the arithmetic, what its kernel read, and which of the paths in its code exist.
 """
 
 import contextlib
@@ -10,16 +10,18 @@ import importlib.metadata
 import importlib.util
 import json
 import os
+import re
 import shutil
 import sys
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 
 from nbformat import NotebookNode, from_dict
 
 from nichelib import _cache
 from nichelib.runner.execution import Task
+from nichelib.runner.nursery import UNKNOWN
 
 _LONGEST = 30 * 24 * 3600  # seconds: what no run has gone on from by then is deleted
 
@@ -33,25 +35,27 @@ class Unfinished:
         installed = sorted(f"{d.name} {d.version}" for d in importlib.metadata.distributions())
         shared = _cache.DIGEST, arithmetic, sys.version, installed
         self._keys = {name: _digest([shared, *_inputs(task)]) for name, task in tasks.items()}
-        self._began = time.time_ns()
+        self._tasks, self._began = tasks, time.time_ns()
         self.earlier = {name: kept for name in tasks if (kept := self._load(name))}
         self.count = len(self.earlier)
 
     def _load(self, name: str) -> NotebookNode | None:
         with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
             kept = json.loads((self.folder / _digest(name)).read_bytes())
-            if kept["key"] == self._keys[name] and kept["read"] == _states(kept["read"]):
+            key = [self._keys[name], _named(self._tasks[name])]
+            if kept["key"] == key and kept["read"] == _states(kept["read"]):
                 return from_dict(kept["notebook"])
         return None
 
-    def keep(self, name: str, notebook: NotebookNode, read: Iterable[str]) -> None:
-        """Not if a file that it ``read`` has been changed since the run began."""
+    def keep(self, name: str, notebook: NotebookNode, read: Collection[str]) -> None:
+        """Not if it ran another program, or what it ``read`` has changed since the run began."""
         states = _states(filter(_is_input, map(_source, read)))
-        if any(state and state[0] > self._began for state in states.values()):
+        if UNKNOWN in read or any(state and state[0] > self._began for state in states.values()):
             return
+        key = [self._keys[name], _named(self._tasks[name])]
         with contextlib.suppress(OSError):
             self.folder.mkdir(parents=True, exist_ok=True)
-            kept = {"key": self._keys[name], "read": states, "notebook": notebook}
+            kept = {"key": key, "read": states, "notebook": notebook}
             (new := self.folder / str(os.getpid())).write_text(json.dumps(kept))
             new.replace(self.folder / _digest(name))
             self.count += 1
@@ -74,6 +78,13 @@ def _inputs(task: Task) -> list[object]:
     return [cells, repr(sorted(task.parameters.items())), str(task.folder), _states(beside)]
 
 
+def _named(task: Task) -> list[str]:
+    """The strings in it that are paths of something, since asking that leaves no other trace."""
+    code = "\n".join(cell.source for cell in task.notebook.cells if cell.cell_type == "code")
+    strings = re.findall(r"""(?<=["'])[^"'\n\0]+(?=["'])""", f"{code}\n{task.parameters}")
+    return sorted({text for text in strings if os.path.exists(task.folder / text)})
+
+
 def _source(path: str) -> str:
     with contextlib.suppress(ValueError):
         return importlib.util.source_from_cache(path) if path.endswith(".pyc") else path
@@ -83,7 +94,7 @@ def _source(path: str) -> str:
 def _is_input(path: str) -> bool:
     """The system's own files, the runner's and numba's come and go."""
     passing = ("/proc/", "/sys/", "/dev/", os.environ.get("IPYTHONDIR", "\0"))
-    return not (path.startswith(passing) or path.endswith((".nbi", ".nbc")) or os.path.isdir(path))
+    return not (path.startswith(passing) or path.endswith((".nbi", ".nbc")))
 
 
 def _states(paths: Iterable[str]) -> dict[str, list[int] | None]:
