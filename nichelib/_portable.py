@@ -10,7 +10,7 @@ import numpy as np
 
 from nichelib._arrays import Array, compiled, compiled_when_hot
 
-_MANY = 64
+_MANY = 64  # from this size, NumPy's default sort and a repair beat its stable one
 
 
 def best_first(fitness: Array) -> Array:

@@ -21,7 +21,7 @@ def flip_bits(genomes: Array, rate: float, rng: Generator) -> Array:
 
 
 def cross_and_flip(genomes: Array, crossover: float, mutation: float, rng: Generator) -> None:
-    """The same as ``one_point`` and then ``flip_bits``, but in place and in half the time."""
+    """The same as ``one_point`` and then ``flip_bits``, but in place and with one draw."""
     uniform = rng.random(len(genomes) + _gaps(genomes.size, mutation))
     if (last := _swap_and_flip(genomes, crossover, mutation, uniform)) < genomes.size:
         _flip(genomes, last, mutation, rng)

@@ -25,13 +25,7 @@ from nichelib.study.evidence.workers import JOBS_VARIABLE
 JOBS, READ = "jobs", "read"  # files beside a kernel's connection file
 UNKNOWN = "?"  # among what a kernel read, it stands for whatever another program did
 _PROGRAMS = {"subprocess.Popen", "os.system", "os.forkpty", "os.posix_spawn"}
-_HARMLESS = {
-    "uname",
-    "lscpu",
-    "sysctl",
-    "ldconfig",
-    "fc-list",
-}  # libraries ask these of the machine
+_HARMLESS = {"uname", "lscpu", "sysctl", "ldconfig", "fc-list"}  # they only describe the machine
 _LISTINGS = {"os.listdir", "os.scandir"}
 _IMPORTED = (
     "ipykernel.kernelapp",

@@ -57,9 +57,10 @@ def overwrite(
                 seeds, p, points, i
             ) <= radius**2:
                 y = i
-        if not (y >= 0 and (fitness[y] < seed_fitness[p] or bettered == WORST_NEARBY)):
-            if y >= 0 and bettered == STAYS_OUT:
-                continue
+        outdone = y >= 0 and fitness[y] >= seed_fitness[p]
+        if outdone and bettered == STAYS_OUT:
+            continue
+        if y < 0 or (outdone and bettered == WORST_OF_ALL):
             y = int(np.argmin(fitness))
         copy_row(seeds, p, points, y)
         fitness[y] = seed_fitness[p]

@@ -11,7 +11,7 @@ import numpy as np
 
 from nichelib import _checks
 from nichelib._arrays import Array, compiled
-from nichelib._distances import squared_distances
+from nichelib._distances import share_sums, squared_distances
 from nichelib._portable import best_first
 from nichelib.algorithms.brown2010.binary_scga import WORST_NEARBY, overwrite, seeds_of
 from nichelib.ga.generational import GA, Generations
@@ -43,7 +43,7 @@ def by_sharing(points: Array, heights: Array, tabu: Tabu, radius: float, first: 
     As in Goldberg and Richardson's count, an individual adds 1 for itself; without that, the
     dissertation's formula divides by zero.
     """
-    counts = 1 + niche_counts(points, tabu.found.points, first)
+    counts = 1 + share_sums(points, tabu.found.points, first, 1.0)
     return unlisted(best_first(heights / counts), points, tabu)
 
 
@@ -226,13 +226,3 @@ def clear_of(points: Array, listed: Array, radii: Array) -> Array:
         for i in range(len(points)):
             clear[i] &= squares[i] > radii[j] ** 2
     return clear
-
-
-@compiled
-def niche_counts(points: Array, listed: Array, radius: float) -> Array:
-    counts, squares = np.zeros(len(points)), np.empty(len(points))
-    for j in range(len(listed)):
-        squared_distances(squares, points, listed, j)
-        for i in range(len(points)):
-            counts[i] += max(1 - np.sqrt(squares[i]) / radius, 0.0)
-    return counts

@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from nichelib import _checks
 from nichelib._arrays import Array, compiled
-from nichelib._distances import squared_distance, squared_distances
+from nichelib._distances import share_sums, squared_distance
 from nichelib.ga.generational import GA, Generations
 from nichelib.ga.selection import Selection, stochastic_remainder
 from nichelib.space import Box, Space, as_box
@@ -104,7 +104,7 @@ def niche_counts(
     size = len(points)
     if sample is None or sample >= size:
         if type(space) is Box:
-            return _counts_in_a_box(points, radius, exponent)
+            return share_sums(points, points, radius, exponent)
         return _shares(space.distance(points, points), radius, exponent).sum(axis=1)
     counts = np.empty(size)
     for group in np.array_split(rng.permutation(size), size // sample):
@@ -123,21 +123,6 @@ def _shares(distances: Array, radius: float, exponent: float) -> Array:
                 near = distance / radius
                 shares[i, j] = 1 - (near if exponent == 1 else near**exponent)
     return shares
-
-
-@compiled
-def _counts_in_a_box(points: Array, radius: float, exponent: float) -> Array:
-    """The sums of those shares, with no matrix."""
-    counts, near = np.zeros(len(points)), np.empty(len(points))
-    for j in range(len(points)):
-        squared_distances(near, points, points, j)
-        for i in range(len(points)):
-            near[i] = min(np.sqrt(near[i]) / radius, 1.0)
-        for i in range(len(points) if exponent != 1 else 0):
-            near[i] **= exponent
-        for i in range(len(points)):
-            counts[i] += 1 - near[i]
-    return counts
 
 
 def tag_bits(ga: GA, tags: int = 3) -> Generations:

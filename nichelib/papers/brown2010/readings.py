@@ -6,9 +6,10 @@ from functools import partial
 import numpy as np
 
 from nichelib._arrays import Array
+from nichelib._distances import share_sums
 from nichelib._portable import best_first
 from nichelib.algorithms.brown2010.binary_scga import WORST_OF_ALL
-from nichelib.algorithms.brown2010.dsga import Tabu, clear_of, niche_counts, unlisted
+from nichelib.algorithms.brown2010.dsga import Tabu, clear_of, unlisted
 from nichelib.papers.brown2010 import measures
 from nichelib.papers.brown2010.protocol import DSGA, PRINTED_MUTATION, Run
 from nichelib.problems.brown import FUNCTIONS
@@ -25,7 +26,7 @@ def count_from_zero(
     points: Array, heights: Array, tabu: Tabu, radius: float, first: float
 ) -> Array:
     """FS with the printed niche count. Those with a count of 0 come first, the fittest leading."""
-    counts = np.maximum(niche_counts(points, tabu.found.points, first), 1e-100)
+    counts = np.maximum(share_sums(points, tabu.found.points, first, 1.0), 1e-100)
     return unlisted(best_first(heights / counts), points, tabu)
 
 
