@@ -136,6 +136,7 @@ def test_no_band_passes_everything():
 def test_no_mean_of_the_comparison_could_halve_unnoticed():
     notebooks = [nb for name, nb in NOTEBOOKS.items() if name.startswith("comparison/")]
     tables = [r for nb in notebooks for r, _ in records(nb) if r.form == "table"]
+    assert min(cell.runs for table in tables for cell in table.cells) >= 30
     means = [cell for table in tables if "by-problem" not in table.name for cell in table.cells]
     assert [(c.row, c.column) for c in means if c.most / 2 >= c.least] == []
 
