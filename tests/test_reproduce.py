@@ -86,6 +86,16 @@ def test_a_folder_in_format_1_is_added_to_whole(tmp_path):
             assert now[name] == before
 
 
+def test_a_first_run_claims_no_comparison():
+    def conclusions(paper):
+        return {ledger.CONCLUSIONS: f"paper,section,statement,verdict\n{paper},1,s,holds".encode()}
+
+    assert ledger.changes({}, conclusions("mine"), conclusions("ours")) == [
+        "No row was there to compare with.",
+        "Rows that are new to the ledger: 1.",
+    ]
+
+
 def test_a_rerun_reports_changes_and_removes_only_its_own_old_files(out, tmp_path):
     (out / "figures/beasley1993/mine.png").write_text("keep")
     claim = 'Study("beasley1993", seed).conclude("1", {"costly": greater(1, runs)})'

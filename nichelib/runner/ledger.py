@@ -153,7 +153,7 @@ def changes(before: Files, after: Files, fallback: Files) -> list[str]:
         if a.get("verdict") != b["verdict"]
     ]
     lines += [f"Gone: {name}: {row.get('verdict')}" for name, row in own.items() if name not in new]
-    lines = lines or ["No verdict changed."]
+    lines = lines or ["No verdict changed." if both else "No row was there to compare with."]
     if moved := sum(any(a.get(c) != b.get(c) for c in _EVIDENCE) for _, a, b in both):
         lines.append(f"Rows of the ledger whose numbers moved: {moved}.")
     if added := len(new) - len(both):

@@ -39,11 +39,14 @@ class Unfinished:
         self.earlier = {name: kept for name in tasks if (kept := self._load(name))}
         self.count = len(self.earlier)
 
+    def _key(self, name: str) -> list[object]:
+        """The paths are looked for afresh, since the notebook may have made some."""
+        return [self._keys[name], _named(self._tasks[name])]
+
     def _load(self, name: str) -> NotebookNode | None:
         with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
             kept = json.loads((self.folder / _digest(name)).read_bytes())
-            key = [self._keys[name], _named(self._tasks[name])]
-            if kept["key"] == key and kept["read"] == _states(kept["read"]):
+            if kept["key"] == self._key(name) and kept["read"] == _states(kept["read"]):
                 return from_dict(kept["notebook"])
         return None
 
@@ -52,10 +55,9 @@ class Unfinished:
         states = _states(filter(_is_input, map(_source, read)))
         if UNKNOWN in read or any(state and state[0] > self._began for state in states.values()):
             return
-        key = [self._keys[name], _named(self._tasks[name])]
         with contextlib.suppress(OSError):
             self.folder.mkdir(parents=True, exist_ok=True)
-            kept = {"key": key, "read": states, "notebook": notebook}
+            kept = {"key": self._key(name), "read": states, "notebook": notebook}
             (new := self.folder / str(os.getpid())).write_text(json.dumps(kept))
             new.replace(self.folder / _digest(name))
             self.count += 1
