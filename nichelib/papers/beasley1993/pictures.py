@@ -158,8 +158,6 @@ def counted_costs(table: Exhibit, methods: Collection[str], peaks: Sequence[int]
         (dashed,) = axes[1].plot(peaks, formula, "--", color="0.2", lw=1)
     dashed.set_label("the paper's formulas")
     axes[1].set(yscale="log")
-    figure.legend(
-        *axes[1].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False
-    )
+    plots.legend_below(figure, axes[1].get_legend_handles_labels()[0])
     figure.suptitle("The cost of finding all of p equal peaks")
     return figure

@@ -22,15 +22,9 @@ _GAS, _MEMBER, _MARKED = plots.ALGORITHMS["GAS"], plots.PALETTE[0], plots.PALETT
 
 
 def _legend_below(figure: Figure, axes: Sequence[Axes]) -> None:
-    """One entry for each label."""
-    key = {
-        label: handle
-        for ax in axes
-        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
-    }
-    if "paper" in key:
-        key["paper"] = key.pop("paper")  # last
-    figure.legend(key.values(), key, loc="outside lower center", ncols=len(key), frameon=False)
+    """The paper's marks come last."""
+    marks = (mark for ax in axes for mark in ax.get_legend_handles_labels()[0])
+    plots.legend_below(figure, sorted(marks, key=lambda mark: mark.get_label() == "paper"))
 
 
 def terms(chart: Snapshot, plan: Schedule) -> Figure:
@@ -217,7 +211,7 @@ def beside_table5(table: Exhibit, title: str) -> Figure:
         Line2D([], [], marker="o", color="0.25", label="ours"),
         Line2D([], [], marker="x", color=_MARKED, ls="", label="the paper's Table 5"),
     ]
-    figure.legend(handles=key, loc="outside lower center", ncols=2, frameon=False)
+    plots.legend_below(figure, key)
     return figure
 
 

@@ -1,6 +1,6 @@
 """The paper's diagrams and snapshots, drawn from real runs, and plots of its tables."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from itertools import product
 from typing import Any
 
@@ -33,14 +33,6 @@ def _name(run: Run) -> str:
     return f"{run.landscape.name}, N = {run.population}, σs = {run.species_distance:g}"
 
 
-def _key(figure: Figure, marks: Sequence[Any]) -> None:
-    """One legend, under the panels."""
-    by_label = {mark.get_label(): mark for mark in marks}
-    figure.legend(
-        by_label.values(), by_label, loc="outside lower center", ncols=len(by_label), frameon=False
-    )
-
-
 def species(run: Run, points: Array) -> Figure:
     """Fig. 1. An individual takes the colour of the best seed whose circle it is in."""
     seeds, radius = points[_seeds(run, points)[0]], run.species_distance / 2
@@ -55,7 +47,7 @@ def species(run: Run, points: Array) -> Figure:
     ax.set(xlabel="x", ylabel="y", aspect="equal", title=f"Species on the {_name(run)}")
     marks = {"*": "seed", ".": "member of its species"}
     key = [Line2D([], [], marker=m, ls="", color="0.3", ms=9, label=marks[m]) for m in marks]
-    _key(figure, key + optima)
+    plots.legend_below(figure, key + optima)
     return figure
 
 
@@ -77,7 +69,7 @@ def rescue(
         ax.set(title=f"{name}, {title}")
         ax.label_outer()
     figure.suptitle(f"The {_name(run)}")
-    _key(figure, marks)
+    plots.legend_below(figure, marks)
     return figure
 
 
@@ -93,7 +85,7 @@ def snapshots(run: Run, populations: Mapping[int, Array]) -> Figure:
         ax.set(title=f"generation {generation}", xlabel="x", ylabel="y", aspect="equal")
         ax.label_outer()
     figure.suptitle(f"SCGA on {_name(run)}")
-    _key(figure, axes[0].lines)
+    plots.legend_below(figure, axes[0].lines)
     return figure
 
 
@@ -120,7 +112,9 @@ def coordinates(solutions: Mapping[str, Array]) -> Figure:
             if cut:
                 ax.label_outer()
         part.suptitle(f"{title}: {len(points)} solutions")
-    _key(figure, [Line2D([], [], **_RING, ms=12, label="group of global minima"), *dots])
+    plots.legend_below(
+        figure, [Line2D([], [], **_RING, ms=12, label="group of global minima"), *dots]
+    )
     return figure
 
 
@@ -134,7 +128,7 @@ def functions(runs: Mapping[str, Run]) -> Figure:
         up = shown.heights if shown.optima.shape[1] == 1 else shown.optima[:, 1]
         ax.plot(shown.optima[:, 0], up, "o", color=plots.PALETTE[3], ms=5, label="global optimum")
         ax.set(title=f"{name}, {'maximised' if shown.problem.maximize else 'minimised'}")
-    _key(figure, axes[-1].lines)
+    plots.legend_below(figure, axes[-1].lines)
     return figure
 
 
@@ -154,7 +148,7 @@ def distances(table: Exhibit) -> Figure:
     ax.set(title="Beyond the bar, two optima fall into one species")
     ax.xaxis.set_major_formatter("{x:g}")
     ax.grid(axis="y", color="0.92")
-    _key(figure, ax.lines)
+    plots.legend_below(figure, ax.lines)
     return figure
 
 
@@ -171,7 +165,7 @@ def intervals(
     figure = plots.intervals(table, list(labels))
     width, height = figure.get_size_inches()
     figure.set_size_inches(np.clip(width, 7.6, 9.4), height + 0.7)
-    key = list(figure.legends.pop().legend_handles) if figure.legends else []
+    key: list[Any] = list(figure.legends.pop().legend_handles) if figure.legends else []
     judged = {mark.get_color() for mark in key if isinstance(mark, Line2D)}
     for ax, (column, label) in zip(figure.axes, labels.items(), strict=True):
         ax.set(xlabel=label)
@@ -188,7 +182,7 @@ def intervals(
             key.append(ax.vlines(theirs, rows - 0.5, rows + 0.5, **style))
     figure.suptitle(title)
     if key:
-        _key(figure, key)
+        plots.legend_below(figure, key)
     return figure
 
 

@@ -2,12 +2,13 @@
 
 import math
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import matplotlib
 import numpy as np
 import seaborn as sns
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -38,6 +39,12 @@ def panels(
 
 def legend_beside(ax: Axes) -> None:
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+
+
+def legend_below(figure: Figure, marks: Iterable[Artist]) -> None:
+    """One legend under all the panels, with an entry for each label."""
+    key = {str(mark.get_label()): mark for mark in marks}
+    figure.legend(key.values(), key, loc="outside lower center", ncols=len(key), frameon=False)
 
 
 def curves(x: Array, ys: Mapping[str, Array], xlabel: str, ylabel: str, title: str = "") -> Figure:
