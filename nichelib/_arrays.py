@@ -24,7 +24,7 @@ def compiled(function: _F) -> _F:
     handing a Generator to numba costs more than ten. Those that run in every generation fill an
     array that they are given, since returning one costs more than most of them do.
     """
-    dispatcher: Any = numba.njit(function)
+    dispatcher: Any = numba.njit(function, error_model="numpy")  # no test for zero at each division
     _cache.enable(dispatcher)
     # A worker then imports it, cache and all. numba's own way would have it compiled afresh there.
     dispatcher.__reduce_ex__ = lambda _: function.__qualname__

@@ -6,16 +6,19 @@ and the versions disagree. Its stable sort, sums, square roots and the four basi
 Compiled code, like ``math``, calls the C library one number at a time.
 """
 
+import math
+
 import numpy as np
 
 from nichelib._arrays import Array, compiled, compiled_when_hot
 
-_MANY = 64  # from this size, NumPy's default sort and a repair beat its stable one
+_FEW = 160  # up to this size, counting is quicker than NumPy's sorts
+_LANES = 16  # a compiled loop over a multiple of this has no slow remainder
 
 
 def best_first(fitness: Array) -> Array:
     """The indices from the highest value to the lowest. Equal ones keep their order."""
-    return worst_first(-fitness)
+    return _in_order(fitness, -1.0)
 
 
 def feasible_best_first(fitness: Array) -> Array:
@@ -25,9 +28,14 @@ def feasible_best_first(fitness: Array) -> Array:
 
 def worst_first(fitness: Array) -> Array:
     """The indices from the lowest value to the highest. Equal ones keep their order."""
-    if len(fitness) < _MANY:
-        return fitness.argsort(kind="stable")
-    _put_ties_in_order(order := fitness.argsort(), fitness)  # the same, some times sooner
+    return _in_order(fitness, 1.0)
+
+
+def _in_order(values: Array, sign: float) -> Array:
+    if len(values) <= _FEW and _count_places(order := np.empty(len(values), int), values, sign):
+        return order
+    keys = values if sign > 0 else -values
+    _put_ties_in_order(order := keys.argsort(), keys)  # as the stable sort, some times sooner
     return order
 
 
@@ -36,6 +44,24 @@ def ranked_rows(values: Array) -> Array:
     order = values.argsort(axis=1)
     tied = (np.diff(np.take_along_axis(values, order, axis=1), axis=1) == 0).any()
     return values.argsort(axis=1, kind="stable") if tied else order
+
+
+@compiled_when_hot
+def _count_places(order: Array, values: Array, sign: float) -> bool:
+    """Each goes after those that are lower, and its earlier equals. False if there is a NaN."""
+    keys = np.full(-(-len(values) // _LANES) * _LANES, np.inf)
+    for i in range(len(values)):
+        keys[i] = sign * values[i]
+    equals = np.zeros(len(values), np.int64)
+    for i in range(len(values)):
+        key, lower = keys[i], 0
+        if math.isnan(key):
+            return False
+        for j in range(len(keys)):
+            lower += keys[j] < key
+        order[lower + equals[lower]] = i
+        equals[lower] += 1
+    return True
 
 
 @compiled_when_hot

@@ -13,6 +13,7 @@ from nichelib._portable import feasible_best_first
 from nichelib.recording import OFF, Recorder
 from nichelib.space import Space
 
+_USUAL = frozenset(map(np.dtype, (float, np.int64, np.uint64)))  # these need no converting
 HUGE = 1e300
 """Values this large count as infinite, since sums of them would overflow."""
 
@@ -62,7 +63,8 @@ class Individuals(NamedTuple):
     fitness: Array
 
     def take(self, indices: Array) -> "Individuals":
-        return Individuals(self.points.take(indices, 0), self.fitness.take(indices))
+        rows = self.points.take(indices, 0), self.fitness.take(indices)
+        return tuple.__new__(Individuals, rows)  # in half the time that its own constructor takes
 
     def put(self, indices: Array, others: "Individuals") -> None:
         self.points[indices], self.fitness[indices] = others
@@ -161,10 +163,10 @@ class Objective:
         return self._top >= HUGE
 
     def __call__(self, points: Array) -> Array:
-        count = len(points)
+        count = tried = len(points)
         if self.nfev + count > self.budget:
-            points = points[: int(self.left)]
-        if len(points) == 0:
+            tried = len(points := points[: int(self.left)])
+        if not tried:
             return np.full(count, -np.inf)
         try:
             values = self._func(points)
@@ -174,14 +176,9 @@ class Objective:
         except StopIteration as error:
             self.stop_iteration = error
             raise
-        if type(values) is not np.ndarray:
-            values = as_array(values)
-        if values.shape != (len(points),) or values.dtype.kind not in "fiub":
-            raise ValueError(
-                f"func must return one real number a row: given shape {points.shape}, "
-                f"it returned shape {values.shape} of type {values.dtype}"
-            )
-        fitness = self._count(points, values.astype(float, copy=False), len(points), count)
+        if type(values) is not np.ndarray or values.dtype not in _USUAL or values.shape != (tried,):
+            values = _as_floats(as_array(values), points)
+        fitness = self._count(points, values, tried, count)
         if self._top >= HUGE:
             raise UnboundedError("func gave an infinitely good value, so it has no optimum")
         return fitness
@@ -190,16 +187,16 @@ class Objective:
         """The fitness of ``points``, taken from ``known`` for each row that is as it was before."""
         fitness, changed = known.copy(), np.empty(len(points), int)
         changed = changed[: _list_changed(changed, points, before)]
-        fitness[changed] = self(points.take(changed, axis=0))
+        fitness[changed] = self(points.take(changed, 0))
         return fitness
 
     def _count(self, points: Array, values: Array, tried: int, count: int) -> Array:
         fitness = np.empty(count)
-        feasible, worst, row = _fill(fitness, values, self.sign, self.worst, self._top)
+        feasible, self.worst, row = _fill(fitness, values, self.sign, self.worst, self._top)
         if row >= 0:
             best = Individuals(points[row : row + 1].copy(), fitness[row : row + 1].copy())
             self.best, self._top = best, float(fitness[row])
-        self.nfev, self.feasible, self.worst = self.nfev + tried, self.feasible + feasible, worst
+        self.nfev, self.feasible = self.nfev + tried, self.feasible + feasible
         if self.film.on:
             self.film.saw(points, fitness)
         return fitness
@@ -222,6 +219,15 @@ def as_array(values: object) -> Array:
         return np.asarray(values)
     except ValueError:  # rows of different lengths
         return np.empty(0, object)
+
+
+def _as_floats(values: Array, points: Array) -> Array:
+    if values.shape != (len(points),) or values.dtype.kind not in "fiub":
+        raise ValueError(
+            f"func must return one real number a row: given shape {points.shape}, "
+            f"it returned shape {values.shape} of type {values.dtype}"
+        )
+    return values.astype(float)
 
 
 @compiled

@@ -32,7 +32,7 @@ class Run:
             _checks.callables(callback=callback)
         self.callback, self.stopped = callback if callable(callback) else None, False
         self.steps: list[Step] = []
-        self.latest = self.objective.best  # no individuals, as yet
+        self.settled: Individuals | None = self.objective.best  # no individuals, as yet
         self.answer: Callable[[], Individuals] | None = None
         self.status: Callable[[Array], list[str]] = lambda points: [UNCHECKED] * len(points)
         self.margins: Callable[[Array], Array] | None = None  # see `Archive.margins`
@@ -52,6 +52,11 @@ class Run:
         return run
 
     @property
+    def latest(self) -> Individuals:
+        """The last step, unless something has been ``settled`` since."""
+        return self.settled or self.kept(self.steps[-1])
+
+    @property
     def over(self) -> bool:
         return self.stopped or self.objective.spent
 
@@ -66,16 +71,13 @@ class Run:
 
     def keep(self, found: Individuals) -> None:
         """Add a step to the history."""
-        self.latest = Individuals(found.points.copy(), found.fitness.copy())
-        self.steps.append(self.step(self.objective.nfev, self.latest))
+        self.steps.append(self.step(found))
+        self.settled = None
 
     def tell(self, found: Individuals) -> None:
         """Show a step to the callback, which may stop the run."""
         if self.callback is not None:
-            shown = Step(
-                self.objective.nfev, found.points.copy(), self.objective.sign * found.fitness
-            )
-            self.stopped = bool(self.callback(shown))
+            self.stopped = bool(self.callback(self.step(found)))
 
     def report(self, found: Individuals) -> None:
         """Both, as most algorithms do once a generation."""
@@ -88,7 +90,7 @@ class Run:
 
     def end(self, message: str) -> str:
         """Settle the answer, and say why the run ended. ``message`` is for its own end."""
-        self.latest, self.answer = self.optima(), None  # which frees the algorithm's state
+        self.settled, self.answer = self.optima(), None  # which frees the algorithm's state
         if self.stopped:
             return "stopped by the callback"
         return self.objective.ending if self.objective.spent else message
@@ -98,18 +100,18 @@ class Run:
 
     def ended(self, message: str) -> Result:
         """The result of a run whose ``end`` has been called."""
-        nfev, x, fun = self.step(self.objective.nfev, self.latest)
+        nfev, x, fun = self.step(self.latest)
         history = tuple(self.steps)
         status = np.array(self.status(x), str)
         problem, message = self.objective.problem, with_caveats(message, status)
         snapshots = tuple(self.objective.film.snapshots)
         return Result(x, fun, nfev, message, history, problem, status, snapshots=snapshots)
 
-    def step(self, nfev: int, found: Individuals) -> Step:
-        """It shares their arrays, where it can."""
-        return Step(
-            nfev, found.points, found.fitness if self.objective.sign > 0 else -found.fitness
-        )
+    def step(self, found: Individuals) -> Step:
+        """A copy, with the problem's own values and the evaluations so far."""
+        (points, fitness), objective = found, self.objective
+        values = fitness.copy() if objective.sign > 0 else -fitness
+        return tuple.__new__(Step, (objective.nfev, points.copy(), values))  # as in `take`
 
     def kept(self, step: Step) -> Individuals:
         """The inverse of ``step``."""

@@ -40,7 +40,7 @@ def shape(chart):
 
 
 def mate(chart, parents, offspring, valley, strict=3):
-    gas_chart.place_back(chart, np.array(parents), *rows(offspring), valley, strict)
+    gas_chart.place_back(chart, tuple(parents), *rows(offspring), valley, strict)
     return shape(chart)
 
 

@@ -36,7 +36,7 @@ def test_conservation_by_hand():
     assert population.fitness.tolist() == [7.5, 6, 9, 2, 4, 1]
 
 
-@given(st.integers(0, 10**6), st.integers(1, 4), st.floats(0.01, 1.5), st.integers(2, 80))
+@given(st.integers(0, 10**6), st.integers(1, 4), st.floats(0.01, 1.5), st.integers(2, 250))
 def test_what_seeds_and_conservation_promise(seed, dimension, radius, size):
     rng, box = np.random.default_rng(seed), Box([(0, 1)] * dimension)
     old, new = (Individuals(box.sample(size, rng), rng.random(size)) for _ in range(2))

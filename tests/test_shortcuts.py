@@ -17,18 +17,19 @@ from nichelib import Box, Integer, find_optima
 from nichelib._portable import best_first, ranked_rows, worst_first
 from nichelib.algorithms.survey.sharing import niche_counts
 from nichelib.ga.coding import Coding
-from nichelib.ga.selection import roulette
+from nichelib.ga.selection import Heights, roulette
 from nichelib.ga.species import conserve, find_seeds
 from nichelib.ga.variation import cross_and_flip, flip_bits, one_point, varied
-from nichelib.problem import Individuals
+from nichelib.problem import Individuals, Objective, Problem
 
 seeds = st.integers(0, 2**32)
 
 
-@given(seeds, st.integers(1, 900), st.integers(1, 2000))
-def test_sorts_are_stable_at_any_size(seed, size, kinds):
+@pytest.mark.parametrize("odd", [np.nan, np.inf])
+@given(seeds, st.integers(0, 200) | st.integers(0, 900), st.integers(1, 2000))
+def test_sorts_are_stable_at_any_size(odd, seed, size, kinds):
     rng = default_rng(seed)
-    values = rng.choice([-np.inf, np.nan, 0.0, -0.0, *rng.normal(size=kinds)], size)
+    values = rng.choice([-np.inf, odd, 0.0, -0.0, *rng.normal(size=kinds)], size)
     assert_array_equal(worst_first(values), values.argsort(kind="stable"))
     assert_array_equal(best_first(values), (-values).argsort(kind="stable"))
     rows = rng.integers(kinds**2, size=(2, size)).astype(float)
@@ -43,6 +44,21 @@ def test_the_roulette_wheel_stops_where_a_search_of_its_edges_would(seed, size, 
     edges = weights.cumsum()
     expected = np.searchsorted(edges[:-1], default_rng(0).random(size) * edges[-1], side="right")
     assert_array_equal(roulette(weights, default_rng(0)), expected)
+
+
+@pytest.mark.parametrize("baseline", [None, 0.2, 5])
+def test_spinning_on_the_heights_at_once(baseline, rng):
+    at_once, in_turn = Heights(baseline, 1.0), Heights(baseline, 1.0)
+    for fitness in (rng.random(30) - 1, np.append(rng.random(29), -np.inf), np.full(9, -np.inf)):
+        expected = roulette(in_turn(fitness), default_rng(0))
+        assert_array_equal(at_once.roulette(fitness, default_rng(0)), expected)
+
+
+@pytest.mark.parametrize("kind", ["i8", "u8", "i1", "f4", "f2", ">f8", ">i8", bool, np.longdouble])
+def test_values_of_any_real_type_give_the_same_fitness(kind):
+    values, points = np.array([1, 0, 1]).astype(kind), np.zeros((3, 1))
+    objective = Objective(Problem(lambda _: values, Box([(0, 1)])))
+    assert (objective(points).tolist(), objective.worst) == ([-1, 0, -1], -1)
 
 
 @given(seeds, st.integers(1, 40), st.sampled_from([0, 0.01, 0.05, 0.5, 1]))

@@ -11,7 +11,7 @@ import numpy as np
 from nichelib import _checks
 from nichelib._arrays import Array
 from nichelib.ga.coding import Coding
-from nichelib.ga.selection import Heights, roulette
+from nichelib.ga.selection import Heights
 from nichelib.ga.variation import flip_bits, one_point, varied
 from nichelib.problem import Individuals, Problem
 from nichelib.result import Callback, Result
@@ -60,8 +60,8 @@ class GA:
         return self.evaluate(self.coding.decode(self.coding.sample(count, self.rng)))
 
     def select(self, population: Individuals) -> Array:
-        """The points of as many parents, by roulette."""
-        return population.points.take(roulette(self.heights(population.fitness), self.rng), 0)
+        """The points of as many parents, by roulette on the heights."""
+        return population.points.take(self.heights.roulette(population.fitness, self.rng), 0)
 
     def pairs(self) -> Array:
         """Rows of two random individuals, none taken twice."""
@@ -87,11 +87,12 @@ class GA:
         run = self.ongoing
         while not (run.over or len(run.steps) > self._generations):
             run.report(current := self._next(generations))
-            self.film.frame(current)
+            if self.film.on:
+                self.film.frame(current)
         if self.objective.spent and len(run.steps) > 1:  # the last generation may be cut short
             missing, before = np.flatnonzero(current.fitness == -np.inf), run.kept(run.steps[-2])
             current.put(missing, before.take(missing))
-            run.latest = current
+            run.settled = current
         return run.result(f"ran {len(run.steps) - 1} generations")
 
     def _next(self, generations: Generations) -> Individuals:

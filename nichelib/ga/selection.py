@@ -106,21 +106,15 @@ def _spin(parents: Array, weights: Array, uniform: Array) -> None:
     edges, size, total = _checked(weights), len(weights), 0.0
     for i in range(size):
         edges[i] = total = total + edges[i]
-    # In place of a binary search, it notes how many edges come before each of many equal sectors.
-    guide, scale = np.zeros(2 * size + 2, np.int32), 2 * size / total if total else 0.0
-    for i in range(size - 1):
-        guide[1 + int(edges[i] * scale)] = i + 1
-    passed = guide[0]
-    for sector in range(len(guide)):
-        guide[sector] = passed = max(passed, guide[sector])
-    edges[-1] = np.inf
-    for n in range(size):
-        pointer = uniform[n] * total
-        i = guide[int(pointer * scale)]
-        i += edges[i] <= pointer
-        while edges[i] <= pointer:
-            i += 1
-        parents[n] = i if total else int(uniform[n] * size)
+        parents[i] = 0
+    left = size
+    while left > 1:  # a binary search for every pointer at once, which needs no branch
+        half = left // 2
+        ahead, left = edges[half - 1 :], left - half
+        for n in range(size):
+            parents[n] += half * (ahead[np.uint64(parents[n])] <= uniform[n] * total)
+    for n in range(0 if total else size):
+        parents[n] = int(uniform[n] * size)
 
 
 @compiled
@@ -139,11 +133,14 @@ def rescaled(values: Array) -> Array:
 
     That changes no digit, so neither does it change a proportion.
     """
-    scaled, largest = np.empty(len(values)), 0.0
+    scaled, large, small = values.astype(np.float64), False, True
     for i in range(len(values)):
-        scaled[i] = values[i]
-        largest = max(largest, abs(scaled[i]) if abs(scaled[i]) < np.inf else 0.0)
-    if not 1 / _ORDINARY < largest < _ORDINARY:
+        size = abs(scaled[i]) if abs(scaled[i]) < np.inf else 0.0
+        large, small = large | (size >= _ORDINARY), small & (size <= 1 / _ORDINARY)
+    if large or small:
+        largest = 0.0
+        for value in scaled:
+            largest = max(largest, abs(value) if abs(value) < np.inf else 0.0)
         shift = -math.frexp(largest)[1]
         for i in range(len(values)):
             scaled[i] = math.ldexp(scaled[i], shift)
@@ -165,6 +162,22 @@ class Heights:
         heights = np.empty(len(fitness))
         self._floor = _fill_heights(heights, fitness, self._floor, self._follows)
         return heights
+
+    def roulette(self, fitness: Array, rng: Generator) -> Array:
+        """``roulette`` on the heights, in one call."""
+        parents, uniform = np.empty(len(fitness), int), rng.random(len(fitness))
+        self._floor = _spin_on_heights(parents, fitness, self._floor, self._follows, uniform)
+        return parents
+
+
+@compiled
+def _spin_on_heights(
+    parents: Array, fitness: Array, floor: float, follows: bool, uniform: Array
+) -> float:
+    heights = np.empty(len(fitness))
+    floor = _fill_heights(heights, fitness, floor, follows)
+    _spin(parents, heights, uniform)
+    return floor
 
 
 @compiled

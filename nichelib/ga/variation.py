@@ -127,27 +127,28 @@ def _flip_codes(
 
 def intermediate(parents: Array, mates: Array, rate: float, rng: Generator) -> Array:
     """Li 2002, eq. 13: with probability ``rate``, a parent moves part way to a random mate."""
-    _blend(children := parents.copy(), mates, rate, rng.random((len(parents), 3)))
+    _blend(children := parents.copy(), mates, rate, rng.random(3 * len(parents)))
     return children
 
 
 def nudge(points: Array, rate: float, reach: Array, rng: Generator) -> Array:
     """Li 2002, eq. 14: with probability ``rate``, a variable moves uniformly by up to ``reach``."""
-    _nudge(moved := points.copy(), rate, reach, rng.random(points.shape))
+    _nudge(moved := points.copy(), rate, reach, rng.random(points.size))
     return moved
 
 
 @compiled
 def _blend(points: Array, mates: Array, rate: float, uniform: Array) -> None:
     for i in range(len(points)):
-        mate, share = int(uniform[i, 1] * len(mates)), uniform[i, 2] * (uniform[i, 0] < rate)
+        crosses, whom, how_far = uniform[3 * i], uniform[3 * i + 1], uniform[3 * i + 2]
+        mate, share = int(whom * len(mates)), how_far * (crosses < rate)
         for k in range(points.shape[1]):
             points[i, k] += share * (mates[mate, k] - points[i, k])
 
 
 @compiled
 def _nudge(points: Array, rate: float, reach: Array, uniform: Array) -> None:
-    for i in range(len(points)):
-        for k in range(points.shape[1]):
-            if uniform[i, k] < rate:  # given that, uniform / rate is a fresh uniform number
-                points[i, k] += reach[k] * (2 * uniform[i, k] / rate - 1)
+    for n, draw in enumerate(uniform):
+        if draw < rate:  # given that, draw / rate is a fresh uniform number
+            i, k = divmod(n, len(reach))
+            points[i, k] += reach[k] * (2 * draw / rate - 1)

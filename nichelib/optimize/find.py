@@ -153,10 +153,9 @@ def find_optima(
 
     with contextlib.ExitStack() as resources:
         advance = resources.enter_context(_bar(budget, progress))
-        evaluate = resuming.Witnessed(resources.enter_context(shared(function, workers, advance)))
-        problem = Problem(
-            lambda x: evaluate(variables.in_own_units(x)), variables.space, maximize=maximize
-        )
+        evaluate, seen = resources.enter_context(shared(function, workers, advance)), list[Array]()
+        evaluate = resuming.witnessed(evaluate, variables, seen)
+        problem = Problem(evaluate, variables.space, maximize=maximize)
         plain = variables.plain and not limits and not given
         watching = None if callback is None else _watching(callback, variables)
         run = Run(problem if plain else Gate(problem, budget, variables, limits), budget, watching)
@@ -179,7 +178,7 @@ def find_optima(
             try:
                 resources.close()
                 outcome = outcome_of(run, refined, within, message)
-                result = _result(run, outcome, function, variables, setting, evaluate.rows, refined)
+                result = _result(run, outcome, function, variables, setting, seen, refined)
                 break
             except BaseException as raised:
                 if not isinstance(late := errors.original(raised), KeyboardInterrupt):
@@ -241,7 +240,7 @@ def _result(
     objective, (optima, found_as, message) = run.objective, outcome
     own = variables.in_own_units(optima.points)
     rows = first_rows(own)  # scaling may round two to one
-    nfev, x, fun = run.step(objective.nfev, Individuals(own, optima.fitness).take(rows))
+    nfev, x, fun = run.step(Individuals(own, optima.fitness).take(rows))
     history = tuple(_in_own_units(step, variables) for step in run.steps)
     shown = Problem(function.for_plot, variables.box, maximize=objective.problem.maximize)
     status = np.array(found_as, str)[rows]

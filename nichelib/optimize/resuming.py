@@ -38,18 +38,20 @@ def setting(variables: Variables, limits: Constraints | None, maximize: bool, x0
     }
 
 
-class Witnessed:
-    """A function of points that keeps a row from its 1st call, its 2nd, its 4th and so on."""
+def witnessed(
+    evaluate: Callable[[Array], Array], variables: Variables, rows: list[Array]
+) -> Callable[[Array], Array]:
+    """It as a function of a method's points. ``rows`` gets one from its 1st call, 2nd, 4th..."""
+    calls = 0
 
-    def __init__(self, evaluate: Callable[[Array], Array]) -> None:
-        self._evaluate, self._calls, self.rows = evaluate, 0, list[Array]()
-
-    def __call__(self, points: Array) -> Array:
-        values = self._evaluate(points)
-        self._calls = calls = self._calls + 1
+    def function(points: Array) -> Array:
+        nonlocal calls
+        values, calls = evaluate(own := variables.in_own_units(points)), calls + 1
         if calls & (calls - 1) == 0 and abs(values[-1]) < HUGE:
-            self.rows.append(np.append(points[-1], values[-1]))
+            rows.append(np.concatenate([own[-1], values[-1:]]))
         return values
+
+    return function
 
 
 def after(before: Setting, nfev: int, margins: Array | None, seen: list[Array]) -> Setting:

@@ -33,7 +33,7 @@ def shared(
         yield partial(_mapped, workers, _Task(function), itertools.count(), progress)
         return
     if workers == 1:
-        yield partial(function, progress=progress)
+        yield partial(function, progress=progress) if progress else function.__call__
         return
     import loky
 

@@ -86,7 +86,8 @@ class Landscape:
     def nearest(self, points: Array) -> tuple[Array, Array]:
         """For each point, the index of the nearest optimum and the distance to it."""
         distances = self.problem.space.distance(points, self.optima)
-        return distances.argmin(axis=1), distances.min(axis=1)
+        index = distances.argmin(axis=1)
+        return index, distances[np.arange(len(index)), index]  # `min` is slow over short rows
 
     def found(self, points: Array, within: float) -> Array:
         """Score some points by their distance alone.

@@ -68,9 +68,8 @@ def unfinished(archive: Archive, reached: list[Candidate], near: float) -> Indiv
     reached = [Candidate(frame.towards(point, frame.best.point), high) for point, high in reached]
     if reached and archive.best_is_new():  # it is returned anyway, and stands for the nearest
         gaps = [math.dist(each.point, frame.best.point) for each in reached]
-        reached = [
-            each for each, gap in zip(reached, gaps, strict=True) if gap > max(min(gaps), near)
-        ]
+        limit = max(min(gaps), near)
+        reached = [each for each, gap in zip(reached, gaps, strict=True) if gap > limit]
     least = archive.threshold
     kept = [c for c in reached if c.fitness >= least and archive.nearest_above(*c, near) is None]
     kept.sort(key=lambda each: -each.fitness)

@@ -68,7 +68,7 @@ class Operators:
 
     new_species: Mode = Mode(creates=True, slack=10.0, luck=1.0)  # noqa: RUF009 (it is immutable)
     stabilize: Mode = Mode(creates=False, slack=1.0, luck=0.0)  # noqa: RUF009
-    choose_parents: Callable[[Chart, float, Array], Array] = gas_chart.choose_parents
+    choose_parents: Callable[[Chart, float, Array], tuple[int, int]] = gas_chart.choose_parents
     immigrants: Callable[[Space, Array, Array, Generator], Array] = attracted
     fusion: Callable[[Chart, int], None] = gas_chart.fusion
     valley: Callable[[float, float, Generator], bool] = below_both
@@ -210,10 +210,10 @@ class _Tree:
         chart = self.chart
         for uniform in self.rng.random((self.matings, 4 + 2 * self.coding.length)):
             parents = self.choose_parents(chart, float(mode.slack), uniform)
-            genomes = _offspring(chart.genomes, parents, self.mutation, uniform[3:])
+            genomes = _offspring(chart.genomes, *parents, self.mutation, uniform[3:])
             points = self.coding.decode(genomes)
             fitness = self.objective(points)
-            valley = mode.creates and self._valley_between(parents)
+            valley = mode.creates and self._valley_between(*parents)
             self.place_back(chart, parents, genomes, points, fitness, valley, strict)  # Fig. 3
             if valley:
                 self.show("split", *parents)
@@ -250,19 +250,20 @@ class _Tree:
             film.mark(**more, **marks, chosen=self.chart.points[list(parents)])
             film.frame(everyone, label) if frame else film.stage(label, everyone)
 
-    def _valley_between(self, parents: Array) -> bool:
+    def _valley_between(self, a: int, b: int) -> bool:
         """Whether a random point e of the parents' section (Examples 1, 2) is worse than both."""
-        p1, p2 = self.chart.points[parents]
-        if isinstance(self.space, Bits):
-            e = np.where(self.rng.random(len(p1)) < 0.5, p1, p2).astype(np.uint8)
+        points, space = self.chart.points, self.space
+        p1, p2 = points[a : a + 1], points[b : b + 1]
+        if isinstance(space, Bits):
+            e = np.where(self.rng.random(p1.shape) < 0.5, p1, p2).astype(np.uint8)
         else:
-            e = self.space.clip(p1 + self.rng.random() * (p2 - p1))
-        lower = min(self.chart.fitness[parents[0]], self.chart.fitness[parents[1]])
+            e = _between(p1, p2, self.rng.random(), space.lower, space.upper)
         if self.objective.spent:
             return False
-        probe = self.objective(e[None])
+        probe, lower = self.objective(e), min(self.chart.fitness[a], self.chart.fitness[b])
         valley = bool(self.operators.valley(probe[0], lower, self.rng))
-        self.show("valley" if valley else "no valley", *parents, probes=(e[None], probe))
+        if self.objective.film.on:
+            self.show("valley" if valley else "no valley", a, b, probes=(e, probe))
         return valley
 
     def _insert(self, species: Array, genomes: Array) -> None:
@@ -275,12 +276,20 @@ class _Tree:
 
 
 @compiled
-def _offspring(genomes: Array, parents: Array, mutation: float, uniform: Array) -> Array:
+def _between(p1: Array, p2: Array, share: float, lower: Array, upper: Array) -> Array:
+    e = np.empty(p1.shape)
+    for k in range(len(lower)):
+        e[0, k] = min(max(p1[0, k] + share * (p2[0, k] - p1[0, k]), lower[k]), upper[k])
+    return e
+
+
+@compiled
+def _offspring(genomes: Array, p1: int, p2: int, mutation: float, uniform: Array) -> Array:
     """One-point crossover, always, and mutation, in one call since a mating is so small."""
     length = genomes.shape[1]
     cut, children = 1 + int(uniform[0] * (length - 1)), np.empty((2, length), np.uint8)
-    for i in range(2):
+    for i, (head, tail) in enumerate(((genomes[p1], genomes[p2]), (genomes[p2], genomes[p1]))):
+        child, draws = children[i], uniform[1 + i * length :]
         for k in range(length):
-            inherited = genomes[parents[i if k < cut else 1 - i], k]
-            children[i, k] = inherited ^ (uniform[1 + i * length + k] < mutation)
+            child[k] = (head[k] if k < cut else tail[k]) ^ (draws[k] < mutation)
     return children

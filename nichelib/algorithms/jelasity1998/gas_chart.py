@@ -55,12 +55,14 @@ class Chart(NamedTuple):
 @compiled
 def insert(chart: Chart, species: Array, genomes: Array, points: Array, fitness: Array) -> None:
     """Put each new individual into its species."""
-    for i, row in enumerate(_store(chart, genomes, points, fitness)):
+    row = NONE
+    for i in range(len(species)):
+        row = _store(chart, genomes, points, fitness, i, row)
         _move(chart, row, species[i])
 
 
 @compiled
-def choose_parents(chart: Chart, slack: float, uniform: Array) -> Array:
+def choose_parents(chart: Chart, slack: float, uniform: Array) -> tuple[int, int]:
     """A species in proportion to its size; then two members, by height above the lower bound."""
     species, pointer, edge = 0, uniform[0] * chart.size.sum(), chart.size[0]
     while edge <= pointer:
@@ -69,19 +71,19 @@ def choose_parents(chart: Chart, slack: float, uniform: Array) -> Array:
     wheel, total = np.empty(len(members)), 0.0
     for i in range(len(members)):
         wheel[i] = total = total + max(chart.fitness[members[i]] - bound, 0.0)
-    parents = np.empty(2, np.int64)
-    for n in range(2):
-        passed, pointer = 0, uniform[1 + n] * total
-        for i in range(len(members) - 1):
-            passed += wheel[i] <= pointer
-        parents[n] = members[passed if total else int(uniform[1 + n] * len(members))]
-    return parents
+    first = second = 0
+    for i in range(len(members) - 1):
+        first += wheel[i] <= uniform[1] * total
+        second += wheel[i] <= uniform[2] * total
+    if not total:
+        first, second = int(uniform[1] * len(members)), int(uniform[2] * len(members))
+    return members[first], members[second]
 
 
 @compiled
 def place_back(
     chart: Chart,
-    parents: Array,
+    parents: tuple[int, int],
     genomes: Array,
     points: Array,
     fitness: Array,
@@ -89,11 +91,12 @@ def place_back(
     strict: int,
 ) -> None:
     """Fig. 3, for two parents and their offspring. ``valley`` is its test f(e) < f(p1), f(p2)."""
-    p1, p2 = parents[0], parents[1]
+    p1, p2 = parents
     s_p = chart.home[p1]
-    offspring = _store(chart, genomes, points, fitness)
+    o1 = _store(chart, genomes, points, fitness, 0, NONE)
+    o2 = _store(chart, genomes, points, fitness, 1, o1)
     if valley:
-        for x in (p1, p2, offspring[0], offspring[1]):
+        for x in (p1, p2, o1, o2):
             for s_c in _where(chart.father, s_p):
                 if _attracts(chart, s_c, x) and not (x == p2 and chart.home[p1] == s_c):
                     _move(chart, x, s_c)
@@ -103,7 +106,7 @@ def place_back(
             if chart.home[x] == s_p and chart.level[new] == NONE:  # unless there are M already
                 chart.father[new], chart.level[new] = s_p, max(chart.level[s_p] + 1, strict)
                 _move(chart, x, new)
-    for x in offspring:
+    for x in (o1, o2):
         if chart.home[x] == NONE:
             s = s_p
             while s != ROOT and not _attracts(chart, s, x):
@@ -153,14 +156,15 @@ def fusion(chart: Chart, strict: int) -> None:
 
 
 @compiled
-def _store(chart: Chart, genomes: Array, points: Array, fitness: Array) -> Array:
-    """Write individuals into free rows, as yet in no species."""
-    rows = _where(chart.home, NONE)[: len(fitness)]
-    for i, row in enumerate(rows):
-        copy_row(genomes, i, chart.genomes, row)
-        copy_row(points, i, chart.points, row)
-        chart.fitness[row] = fitness[i]
-    return rows
+def _store(chart: Chart, genomes: Array, points: Array, fitness: Array, i: int, after: int) -> int:
+    """Write individual ``i`` into the next free row, as yet in no species."""
+    row = after + 1
+    while chart.home[row] != NONE:
+        row += 1
+    copy_row(genomes, i, chart.genomes, row)
+    copy_row(points, i, chart.points, row)
+    chart.fitness[row] = fitness[i]
+    return row
 
 
 @compiled
@@ -183,8 +187,11 @@ def _move(chart: Chart, x: Index, s: Index) -> None:
         chart.size[old] -= 1
         if chart.centre[old] == x:
             chart.centre[old] = NONE
-            for e in _where(chart.home, old):
-                if chart.centre[old] == NONE or chart.fitness[e] > chart.fitness[chart.centre[old]]:
+            for e in range(len(chart.home)):
+                best = chart.centre[old]
+                if chart.home[e] == old and (
+                    best == NONE or chart.fitness[e] > chart.fitness[best]
+                ):
                     chart.centre[old] = e
 
 

@@ -29,9 +29,10 @@ def clamp(points: Array, parents: Array, box: Box, rng: Generator) -> Array:
 
 @compiled
 def _clip(points: Array, lower: Array, upper: Array) -> None:
-    for i in range(len(points)):
-        for k in range(len(lower)):
-            points[i, k] = min(max(points[i, k], lower[k]), upper[k])
+    for k in range(len(lower)):
+        low, high = lower[k], upper[k]
+        for i in range(len(points)):
+            points[i, k] = min(max(points[i, k], low), high)
 
 
 @dataclass(frozen=True)
@@ -129,7 +130,7 @@ def scga(
     while True:
         order = best_first(current.fitness)
         seeds = current.take(find_seeds(current.points, order, radius)[0])  # Fig. 3
-        run.keep(_accepted(seeds, worst_feasible(current.fitness), acceptance))  # eq. 10
+        run.keep(_accepted(seeds, current.fitness, acceptance))  # eq. 10
         run.tell(seeds)
         if film.on:
             film.frame(current, centres=seeds, radius=radius)
@@ -143,19 +144,20 @@ def scga(
         if film.on:
             film.stages(selection=parents, crossover=crossed, mutation=current)
         operators.conserve(current, seeds, radius)  # Fig. 4
-        film.stages(conservation=current)
+        if film.on:
+            film.stages(conservation=current)
     return run.result(f"ran {generations} generations")
 
 
-def _accepted(seeds: Individuals, worst: float, acceptance: float) -> Individuals:
+def _accepted(seeds: Individuals, everyone: Array, acceptance: float) -> Individuals:
     """Eq. 10, with fitness measured from the population's worst, so that no offset changes it."""
-    count = _count_accepted(seeds.fitness, worst, acceptance)
+    count = _count_accepted(seeds.fitness, everyone, acceptance)
     return Individuals(seeds.points[:count], seeds.fitness[:count])
 
 
 @compiled
-def _count_accepted(fitness: Array, worst: float, acceptance: float) -> int:
-    best, count = fitness[0], 0
+def _count_accepted(fitness: Array, everyone: Array, acceptance: float) -> int:
+    best, worst, count = fitness[0], worst_feasible(everyone), 0
     least = best - (1 - acceptance) * (best - worst) if best > -np.inf else np.inf
     for value in fitness:
         count += value >= (least if acceptance else worst)

@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from nichelib import _checks
 from nichelib._arrays import Array, compiled
-from nichelib._distances import share_sums, squared_distance
+from nichelib._distances import share_sums, squared_distances
 from nichelib.ga.generational import GA, Generations
 from nichelib.ga.selection import Selection, stochastic_remainder
 from nichelib.space import Box, Space, as_box
@@ -201,16 +201,16 @@ def _prim(points: Array) -> tuple[Array, Array, Array]:
     """
     count = len(points)
     order, father, square = np.arange(count), np.zeros(count, np.int64), np.full(count, np.inf)
-    square[0] = 0.0
+    square[0], distances = 0.0, np.empty(count)
     for joined in range(1, count):
-        newest, nearest = order[joined - 1], joined
+        newest, nearest, least = order[joined - 1], joined, np.inf
+        squared_distances(distances, points, points, newest)
         for place in range(joined, count):
             i = order[place]
-            distance = squared_distance(points, i, points, newest)
-            if distance < square[i]:
-                square[i], father[i] = distance, newest
-            if square[i] < square[order[nearest]]:
-                nearest = place
+            if distances[i] < square[i]:
+                square[i], father[i] = distances[i], newest
+            if square[i] < least:
+                nearest, least = place, square[i]
         order[joined], order[nearest] = order[nearest], order[joined]
     return order, father, np.sqrt(square)
 

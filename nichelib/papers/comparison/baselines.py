@@ -36,20 +36,24 @@ def restarted_local_search(problem: Problem, *, rng: Generator, max_evals: int) 
     """
     box, objective, ends = as_box(problem.space), Objective(problem, max_evals), []
 
-    def value_and_slope(x: Array) -> tuple[float, Array]:
-        """The forward differences of SciPy's default, but in one batch."""
+    slopes: dict[bytes, Array] = {}  # with `jac=True`, SciPy's own would take a tenth of the time
+
+    def value(x: Array) -> float:
+        """With the forward differences of SciPy's default, but in one batch."""
         fitness = objective(points := _stencil(x, box.upper))
         if objective.spent:
             raise _SpentError
         if fitness[0] == -np.inf:
             worst = -objective.worst if objective.feasible else 0.0
-            return worst + abs(worst) + 1, np.zeros(len(x))
-        return -float(fitness[0]), _slope(points, fitness)
+            slopes[x.tobytes()] = np.zeros(len(x))
+            return worst + abs(worst) + 1
+        slopes[x.tobytes()] = _slope(points, fitness)
+        return -fitness[0]
 
-    how = {"jac": True, "method": "L-BFGS-B", "bounds": scipy.optimize.Bounds(box.lower, box.upper)}
+    how = {"fprime": lambda x: slopes.pop(x.tobytes()), "bounds": np.c_[box.lower, box.upper]}
     with contextlib.suppress(_SpentError):
         while True:
-            ends.append(scipy.optimize.minimize(value_and_slope, box.sample(1, rng)[0], **how).x)
+            ends.append(scipy.optimize.fmin_l_bfgs_b(value, box.sample(1, rng)[0], **how)[0])
     return np.reshape(ends, (-1, box.dimension))
 
 

@@ -16,7 +16,7 @@ _DRAWS = 500
 
 
 @compiled
-def by_raw_fitness(chart: Chart, slack: float, uniform: Array) -> Array:
+def by_raw_fitness(chart: Chart, slack: float, uniform: Array) -> tuple[int, int]:
     """Section 2.3 to the letter, for positive fitness: the slack that puts the bound at zero."""
     worst, best = extremes(chart)
     return choose_parents(chart, worst / max(best - worst, 1e-12), uniform)

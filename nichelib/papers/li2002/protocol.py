@@ -103,11 +103,14 @@ class Run(Setting):
 
     def solve(self, rng: Generator) -> tuple[Result, Step]:
         """One run to its end, and its last seeds."""
-        latest: list[Step] = []
+        latest, sought = list[Step](), self.sought
 
         def all_found(seeds: Step) -> bool:
             latest[:] = [seeds]
-            if not self.stops_when_found or self.good_enough(self, seeds).sum() < self.sought:
+            if (
+                not self.stops_when_found
+                or np.count_nonzero(self.good_enough(self, seeds)) < sought
+            ):
                 return False
             return bool(self.found(seeds).all())
 

@@ -50,7 +50,7 @@ def solve(landscape: Landscape, settings: Settings, rng: Generator) -> tuple[Res
     """The result, and when each optimum was reached. The method sees none of them."""
     problem, watch = landscape.problem, _Watch(landscape)
     fixed = {"maximize": problem.maximize, "vectorized": True, "within": landscape.within}
-    result = find_optima(watch, problem.space, rng=rng, **{**fixed, **settings})
+    result = find_optima(watch.func, problem.space, rng=rng, **{**fixed, **settings})
     return result, watch.reached()
 
 
@@ -75,7 +75,7 @@ class _Watch:
         self._first = np.full(len(landscape.optima), np.inf)
         self._batches: list[tuple[Array, Array]] = []
 
-    def __call__(self, points: Array) -> Array:
+    def func(self, points: Array) -> Array:
         if len(self._batches) >= _CHUNK:
             self.reached()
         values = as_array(self._landscape.problem.func(points))
