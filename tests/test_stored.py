@@ -15,6 +15,7 @@ from helpers import ROOT
 
 from nichelib.runner import catalogue, ledger, pages, provenance
 from nichelib.runner.tolerance import faults
+from nichelib.study import listing
 from nichelib.study.evidence.cells import Cell, records
 from nichelib.study.evidence.estimates import band
 from nichelib.study.evidence.published import PAPERS, published
@@ -107,6 +108,15 @@ def test_a_notebook_is_stored_executed_and_clean(name):
 @pytest.mark.parametrize("name", NOTEBOOKS)
 def test_verdicts_and_views_follow_from_the_stored_numbers(name):
     assert [line for found in records(NOTEBOOKS[name]) for line in faults(*found)] == []
+
+
+def test_the_lessons_list_todays_code():
+    cells = (cell for notebook in NOTEBOOKS.values() for cell in notebook.cells)
+    shown = [c for c in cells if c.cell_type == "code" and re.fullmatch(r"listing\(.*\)", c.source)]
+    assert len(shown) > 10
+    for cell in shown:
+        code = listing(*re.findall(r'"(\w+)"', cell.source)).code
+        assert cell.outputs[0].data["text/plain"] == code, "run `make reproduce PAPER=learn`"
 
 
 @cache
