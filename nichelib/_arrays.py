@@ -20,11 +20,13 @@ _LARGE = 20_000  # numbers in one argument: a single call might then take longer
 def compiled(function: _F) -> _F:
     """Compile with numba on first use.
 
+    A division by zero gives what NumPy's does, and raises nothing.
+
     Compiled functions take random numbers as arrays: drawing one costs about a microsecond, and
     handing a Generator to numba costs more than ten. Those that run in every generation fill an
     array that they are given, since returning one costs more than most of them do.
     """
-    dispatcher: Any = numba.njit(function, error_model="numpy")  # no test for zero at each division
+    dispatcher: Any = numba.njit(function, error_model="numpy")
     _cache.enable(dispatcher)
     # A worker then imports it, cache and all. numba's own way would have it compiled afresh there.
     dispatcher.__reduce_ex__ = lambda _: function.__qualname__

@@ -38,8 +38,9 @@ def wait_for(condition):
 
 
 @pytest.fixture
-def cluster(tmp_path):
+def cluster(tmp_path, monkeypatch):
     """The scheduler's address, and a function that starts a worker."""
+    monkeypatch.setenv("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", "5s")  # to a worker that died
     started, file = [], tmp_path / "scheduler.json"
 
     def start(program, *arguments, cwd=tmp_path):

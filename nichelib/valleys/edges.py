@@ -9,9 +9,10 @@ import numpy as np
 from nichelib._arrays import Array, compiled
 from nichelib.domain.constraints import TOLERANCE, Constraints
 from nichelib.domain.variables import Variables
+from nichelib.valleys.frame import EPSILON
 from nichelib.valleys.planes import onto_sides, shortest
 
-_ROUNDING = 2 * float(np.finfo(float).eps)  # of the size of a constraint's terms
+_ROUNDING = 2 * EPSILON  # of the size of a constraint's terms
 _STEPS = 100  # from far away each only halves the distance
 _PATIENCE = 3  # steps that gain nothing, before it is given up
 _NEAR = 0.01  # of a point's size: the planes from this near are tried before new ones
