@@ -18,14 +18,15 @@ from benchmarks.journal import ROOT
 from benchmarks.tables import table
 
 RELEASE = "3c47adc"
+_TURN = 2.0  # seconds
 
 
 class _Run:
     """Its ``seconds`` in its own turns, and the ``peak`` bytes of all its processes together."""
 
-    def __init__(self, checkout: Path, scratch: Path, turn: float) -> None:
+    def __init__(self, checkout: Path, scratch: Path) -> None:
         self.notebooks = len(list(checkout.glob("notebooks/*/*.ipynb")))
-        self.seconds, self.peak, self._turn = 0.0, 0, turn
+        self.seconds, self.peak = 0.0, 0
         cold = {name: str(scratch / name) for name in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME")}
         self.process = psutil.Popen(
             [sys.executable, "-m", "nichelib", "reproduce", "--out", scratch / "out"],
@@ -45,7 +46,7 @@ class _Run:
         start = time.monotonic()
         self.signal(signal.SIGCONT)
         with contextlib.suppress(psutil.TimeoutExpired):
-            if self.process.wait(self._turn):
+            if self.process.wait(_TURN):
                 raise SystemExit("nichelib reproduce failed")
         self.signal(signal.SIGSTOP)
         self.seconds += time.monotonic() - start
@@ -64,9 +65,9 @@ def report() -> str:
         ):
             if subprocess.run(command).returncode:
                 raise SystemExit(f"this part needs a git clone that has commit {RELEASE}")
-        runs = {  # their turns are such that they end at about the same time
-            "this checkout": _Run(ROOT, Path(folder, "new"), 1.5),
-            f"commit {RELEASE}": (release := _Run(released, Path(folder, "old"), 2.7)),
+        runs = {
+            "this checkout": _Run(ROOT, Path(folder, "new")),
+            f"commit {RELEASE}": (release := _Run(released, Path(folder, "old"))),
         }
         try:
             while going := [run for run in runs.values() if run.process.returncode is None]:
