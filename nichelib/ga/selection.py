@@ -133,14 +133,11 @@ def rescaled(values: Array) -> Array:
 
     That changes no digit, so neither does it change a proportion.
     """
-    scaled, large, small = values.astype(np.float64), False, True
+    scaled, largest = np.empty(len(values)), 0.0
     for i in range(len(values)):
-        size = abs(scaled[i]) if abs(scaled[i]) < np.inf else 0.0
-        large, small = large | (size >= _ORDINARY), small & (size <= 1 / _ORDINARY)
-    if large or small:
-        largest = 0.0
-        for value in scaled:
-            largest = max(largest, abs(value) if abs(value) < np.inf else 0.0)
+        scaled[i] = values[i]
+        largest = max(largest, abs(scaled[i]) if abs(scaled[i]) < np.inf else 0.0)
+    if not 1 / _ORDINARY < largest < _ORDINARY:
         shift = -math.frexp(largest)[1]
         for i in range(len(values)):
             scaled[i] = math.ldexp(scaled[i], shift)

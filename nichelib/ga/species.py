@@ -12,7 +12,6 @@ from nichelib._distances import copy_row, squared_distance
 from nichelib._portable import worst_first
 from nichelib.problem import Individuals
 
-_FEW = 100  # so many points find their seeds sooner without the grid
 _THIRD_AXIS = 25  # with more cells than this along two axes, a third is worth its 27 neighbours
 
 
@@ -22,7 +21,7 @@ def find_seeds(points: Array, order: Array, radius: float, grid: bool = True) ->
     Returns the seeds' indices and the number of distances computed.
     """
     seeds = np.empty(len(points), int)
-    taken, computed = _find_seeds(seeds, points, order, radius, grid and len(points) > _FEW)
+    taken, computed = _find_seeds(seeds, points, order, radius, grid)
     return seeds[:taken], computed
 
 

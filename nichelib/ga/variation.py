@@ -150,5 +150,5 @@ def _blend(points: Array, mates: Array, rate: float, uniform: Array) -> None:
 def _nudge(points: Array, rate: float, reach: Array, uniform: Array) -> None:
     for n, draw in enumerate(uniform):
         if draw < rate:  # given that, draw / rate is a fresh uniform number
-            i, k = divmod(n, len(reach))
+            i, k = divmod(n, points.shape[1])
             points[i, k] += reach[k] * (2 * draw / rate - 1)

@@ -41,7 +41,10 @@ def setting(variables: Variables, limits: Constraints | None, maximize: bool, x0
 def witnessed(
     evaluate: Callable[[Array], Array], variables: Variables, rows: list[Array]
 ) -> Callable[[Array], Array]:
-    """It as a function of a method's points. ``rows`` gets one from its 1st call, 2nd, 4th..."""
+    """``evaluate``, for points in a method's units.
+
+    A point and its value go to ``rows`` from the 1st call, the 2nd, the 4th and so on.
+    """
     calls = 0
 
     def function(points: Array) -> Array:

@@ -32,7 +32,7 @@ def shared(
     if callable(workers):
         yield partial(_mapped, workers, _Task(function), itertools.count(), progress)
         return
-    if workers == 1:
+    if workers == 1:  # a bound method is quicker to call than a partial, or its object
         yield partial(function, progress=progress) if progress else function.__call__
         return
     import loky

@@ -93,7 +93,7 @@ def place_back(
     """Fig. 3, for two parents and their offspring. ``valley`` is its test f(e) < f(p1), f(p2)."""
     p1, p2 = parents
     s_p = chart.home[p1]
-    o1 = _store(chart, genomes, points, fitness, 0, NONE)
+    o1 = _store(chart, genomes, points, fitness, 0, NONE)  # the two offspring, in no species yet
     o2 = _store(chart, genomes, points, fitness, 1, o1)
     if valley:
         for x in (p1, p2, o1, o2):
@@ -187,11 +187,8 @@ def _move(chart: Chart, x: Index, s: Index) -> None:
         chart.size[old] -= 1
         if chart.centre[old] == x:
             chart.centre[old] = NONE
-            for e in range(len(chart.home)):
-                best = chart.centre[old]
-                if chart.home[e] == old and (
-                    best == NONE or chart.fitness[e] > chart.fitness[best]
-                ):
+            for e in _where(chart.home, old):
+                if chart.centre[old] == NONE or chart.fitness[e] > chart.fitness[chart.centre[old]]:
                     chart.centre[old] = e
 
 

@@ -36,7 +36,7 @@ def restarted_local_search(problem: Problem, *, rng: Generator, max_evals: int) 
     """
     box, objective, ends = as_box(problem.space), Objective(problem, max_evals), []
 
-    slopes: dict[bytes, Array] = {}  # with `jac=True`, SciPy's own would take a tenth of the time
+    slopes: dict[bytes, Array] = {}  # SciPy's way of remembering them, `jac=True`, is slow
 
     def value(x: Array) -> float:
         """With the forward differences of SciPy's default, but in one batch."""
