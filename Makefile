@@ -1,5 +1,5 @@
 .DEFAULT_GOAL := help
-.PHONY: help env reproduce test check lint unit lab site bench
+.PHONY: help env reproduce figures test check lint unit lab site bench
 .NOTPARALLEL:
 
 PYTHON ?= python3
@@ -12,17 +12,18 @@ PY := $(if $(ACTIVE),python,.venv/bin/python)
 INSTALL := -m pip install --quiet --constraint requirements.lock --editable
 
 # Only the command line sets these, so that a stray variable in the shell changes no result.
-option = $(if $(filter command line,$(origin $(1))),$(2) "$($(1))")
-ADOPTING := $(if $(filter command line,$(origin ADOPT)),$(if $(filter yes,$(ADOPT)),--adopt,\
-	$(error ADOPT must be yes, or be left out)))
+given = $(filter command line,$(origin $(1)))
+option = $(if $(call given,$(1)),$(2) "$($(1))")
+flag = $(if $(call given,$(1)),$(if $(filter yes,$($(1))),$(2),$(error $(1) must be yes, or be left out)))
 
 # So a setting that is given in any other way, or to a target that does not take it, gets a warning.
-TAKES_reproduce := PAPER SEED RUNS JOBS SCHEDULER ADOPT
-TAKES_test := PAPER SEED
+TAKES_reproduce := PAPER SEED RUNS JOBS SCHEDULER ADOPT RESUME
+TAKES_figures := PAPER JOBS SCHEDULER ADOPT RESUME SAMPLE
+TAKES_test := PAPER SEED FULL SAMPLE
 TAKES_bench := PART RUNS JOBS SCHEDULER
 TAKES_lab := FLAGS
 TAKEN := $(sort $(foreach goal,$(MAKECMDGOALS),$(TAKES_$(goal))))
-IN_SHELL := $(shell env | cut -d= -f1 | grep -ixE 'paper|part|seed|runs|jobs|scheduler|adopt|out')
+IN_SHELL := $(shell env | cut -d= -f1 | grep -ixE 'paper|part|seed|runs|jobs|scheduler|adopt|resume|full|sample|out')
 from = $(foreach name,$(2),$(if $(filter $(1),$(firstword $(origin $(name)))),$(name)))
 ignored = $(warning $(1)=$($(1)) is ignored: `make $(or $(MAKECMDGOALS),help)` takes \
 	$(addsuffix =,PYTHON $(TAKEN)) in capitals and after the target)
@@ -48,13 +49,21 @@ env: $(if $(ACTIVE),,.venv/installed) ## Make .venv from the lock, if needed
 	.venv/bin/python $(INSTALL) ".[dev]"
 	@touch $@
 
-reproduce: env ## Rerun the notebooks, rewrite figures/ (PAPER=, JOBS=, SCHEDULER=, ADOPT=yes; SEED= or RUNS= write under build/)
-	@$(PY) -m nichelib reproduce $(call option,PAPER) $(call option,SEED,--seed) \
-		$(call option,RUNS,--runs) $(call option,JOBS,--jobs) $(call option,SCHEDULER,--scheduler) \
-		$(ADOPTING)
+REPRODUCE = $(PY) -m nichelib reproduce $(call option,PAPER) $(call option,JOBS,--jobs) \
+	$(call option,SCHEDULER,--scheduler) $(call flag,ADOPT,--adopt) $(call flag,RESUME,--resume)
 
-test: unit ## Unit tests, then nbval on every notebook (PAPER=; SEED= reruns them with another seed)
-	$(PYTEST) --nbval --nbval-current-env "notebooks/$(CHECKED)" $(call option,SEED,--parameter seed)
+reproduce: env ## Compute every trial, and rewrite notebooks/ and figures/ (PAPER=, JOBS=, SCHEDULER=, RESUME=yes, ADOPT=yes; SEED= or RUNS= write under build/)
+	@$(REPRODUCE) $(call option,SEED,--seed) $(call option,RUNS,--runs)
+
+figures: env ## Rewrite them from the stored trials, of which a sample is recomputed (PAPER=, JOBS=, SCHEDULER=, RESUME=yes, SAMPLE=)
+	@$(REPRODUCE) --replay $(call option,SAMPLE,--sample)
+
+IN_FULL = $(call flag,FULL,yes)$(call given,SEED)
+REPLAY = $(if $(IN_FULL),$(if $(call given,SAMPLE),$(error FULL= and SEED= take no SAMPLE=)),\
+	--replay $(call option,SAMPLE,--sample))
+
+test: unit ## Unit tests, then nbval, replaying the stored trials (PAPER=, SAMPLE=; FULL=yes computes them all, and SEED= with another seed)
+	$(PYTEST) --nbval --nbval-current-env "notebooks/$(CHECKED)" $(REPLAY) $(call option,SEED,--parameter seed)
 
 check: lint unit ## ruff, mypy, the import linter and the unit tests
 
@@ -74,11 +83,12 @@ bench: env ## Benchmarks (PART=quality, applied, starts, constrained, batches, s
 	@$(PY) -m benchmarks $(call option,PART) $(call option,RUNS,--runs) \
 		$(call option,JOBS,--jobs) $(call option,SCHEDULER,--scheduler)
 
-# Jupyter serves the whole checkout, since the notebooks link to docs/ and figures/.
+# Jupyter serves a copy, in lab/, since its autosave would change the reference.
 LAB_FLAGS := $(if $(call from,command,FLAGS),$(FLAGS))
-lab: env ## Open the first lesson in JupyterLab (FLAGS= go to Jupyter, as in FLAGS="--no-browser --port 9000")
+lab: env ## Open a copy of the notebooks in JupyterLab (FLAGS= go to Jupyter, as in FLAGS="--no-browser --port 9000")
 	@$(PY) -c "import importlib.util as u; exit(not u.find_spec('jupyterlab'))" || \
 		{ echo "Installing JupyterLab, which needs the network once."; $(PY) $(INSTALL) ".[lab]"; }
 	@$(if $(findstring allow,$(LAB_FLAGS)),,test "$$(id -u)" != 0 || \
 		echo 'Jupyter refuses to run as root, unless you say: make lab FLAGS=--allow-root')
-	$(PY) -m jupyterlab --LabApp.default_url=/lab/tree/notebooks/learn/1_plain_ga.ipynb $(LAB_FLAGS)
+	@$(PY) -m nichelib.runner.lab lab
+	$(PY) -m jupyterlab --ServerApp.root_dir=lab --LabApp.default_url=/lab/tree/notebooks/learn/1_plain_ga.ipynb $(LAB_FLAGS)

@@ -54,7 +54,7 @@ def front_pages() -> dict[str, str]:
         contents("notebooks/overview/*", "notebooks/tutorial/*", caption="Start here"),
         contents(*lessons, caption="Lessons"),
         contents(*(f"notebooks/{key}/index" for key in titles), caption="The papers"),
-        contents("figures/README", "docs/index", caption="Look up"),
+        contents("figures/README", "docs/index", "CHANGELOG", caption="Look up"),
     ]
     return {
         "index.md": "\n".join(readme),
@@ -83,6 +83,7 @@ def build() -> int:
         shutil.rmtree(folder, ignore_errors=True)
     for name in ("docs", "figures", "notebooks"):
         shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns(".*"))
+    shutil.copy(ROOT / "CHANGELOG.md", source)
     for path in source.glob("notebooks/*/*.ipynb"):
         pass_on_alt_texts(path)
     for name, text in front_pages().items():

@@ -1,19 +1,26 @@
 """What several test files need: functions to solve, small notebooks and subprocesses."""
 
+import contextlib
+import io
 import os
 import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import nbformat
 import numpy as np
 from nbformat.v4 import new_code_cell, new_notebook
 
+from nichelib.runner import cli
+from nichelib.runner.options import ENDING_SIGNALS
 from nichelib.study.evidence.cells import MIME
 
 ROOT = Path(__file__).parents[1]
 FORMAT_1 = ROOT / "tests/format1"  # what `nichelib reproduce --out` wrote at commit 3c47adc
+FORMAT_2 = ROOT / "tests/format2"  # and at 17a8e43
 REPRODUCE = [sys.executable, "-m", "nichelib", "reproduce"]
 
 
@@ -49,9 +56,43 @@ def write_notebook(path, *sources):
     return path
 
 
-def reproduce(*arguments, **how):
-    command = [*REPRODUCE, *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, **how)
+def command(*arguments):
+    """Run `nichelib` in this process, which spares a launch. Its kernels are real."""
+    handlers = {number: signal.getsignal(number) for number in ENDING_SIGNALS}
+    out, err = io.StringIO(), io.StringIO()
+    with (
+        contextlib.redirect_stdout(out),
+        contextlib.redirect_stderr(err),
+        mock.patch.dict(os.environ),
+    ):
+        try:
+            status = cli.main(list(map(str, arguments)))
+        except SystemExit as ending:
+            status = ending.code
+        finally:
+            for number, handler in handlers.items():
+                signal.signal(number, handler)
+    return subprocess.CompletedProcess(arguments, status, out.getvalue(), err.getvalue())
+
+
+def reproduce(*arguments):
+    return command("reproduce", *arguments)
+
+
+def check(*arguments):
+    return command("check", *arguments)
+
+
+def edit(path, change):
+    notebook = nbformat.read(path, 4)
+    change(notebook)
+    nbformat.write(notebook, path)
+
+
+def rewrite(path, old, new):
+    text = path.read_text("utf-8")
+    assert old in text
+    path.write_text(text.replace(old, new), "utf-8")
 
 
 def copy_of_package(folder):
@@ -72,14 +113,14 @@ def output_of(cell, name):
     return None
 
 
-def nbval(folder, notebook, **parameters):
-    """Check a notebook as `make test` does, in one process so that a patch reaches every trial."""
+def nbval(folder, *arguments, **variables):
+    """Check the notebooks under it as `make test` does. A patch in one reaches all its trials."""
     shutil.copy(ROOT / "conftest.py", folder)
-    nbformat.write(notebook, folder / "checked.ipynb")
-    command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "--color=no"]
-    for name, value in parameters.items():
-        command += ["--parameter", name, str(value)]
-    environment = os.environ | {"NICHELIB_JOBS": "1"}
+    flags = ["--nbval", "--nbval-current-env", "--color=no", "-p", "no:hypothesispytest"]
     return subprocess.run(
-        [*command, "checked.ipynb"], cwd=folder, env=environment, capture_output=True, text=True
+        [sys.executable, "-m", "pytest", *flags, *map(str, arguments)],
+        cwd=folder,
+        env=os.environ | {"NICHELIB_JOBS": "1"} | variables,
+        capture_output=True,
+        text=True,
     )

@@ -2,6 +2,8 @@
 
 import hashlib
 import json
+import os
+import platform
 import sys
 
 import numpy as np
@@ -19,6 +21,13 @@ from nichelib.problems import classic, deb, sines
 from nichelib.problems.brown import FUNCTIONS
 from nichelib.problems.shekel import SHEKEL
 
+LEVELS = np.show_config("dicts")["SIMD Extensions"].get("found", [])
+ANOTHER_CPU = {  # as plain a one as NumPy and its BLAS can be told that they have
+    "NPY_DISABLE_CPU_FEATURES": " ".join(
+        [*LEVELS, os.environ.get("NPY_DISABLE_CPU_FEATURES", "")]
+    ).strip(),
+    "OPENBLAS_CORETYPE": "Nehalem" if platform.machine() in ("x86_64", "AMD64") else "ARMV8",
+}
 SHUBERT = classic.shubert(2).problem
 LANDSCAPES = [
     *(deb.F1, deb.F2, deb.F3, deb.F4, deb.F5, sines.EIGHT_UNEVEN, SHEKEL, GOLDBERG),

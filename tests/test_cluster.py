@@ -23,7 +23,7 @@ from nichelib.study import Study
 def trial(rng):
     import os
     pathlib.Path(marks, str(os.getpid())).touch()
-    time.sleep(0.1)
+    time.sleep(0.05)
     return {"x": rng.random()}
 study = Study("demo", seed)
 study.table("t", {"r": {"c": study.trials("t", trial, 48).mean("x")}})
@@ -75,22 +75,13 @@ def test_a_cluster_gives_the_local_numbers_even_if_a_worker_is_ended(cluster, tm
     workers = [worker(), worker()]
     with Client(address) as client:
         client.wait_for_workers(2, 120)
-    command = [*REPRODUCE, notebook, "--scheduler", address, "--out"]
-    assert subprocess.run([*command, tmp_path / "whole"]).returncode == 0
-    assert {int(mark.name) for mark in marks.iterdir()} == {w.pid for w in workers}
-
-    (marks / str(workers[0].pid)).unlink()
-    run = subprocess.Popen([*command, tmp_path / "wounded"])
-    wait_for((marks / str(workers[0].pid)).exists)
+    command = [*REPRODUCE, notebook, "--scheduler", address, "--out", tmp_path / "wounded"]
+    run = subprocess.Popen(command)
+    wait_for(lambda: {int(mark.name) for mark in marks.iterdir()} == {w.pid for w in workers})
     workers[0].kill()
     assert run.wait(120) == 0
-
-    assert reproduce(notebook, "--out", tmp_path / "local").returncode == 0
-    assert (
-        contents(tmp_path / "local")
-        == contents(tmp_path / "whole")
-        == contents(tmp_path / "wounded")
-    )
+    assert reproduce(notebook, "--out", tmp_path / "local", "--jobs", 1).returncode == 0
+    assert contents(tmp_path / "local") == contents(tmp_path / "wounded")
 
     code = (
         "import sys, pathlib; from benchmarks import journal as j, quality as q; q.for_cluster()\n"

@@ -1,4 +1,4 @@
-"""A plot of a table draws that table's numbers, and one that does not is refused."""
+"""A plot of a table draws that table's numbers."""
 
 import math
 from dataclasses import replace
@@ -65,64 +65,29 @@ def test_a_heat_map_shades_and_writes_ours():
 
 
 PLOTS = {
-    "intervals": (table(), plots.intervals),
-    "trends": (table(), lambda t: plots.trends(t, "x", "y")),
-    "heat map": (table(), lambda t: plots.heat_map(t, "")),
-    "sweep": (
-        table(columns=["r: evaluations to converge", "r: success (%)"]),
-        lambda t: pictures.sweep(t, ["r"]),
-    ),
-    "surfaces": (table(["N = 5, Pmax = 10", "N = 6, Pmax = 10"]), pictures.surfaces),
+    "intervals": plots.intervals,
+    "trends": lambda t: plots.trends(t, "x", "y"),
 }
 
 
+def test_surfaces_shade_each_column_by_the_sizes_in_its_rows():
+    axes = pictures.surfaces(table(["N = 5, Pmax = 10", "N = 6, Pmax = 10"])).axes
+    assert [ax.collections[0].get_array().tolist() for ax in axes] == [[[10], [30]], [[20], [40]]]
+    assert [text.get_text() for text in axes[0].get_yticklabels()] == ["5", "6"]
+
+
 @pytest.mark.parametrize("kind", PLOTS)
-def test_a_plot_is_read_back(kind):
-    shown, plot = PLOTS[kind]
-    figure = plot(shown)
-    assert STUDY.figure("f", figure, shown).record.drawn
-    ax = figure.axes[-1]
-    if ax.lines:
-        ax.lines[0].set_data(*(ax.lines[0].get_xydata() * 1.001).T)
-    else:
-        ax.collections[0].set_array(ax.collections[0].get_array()[::-1])
-    with pytest.raises(ValueError, match="does not show the numbers of t: see our values"):
-        STUDY.figure("f", figure, shown)
-
-
-@pytest.mark.parametrize(
-    ("fault", "named"),
-    [
-        (lambda cell, place: (replace(cell, ours=cell.high), place), "our values"),
-        (lambda cell, place: (replace(cell, low=cell.ours), place), "our ranges"),
-        (lambda cell, place: (replace(cell, published=""), place), "the paper's values"),
-        (lambda cell, place: (cell, 1 - place), "our values"),
-    ],
-)
-def test_a_fault_in_drawing_is_refused(fault, named, monkeypatch):
-    draw = plots._draw_cell
-    monkeypatch.setattr(plots, "_draw_cell", lambda ax, *rest: draw(ax, *fault(*rest)))
-    with pytest.raises(ValueError, match=f"{named} in column 'a'"):
-        STUDY.figure("f", plots.intervals(table()), table())
-
-
-@pytest.mark.parametrize("kind", ["intervals", "trends"])
 @pytest.mark.parametrize(
     "odd", [{"high": math.inf}, {"ours": math.nan}, {"ours": math.inf, "high": math.inf}]
 )
 def test_numbers_that_cannot_be_drawn_are_no_fault(kind, odd):
     shown = altered(table(), lambda cell: replace(cell, **odd) if cell.row == "2" else cell)
-    assert STUDY.figure("f", PLOTS[kind][1](shown), shown).png
-
-
-def test_the_wrong_table_behind_a_plot_gets_a_warning():
-    with pytest.warns(UserWarning, match="f plots t, not other"):
-        STUDY.figure("f", plots.intervals(table()), table(name="other"))
+    assert STUDY.figure("f", PLOTS[kind](shown), shown).png
 
 
 def test_fig_6_draws_95_percent_bands():
-    shown, plot = PLOTS["sweep"]
-    heights = plot(shown).axes[0].collections[0].get_paths()[0].vertices[:, 1]
+    shown = table(columns=["r: evaluations to converge", "r: success (%)"])
+    heights = pictures.sweep(shown, ["r"]).axes[0].collections[0].get_paths()[0].vertices[:, 1]
     assert heights.min() == pytest.approx(10 - 2 * 1.960 / 2.576, abs=0.001)
 
 

@@ -1,12 +1,11 @@
 """A user's folder, with a notebook and its published.csv, through `reproduce` and `check`."""
 
 import shutil
-import subprocess
-import sys
 
 import numpy as np
+import pandas
 import pytest
-from helpers import contents, reproduce, write_notebook
+from helpers import check, contents, reproduce, write_notebook
 from matplotlib import pyplot
 
 from nichelib.runner import catalogue, ledger
@@ -26,11 +25,6 @@ rows = {n: {"cost": n * scale * study.trials("t", trial, runs).mean("x")} for n 
 MODULE = "def trial(rng):\n    return {'x': rng.normal(%s, 0.1)}\n"
 
 
-def check(*arguments):
-    command = [sys.executable, "-m", "nichelib", "check", *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True)
-
-
 @pytest.fixture(scope="module")
 def first(tmp_path_factory):
     root = tmp_path_factory.mktemp("user")
@@ -40,7 +34,7 @@ def first(tmp_path_factory):
     (root / "my paper/published.csv").write_text(NUMBERS, encoding="utf-16")
     (root / "my paper/mine.py").write_text(MODULE % 1)
     given = ["-p", "sizes", "(2, 3)", "-p", "names", "[('a', 'b')]", "--jobs", 2]
-    done = reproduce(notebook, "--out", root / "out", *given, cwd=root)
+    done = reproduce(notebook, "--out", root / "out", *given)
     assert done.returncode == 0, done.stderr
     return root, done.stdout
 
@@ -56,20 +50,27 @@ def test_a_paper_is_reproduced_and_checked_later(first, tmp_path):
     assert sorted(path.name for path in (root / "out/figures/smith").iterdir()) == [
         "f.png",
         "t.csv",
+        "trials",
     ]
+    trials = pandas.read_csv(root / "out/figures/smith/trials/my paper/a/t-2.csv.gz")
+    assert 3 * 10 * trials.x.mean() == pytest.approx(float(claims[1]["ours"]), rel=1e-5)
     assert "no verdict for 1 of the numbers in published.csv" in report
     assert "'forgotten'" in report
 
     before, source = contents(root / "out"), [root / "my paper", "--out", root / "out"]
     shutil.copy(root / "my paper/mine.py", stored := root / "out/notebooks/my paper")
-    assert check(root / "out").stdout == "my paper/a.ipynb: passed at the exact level\n"
+    assert check(root / "out", "--replay").stdout.splitlines() == [
+        "my paper/a.ipynb: passed at the exact level",
+        "Of 80 trials, 76 were read back and 4 computed.",
+    ]
     shutil.rmtree(stored / "__pycache__", ignore_errors=True)
     (stored / "mine.py").unlink()
     assert "passed on the statistical bands (another seed" in check(*source, "--seed", 2).stdout
     (root / "my paper/mine.py").write_text(MODULE % 1.001)
     moved = check(*source)
     assert moved.returncode == 1
-    assert "FAILED at the exact level\n  t, row '2', column 'cost': stored" in moved.stdout
+    assert "FAILED at the exact level\n  experiment 't', trial 0: stored x = " in moved.stdout
+    assert "\n  t, row '2', column 'cost': stored" in moved.stdout
     assert contents(root / "out") == before
 
 

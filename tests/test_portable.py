@@ -17,7 +17,6 @@ from nichelib.optimize.methods import DEFAULT
 from nichelib.problems import deb
 from nichelib.study.evidence.arithmetic import fingerprint
 
-FOUND = np.show_config("dicts")["SIMD Extensions"].get("found", [])
 BY_CPU = {
     *("power", "exp", "exp2", "expm1", "log", "log2", "log10", "log1p", "cbrt", "geomspace"),
     *("sin", "cos", "tan", "arcsin", "arccos", "arctan", "arctan2", "sinh", "cosh", "tanh"),
@@ -30,17 +29,10 @@ def python(*arguments, cwd=ROOT, **variables):
     return subprocess.check_output([sys.executable, *arguments], cwd=cwd, env=environment).strip()
 
 
-@pytest.fixture(scope="module")
-def here():
+def test_runs_are_identical_without_vector_instructions_and_with_another_blas():
     assert METHODS[0] == DEFAULT  # which seeded_runs leaves out
-    return dict(seeded_runs.runs())
-
-
-@pytest.mark.parametrize("level", FOUND)
-def test_runs_are_identical_without_a_level_of_the_cpu(level, here):
-    disabled = [*FOUND[FOUND.index(level) :], os.environ.get("NPY_DISABLE_CPU_FEATURES", "")]
-    there = python(seeded_runs.__file__, NPY_DISABLE_CPU_FEATURES=" ".join(disabled).strip())
-    assert json.loads(there) == here
+    there = python(seeded_runs.__file__, **seeded_runs.ANOTHER_CPU)
+    assert json.loads(there) == dict(seeded_runs.runs())
 
 
 def by_cpu(node):
@@ -77,7 +69,7 @@ def test_the_fingerprint_is_steady_and_uses_nothing_of_the_package():
     file = ROOT / "nichelib/study/evidence/arithmetic.py"
     code = f"import runpy, sys; print(runpy.run_path({str(file)!r})['fingerprint']())\n"
     code += "assert 'nichelib' not in sys.modules"
-    assert python("-c", code, OPENBLAS_NUM_THREADS="1").decode() == fingerprint()
+    assert python("-c", code, OPENBLAS_NUM_THREADS="1").decode() == str(fingerprint())
 
 
 @pytest.mark.parametrize("name", ["sin", "exp"])
@@ -92,7 +84,7 @@ def test_the_fingerprint_sees_the_last_bit_of_one_value(name, monkeypatch):
     monkeypatch.setattr(arithmetic, "_compiled", lambda x: ())  # numba could not call the stand-in
     before = fingerprint.__wrapped__()
     monkeypatch.setattr(np, name, off_by_a_bit)
-    assert fingerprint.__wrapped__() != before
+    assert arithmetic.differing(before, fingerprint.__wrapped__()) == {arithmetic.VECTOR}
 
 
 def test_a_compiled_function_reaches_a_worker_by_its_name():

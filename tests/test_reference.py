@@ -1,14 +1,13 @@
 """An experiment cannot become the reference. Each test has a small checkout of its own."""
 
 import shutil
-import subprocess
-import sys
 
 import nbformat
 import pytest
-from helpers import contents, copy_of_package, reproduce, write_notebook
+from helpers import contents, edit, reproduce, rewrite, write_notebook
 
 from nichelib.runner import catalogue, ledger, provenance
+from nichelib.study.evidence import suite
 
 CODE = """
 from nichelib.study import Study, greater
@@ -21,32 +20,25 @@ ONE = "notebooks/one/a.ipynb"
 
 
 def run(checkout, *arguments):
-    return reproduce(*arguments, "--jobs", 1, cwd=checkout)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(checkout)
+        patch.setattr(suite, "CHECKOUT", checkout)
+        patch.setattr(suite, "NOTEBOOKS", checkout / "notebooks")
+        return reproduce(*arguments, "--jobs", 1)
 
 
 def results(checkout):
     return contents(checkout / "notebooks") | contents(checkout / "figures")
 
 
-def edit(path, change):
-    notebook = nbformat.read(path, 4)
-    change(notebook)
-    nbformat.write(notebook, path)
-
-
-def rewrite(path, old, new):
-    path.write_text(path.read_text("utf-8").replace(old, new), "utf-8")
-
-
 @pytest.fixture(scope="module")
 def original(tmp_path_factory):
     folder = tmp_path_factory.mktemp("checkout")
-    copy_of_package(folder)
     (folder / "README.md").touch()
     for paper in ("one", "two"):
         path = folder / f"notebooks/{paper}/a.ipynb"
         write_notebook(path, "seed = 1\nruns = 20", CODE.format(paper=paper), CLAIM)
-    done = reproduce(cwd=folder)
+    done = run(folder)
     assert done.returncode == 0, done.stderr
     return folder
 
@@ -59,7 +51,7 @@ def checkout(original, tmp_path):
 def refused(checkout, *arguments):
     before, done = results(checkout), run(checkout, *arguments)
     assert (done.returncode, results(checkout)) == (2, before), done.stderr
-    return done.stderr.splitlines()[-1]
+    return done.stderr
 
 
 @pytest.mark.parametrize(
@@ -115,14 +107,13 @@ def test_an_edited_protocol_runs_only_elsewhere_or_when_adopted(checkout, tmp_pa
 )
 def test_other_trials_or_seeds_are_refused_whichever_line_was_edited(old, new, got, checkout):
     rewrite(checkout / ONE, old, new)
-    shutil.rmtree(checkout / "figures")
-    assert f"from {got} in place of 20 trials on seed 1" in refused(checkout, "one")
+    assert f"has {got} in place of 20 trials on seed 1" in refused(checkout, "one")
 
 
 def test_fewer_trials_are_refused_even_without_the_stamp(checkout):
     edit(checkout / ONE, lambda notebook: notebook.metadata.pop("nichelib"))
     rewrite(checkout / ONE, "runs = 20", "runs = 5")
-    assert "figures/one/t.csv from 5 trials in place of 20" in refused(checkout, "one")
+    assert "of 20 trials on seed 1 in figures/one/trials/a/t.csv.gz" in refused(checkout, "one")
 
 
 def test_the_command_line_cannot_send_an_experiment_there(checkout):
@@ -138,15 +129,26 @@ def test_changes_are_reported_against_the_ledger_on_disk(checkout):
     assert "Changed: one, 1, dear: fails -> holds\nGone: old, 1, lost: holds\n" in report
 
 
-def test_the_same_results_on_other_arithmetic_change_no_file_and_earn_the_exact_level(checkout):
-    def why_bands():
-        code = "from nichelib.study import catalogue, tolerance\n"
-        code += "print(tolerance.why_bands(catalogue.read(*catalogue.select('one'))))"
-        return subprocess.check_output([sys.executable, "-c", code], cwd=checkout, text=True)
-
-    edit(checkout / ONE, lambda notebook: notebook.metadata.nichelib.update(arithmetic="another"))
+def test_lost_trials_are_not_built_on_and_come_back_with_a_rerun(checkout):
     before = results(checkout)
-    assert "arithmetic" in why_bands()
+    (checkout / "figures/one/trials/a/t.csv.gz").write_bytes(b"damaged")
+    assert "other trials than those in figures/one/trials/a/t.csv.gz" in refused(checkout, "two")
+    assert "0 were read back" in run(checkout, "one", "--replay").stdout
+    assert results(checkout) == before
+
+
+def test_another_machine_changes_no_file_and_vouches_only_for_what_it_computed(checkout):
+    def arithmetic():
+        return provenance.stamp(catalogue.read(checkout / ONE))["arithmetic"]
+
+    here = arithmetic()
+    edit(checkout / ONE, lambda n: n.metadata.nichelib.arithmetic.update(algebra="another"))
+    before = results(checkout)
     assert run(checkout, "one").returncode == 0
     assert results(checkout) == before
-    assert why_bands() == "\n"
+
+    rewrite(checkout / ONE, "dear", "costly")
+    assert "18 were read back" in run(checkout, "one", "--replay").stdout
+    assert arithmetic() == here | {"algebra": ""}
+    assert run(checkout, "one").returncode == 0
+    assert arithmetic() == here

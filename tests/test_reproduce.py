@@ -1,5 +1,6 @@
 """The command, run as a user runs it, on small notebooks."""
 
+import gzip
 import os
 import shutil
 import signal
@@ -8,7 +9,7 @@ import time
 
 import psutil
 import pytest
-from helpers import FORMAT_1, REPRODUCE, ROOT, contents, reproduce, write_notebook
+from helpers import FORMAT_1, REPRODUCE, ROOT, contents, reproduce, rewrite, write_notebook
 
 from nichelib.runner import catalogue, ledger
 from nichelib.runner.reproduce import _default_out
@@ -47,16 +48,7 @@ def out(first, tmp_path):
     return tmp_path / "out"
 
 
-def test_the_same_seed_gives_the_same_bytes_whatever_the_jobs(first, out, tmp_path):
-    reproduce(out / "notebooks/beasley1993/small.ipynb", "--out", tmp_path / "again", "--jobs", 3)
-    assert contents(tmp_path / "again") == first[1]
-    assert sorted(path.name for path in first[1]) == [
-        "README.md", "claims.csv", "claims.png", "conclusions.csv", "dots.png", "small.ipynb",
-        "tables.csv", "text-central-trap.csv",
-    ]  # fmt: skip
-
-
-def test_personal_settings_and_a_long_temporary_path_change_nothing(first, tmp_path):
+def test_the_same_bytes_whatever_the_jobs_personal_settings_or_temporary_path(first, out, tmp_path):
     long, config = tmp_path / ("t" * 90), tmp_path / "config"
     for folder in (long, config / "profile_default"):
         folder.mkdir(parents=True)
@@ -66,9 +58,29 @@ def test_personal_settings_and_a_long_temporary_path_change_nothing(first, tmp_p
     )
     personal = {"TMPDIR": long, "MPLCONFIGDIR": config, "IPYTHONDIR": config, "MPLBACKEND": "svg"}
     environment = os.environ | {name: str(value) for name, value in personal.items()}
-    done = reproduce(first[0], "--out", tmp_path / "out", cwd=config, env=environment)
-    assert done.returncode == 0, done.stderr
-    assert contents(tmp_path / "out") == first[1]
+    arguments = [out / "notebooks/beasley1993/small.ipynb", "--out", tmp_path / "again"]
+    subprocess.run([*REPRODUCE, *arguments, "--jobs", "2"], cwd=config, env=environment, check=True)
+    assert contents(tmp_path / "again") == first[1]
+    assert sorted(path.name for path in first[1]) == [
+        ".written.json", "README.md", "central.csv.gz", "claims.csv", "claims.png",
+        "conclusions.csv", "dots.png", "small.ipynb", "tables.csv", "text-central-trap.csv",
+    ]  # fmt: skip
+
+
+def test_a_replay_redraws_and_leaves_the_trials_file_alone(first, out, tmp_path):
+    trials = out / "figures/beasley1993/trials/small/central.csv.gz"
+    trials.write_bytes(repacked := gzip.compress(gzip.decompress(trials.read_bytes()), 1))
+    source = write_notebook(tmp_path / "beasley1993/small.ipynb", PARAMETERS, SETUP, *REST)
+    rewrite(source, "plots.intervals(table), table", "table, caption='Redrawn'")
+    done = reproduce(source, "--out", out, "--replay")
+    assert "No verdict changed.\nOf 12 trials, 10 were read back and 2 computed." in done.stdout
+    assert "Redrawn" in (out / "figures/README.md").read_text()
+    assert trials.read_bytes() == repacked
+
+    rewrite(source, "protocol.CENTRAL", "protocol.CENTRAL.but(window=9)")
+    done = reproduce(source, "--out", out, "--replay")
+    assert "Warning: 1 of the experiments in beasley1993/small.ipynb have changed" in done.stdout
+    assert gzip.decompress(trials.read_bytes()) != gzip.decompress(repacked)
 
 
 def test_a_folder_in_format_1_is_added_to_whole(tmp_path):
@@ -104,7 +116,7 @@ def test_a_rerun_reports_changes_and_removes_only_its_own_old_files(out, tmp_pat
     done = reproduce(source, "--out", out, "-p", "runs", 77)
     assert "Changed: beasley1993, 1, costly: holds -> fails" in done.stdout
     assert "1 against 77" in (out / ledger.CONCLUSIONS).read_text()
-    assert [path.name for path in (out / "figures/beasley1993").iterdir()] == ["mine.png"]
+    assert list(map(str, contents(out / "figures/beasley1993"))) == ["mine.png"]
 
 
 @pytest.mark.parametrize(
@@ -115,6 +127,7 @@ def test_a_rerun_reports_changes_and_removes_only_its_own_old_files(out, tmp_pat
         (["-p", "rnus", "3"], "unknown parameter 'rnus'"),
         (["--runs", "0"], "runs must be a whole number of at least 1, not '0'"),
         (["--seed", "-1"], "seed must be"),
+        (["--sample", ""], "--sample needs"),
         (["--jobs", "x"], "jobs must be"),
         (["--out", ROOT / "README.md"], "cannot write under"),
     ],
@@ -144,11 +157,9 @@ def test_runs_sets_every_count_of_trials():
     ("ending", "status", "message"),
     [
         ("1 / 0", 1, "small.ipynb failed in code cell 4 (`1 / 0`): ZeroDivisionError"),
-        ("raise SystemExit", 1, "failed in code cell 4 (`raise SystemExit`): SystemExit"),
         ("exit()", 1, "failed in code cell 4 (`exit()`): SystemExit"),
         ("os._exit(1)", 1, "small.ipynb failed: its kernel died"),
         (signal.SIGINT, 130, "interrupted"),
-        (signal.SIGTERM, 130, "interrupted"),
     ],
 )
 def test_a_run_cut_short_leaves_files_whole_and_no_process(
@@ -166,7 +177,7 @@ _ = joblib.Parallel(2)(joblib.delayed(trial)() for _ in range(2))
     last = ending if isinstance(ending, str) else "pass"
     source = write_notebook(tmp_path / "beasley1993/small.ipynb", PARAMETERS, "pass", work, last)
     command = subprocess.Popen(
-        [*REPRODUCE, source, "--out", out],
+        [*REPRODUCE, source, "--out", out, "--jobs", "2"],
         stderr=subprocess.PIPE,
         text=True,
         start_new_session=True,
@@ -185,6 +196,7 @@ _ = joblib.Parallel(2)(joblib.delayed(trial)() for _ in range(2))
     assert message in errors
     assert "Traceback" not in errors
     assert contents(out) == first[1]
+    psutil.wait_procs(family, 5)
     assert [p for p in family if p.is_running() and p.status() != psutil.STATUS_ZOMBIE] == []
 
 
@@ -205,7 +217,7 @@ def test_find_optima_with_workers_runs_in_a_notebook(tmp_path):
         (["test"], {"RUNS": "3"}, "RUNS=3 is ignored"),
         (["check"], {"SEED": "3"}, "SEED=3 is ignored"),
         (["reproduce", "runs=3"], {}, "runs=3 is ignored"),
-        (["test", "RUNS=3"], {}, "`make test` takes PYTHON= PAPER= SEED="),
+        (["test", "RUNS=3"], {}, "`make test` takes PYTHON= FULL= PAPER= SAMPLE= SEED="),
         (["reproduce", "RUNS=3", "PAPER=li2002"], {"RUNS": "4"}, ""),
     ],
 )
@@ -232,6 +244,25 @@ def test_make_test_names_a_notebook_as_make_reproduce_does(paper, path):
     assert f'"notebooks/{path}"' in printed.decode()
 
 
+@pytest.mark.parametrize(
+    ("arguments", "flags"),
+    [
+        (["test"], "--replay"),
+        (["test", "SAMPLE=ab"], "--replay --sample"),
+        (["test", "FULL=yes"], ""),
+        (["test", "SEED=3"], ""),
+        (["figures", "RESUME=yes"], "--resume --replay"),
+        (["reproduce"], ""),
+    ],
+)
+def test_which_targets_replay(arguments, flags):
+    command = ["make", "--dry-run", *arguments]
+    printed = subprocess.check_output(command, cwd=ROOT, env={"PATH": os.environ["PATH"]}).split()
+    assert [
+        word.decode() for word in printed if word in (b"--replay", b"--sample", b"--resume")
+    ] == flags.split()
+
+
 def test_make_warns_that_an_existing_environment_keeps_its_interpreter(tmp_path):
     def warning():
         command = ["make", "--dry-run", "-f", ROOT / "Makefile", "help", "PYTHON=python3.99"]
@@ -254,5 +285,6 @@ def test_make_lab_passes_flags_on_and_runs_pip_only_if_it_must(installed, tmp_pa
         command, cwd=ROOT, env={"PATH": os.environ["PATH"]}, capture_output=True, text=True
     )
     assert ("pip install" in done.stdout, done.stderr) == (not installed, "")
+    assert "nichelib.runner.lab lab\nran -m jupyterlab --ServerApp.root_dir=lab " in done.stdout
     lesson = done.stdout.partition("/lab/tree/")[2].removesuffix(" --allow-root --port 9\n")
     assert (ROOT / lesson).is_file()

@@ -10,12 +10,14 @@ from collections import Counter
 from functools import cache
 
 import numpy as np
+import pandas
 import pytest
 from helpers import ROOT
 
-from nichelib.runner import catalogue, ledger, pages, provenance
+from nichelib.runner import catalogue, ledger, pages, provenance, reference, trial_files
 from nichelib.runner.tolerance import faults
 from nichelib.study import listing
+from nichelib.study.display import render
 from nichelib.study.evidence.cells import Cell, records
 from nichelib.study.evidence.estimates import band
 from nichelib.study.evidence.published import PAPERS, published
@@ -102,12 +104,24 @@ def test_a_notebook_is_stored_executed_and_clean(name):
     assert not [o for cell in code for o in cell.outputs if o.output_type in ("stream", "error")]
     assert not re.search(r"NBVAL_|site-packages|\"/(home|root|tmp|Users)/", json.dumps(notebook))
     assert provenance.stamp(notebook)
-    assert not provenance.objection(notebook), "restore it, or run `make reproduce`"
+    assert not reference.objection(notebook, ROOT), "restore it, or run `make reproduce`"
 
 
 @pytest.mark.parametrize("name", NOTEBOOKS)
 def test_verdicts_and_views_follow_from_the_stored_numbers(name):
-    assert [line for found in records(NOTEBOOKS[name]) for line in faults(*found)] == []
+    for record, data in records(NOTEBOOKS[name]):
+        assert faults(data) == []
+        assert render.views(record).items() <= data.items(), f"{record.name}: run `make figures`"
+
+
+def test_the_stored_trials_are_the_notebooks_own_and_small_and_pandas_opens_them():
+    paths = sorted(ROOT.glob("figures/*/trials/**/*.csv.gz"))
+    listed = [ROOT / path for nb in NOTEBOOKS.values() for path in trial_files.listed(nb)]
+    assert paths == sorted(listed)
+    assert sum(path.stat().st_size for path in paths) < 10e6
+    for path in paths:
+        outcomes = pandas.read_csv(path).loc[:, "seed":]
+        assert outcomes.equals(outcomes.select_dtypes("number")), path
 
 
 def test_the_lessons_list_todays_code():

@@ -120,7 +120,7 @@ def test_a_lesson_is_small_and_public_and_has_its_parts(name):
     assert any("image/png" in data for data in players)
     assert "listing(" in code
     assert 2 <= prose.count("<details>") <= 3
-    assert (catalogue.NOTEBOOKS / name).stat().st_size < 1.5e6
+    assert (ROOT / "notebooks" / name).stat().st_size < 1.5e6
     assert f"notebooks/{name}" in (ROOT / "README.md").read_text("utf-8")
 
 

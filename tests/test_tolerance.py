@@ -10,7 +10,8 @@ from helpers import ROOT
 from nbformat.v4 import new_code_cell, new_notebook, new_output
 
 from nichelib.runner import provenance
-from nichelib.runner.tolerance import differences, faults, why_bands
+from nichelib.runner.examination import Examination
+from nichelib.runner.tolerance import differences, faults
 from nichelib.study import Study, greater
 from nichelib.study.display import plots, render
 from nichelib.study.evidence import workers
@@ -91,50 +92,51 @@ def test_the_exact_level_compares_the_picture_of_one_run(y):
         "f, panel 1, y: it draws other data than the stored figure"
     ]
     swapped = stored | {"image/png": fresh["image/png"]}
-    assert differences(swapped, stored) == [
-        "f: the stored image/png does not show the stored result"
-    ]
+    assert faults(swapped) == ["f: the stored image/png does not show the stored result"]
 
 
-@pytest.mark.parametrize("exact", [False, True])
 @pytest.mark.parametrize("verdict", ["differs", "misprint", "quoted", "close"])
-def test_a_stored_verdict_must_follow_from_its_numbers(verdict, exact, table4):
+def test_a_stored_verdict_must_follow_from_its_numbers(verdict, table4):
     stored = copy.deepcopy(table4)
     cell = next(cell for cell in stored[MIME]["cells"] if cell.get("verdict") == "replicated")
     cell["verdict"] = verdict
     stored |= render.views(Record.from_json(stored[MIME]))
-    (line,) = differences(stored, stored, exact)
+    (line,) = faults(stored)
     assert line.endswith(f"is {cell['verdict']!r}, but its numbers give 'replicated'")
 
 
 def test_a_stored_conclusion_must_follow_from_its_numbers():
     stored = forged(data(STUDY.conclude("1", {"dear": greater(cost(), 900)})), verdict="holds")
-    assert differences(stored, stored) == ["'dear': the stored verdict is 'holds', not 'fails'"]
+    assert faults(stored) == ["'dear': the stored verdict is 'holds', not 'fails'"]
 
 
 def test_a_stored_range_must_hold_its_number():
     stored = forged(data(measured()), high=1.0)
-    assert "does not hold" in faults(Record.from_json(stored[MIME]), stored)[0]
+    assert "does not hold" in faults(stored)[0]
 
 
-def test_the_level_is_exact_only_for_the_same_parameters_and_arithmetic():
-    def stored(arithmetic, portable=True, seed=1):
-        shown = data(Study("demo", 1, portable=portable).table("t", {"r": {"c": 1}}))
-        cell = new_code_cell("seed = 1", metadata={"tags": ["parameters"]})
-        cell.outputs = [new_output("display_data", shown)]
-        notebook = new_notebook(cells=[cell])
-        if arithmetic is not None:
-            provenance.sign(notebook, {}, arithmetic)
-        notebook.cells[0].source = f"seed = {seed}"
-        return notebook
-
-    ours = workers.arithmetic()
-    assert why_bands(stored(ours)) == ""
-    assert "another seed" in why_bands(stored(ours, seed=2))
-    assert "linear algebra" in why_bands(stored(ours, portable=False))
-    assert "arithmetic" in why_bands(stored("another"))
-    assert "arithmetic" in why_bands(stored(""))
-    assert "no record" in why_bands(stored(None))
+@pytest.mark.parametrize(
+    ("other", "portable", "asked", "why"),
+    [
+        ("", True, {}, ""),
+        ("", True, {"seed": 1}, ""),
+        ("", False, {}, ""),
+        ("algebra", True, {}, ""),
+        ("vector", True, {}, ""),
+        ("vector", False, {}, "differs in its vector instructions"),
+        ("basic", True, {}, "arithmetic is not that of"),
+        ("", True, {"seed": 2}, "another seed"),
+    ],
+)
+def test_a_small_move_needs_a_reason(other, portable, asked, why):
+    stored = data(Study("beasley1993", 0, portable=portable).table("t", {"r": {"c": cost()}}))
+    cell = new_code_cell("seed = 1", metadata={"tags": ["parameters"]})
+    cell.outputs = [new_output("display_data", stored)]
+    notebook = new_notebook(cells=[cell])
+    provenance.sign(notebook, {}, workers.arithmetic() | {other: "another"}, {})
+    exam = Examination(notebook, ROOT, asked)
+    assert bool(exam.of_output(stored, data(measured(0.05)))) == (not why) == (not exam.why_bands)
+    assert why in exam.why_bands
 
 
 def shown(value):
@@ -146,6 +148,9 @@ def shown(value):
     [
         (1, 1 + 1e-9, True),
         (1, 1.001, False),
+        (1.5e-30, 1.5e-13, False),
+        (1.5e-30, 1.500001e-30, True),
+        (0, 1e-300, False),
         (math.nan, math.nan, True),
         (math.inf, math.inf, True),
         (math.nan, math.inf, False),
@@ -155,16 +160,44 @@ def shown(value):
         (1, math.inf, False),
     ],
 )
-def test_exact_numbers_get_a_tight_tolerance(old, new, agree):
-    assert (differences(shown(old), shown(new)) == []) == agree
+@pytest.mark.parametrize("exact", [False, True])
+def test_exact_numbers_get_a_tight_tolerance(old, new, agree, exact):
+    assert (differences(shown(old), shown(new), exact) == []) == agree
 
 
-@pytest.mark.parametrize("view", ["text/plain", "text/html"])
-def test_a_number_changed_only_where_readers_see_it_fails(view):
-    stored = shown(1234)
-    stored[view] = stored[view].replace("1234", "1243")
-    (line,) = differences(stored, shown(1234))
-    assert line.startswith("t, row 'r', column 'c': ")
+@pytest.mark.parametrize("exact", [False, True])
+def test_the_wider_band_that_format_2_stored_neither_fails_nor_excuses_a_number(exact):
+    stored = forged(shown(1.5e-30), least=-1e-9, most=1e-9)
+    assert differences(stored, shown(1.5e-30), exact) == []
+    assert differences(stored, shown(1.5e-13), exact)
+
+
+@pytest.mark.parametrize("exact", [False, True])
+def test_so_do_measured_numbers_however_small(exact):
+    stored, fresh = (data(STUDY.table("t", {"r": {"c": cost() * x}})) for x in (1e-30, 1e-16))
+    assert differences(stored, fresh, exact)
+
+
+def test_a_count_of_verdicts_is_held_only_at_the_exact_level():
+    def outputs(success):
+        rate = STUDY.trials("t", lambda rng: {"x": success}, 400).percent("x")
+        rows = {"F1": {"success (%)": rate}}
+        count = STUDY.agreement("table4", rows)["matched"]
+        table = STUDY.table("t", {"r": {"matched": count, "share": count / 3 + count}})
+        claim = STUDY.conclude("1", {"some": greater(count, 0)})
+        return list(map(data, [table, STUDY.figure("f", table), claim]))
+
+    for stored, fresh in zip(outputs(True), outputs(False), strict=True):
+        assert differences(stored, fresh) == []
+        assert "stored 1.0, but got 0.0" in differences(stored, fresh, exact=True)[0]
+        older = copy.deepcopy(stored)
+        assert any([cell.pop("from_verdicts", False) for cell in older[MIME]["cells"]])  # noqa: C419
+        assert differences(older, fresh) == differences(older, stored, exact=True) == []
+
+
+def test_a_table_may_be_restyled():
+    stored = shown(1234) | {"text/html": "<p>1234</p>", "text/plain": "1234"}
+    assert differences(stored, shown(1234), exact=True) == faults(stored) == []
 
 
 def test_a_lost_cell_fails():

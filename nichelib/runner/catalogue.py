@@ -1,16 +1,17 @@
 """Finding the notebooks, and checking a request against them before anything runs."""
 
 import ast
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import nbformat
+from IPython.core.inputtransformer2 import TransformerManager
 from nbformat import NotebookNode
 
-_PACKAGE = Path(__file__).parents[1]
-CHECKOUT = None if (_PACKAGE / "_notebooks").is_dir() else _PACKAGE.parent
-NOTEBOOKS = _PACKAGE / "_notebooks" if CHECKOUT is None else CHECKOUT / "notebooks"
+from nichelib.runner.notebooks import tags
+from nichelib.study.evidence import suite
+
 INJECTED = "injected-parameters"  # the tag of the cell in which papermill sets other values
 
 
@@ -18,8 +19,10 @@ class RequestError(ValueError):
     """Something that the user can put right. The message is one line."""
 
 
-def stored(folder: Path = NOTEBOOKS) -> list[Path]:
-    return sorted(p for p in folder.glob("*/*.ipynb") if not p.parent.name.startswith("."))
+def stored(folder: Path | None = None) -> list[Path]:
+    """The notebooks in the folders under it; by default, ours."""
+    paths = (folder or suite.NOTEBOOKS).glob("*/*.ipynb")
+    return sorted(path for path in paths if not path.parent.name.startswith("."))
 
 
 def name_of(path: Path) -> str:
@@ -68,19 +71,40 @@ class _Code(str):
 
 
 def defaults(notebook: NotebookNode, tag: str = "parameters") -> dict[str, Any]:
-    """The names that the cell with this tag assigns, with their values."""
+    """The names that the cells with this tag assign, with their values."""
+    cells = (cell for cell in notebook.cells if tag in tags(cell))
+    return {name: value for cell in cells for name, value in _set_by(cell).items()}
+
+
+def _set_by(cell: NotebookNode) -> dict[str, Any]:
+    source = cell.source if cell.cell_type == "code" else ""
+    try:
+        lines = ast.parse(TransformerManager().transform_cell(source)).body  # it may have magics
+    except SyntaxError as error:
+        raise RequestError(f"a parameters cell is not valid Python: {error}") from None
     found: dict[str, Any] = {}
-    for cell in notebook.cells:
-        if cell.cell_type == "code" and tag in cell.metadata.get("tags", ()):
-            try:
-                lines = ast.parse(cell.source).body
-            except SyntaxError as error:
-                raise RequestError(f"a parameters cell must be plain Python: {error}") from None
-            for line in lines:
-                if isinstance(line, ast.Assign | ast.AnnAssign) and line.value:
-                    for target in line.targets if isinstance(line, ast.Assign) else [line.target]:
-                        found |= _assigned(target, line.value)
+    for line in lines:
+        if isinstance(line, ast.Assign | ast.AnnAssign) and line.value:
+            for target in line.targets if isinstance(line, ast.Assign) else [line.target]:
+                found |= _assigned(target, line.value)
     return found
+
+
+def injection_point(notebook: NotebookNode) -> int:
+    """The cell after which papermill's values are in force: its own, or the first of parameters."""
+    cells = list(enumerate(notebook.cells))
+    return next((i for tag in (INJECTED, "parameters") for i, c in cells if tag in tags(c)), -1)
+
+
+def check_not_overruled(notebook: NotebookNode, names: Collection[str]) -> None:
+    """papermill would run such a notebook with its default, and not with the value given."""
+    later = notebook.cells[injection_point(notebook) + 1 :]
+    for cell in (cell for cell in later if {"parameters", INJECTED} & set(tags(cell))):
+        if overruled := [name for name in _set_by(cell) if name in names]:
+            raise RequestError(
+                f"{overruled[0]} cannot be given, since a later cell tagged `parameters` sets it "
+                "again: papermill injects values after the first, so set it only there"
+            )
 
 
 def _assigned(target: ast.expr, value: ast.expr) -> dict[str, Any]:
@@ -95,36 +119,31 @@ def _assigned(target: ast.expr, value: ast.expr) -> dict[str, Any]:
         return {target.id: _Code(ast.unparse(value))}
 
 
-def parameters(
-    notebooks: Sequence[NotebookNode],
-    given: Mapping[str, str],
-    as_stored: bool = False,
-    every: bool = False,
-) -> list[dict[str, Any]]:
-    """For each notebook, the given parameters that it has: ``every`` one, or those that differ.
+def parameters(notebooks: Sequence[NotebookNode], given: Mapping[str, str]) -> list[dict[str, Any]]:
+    """For each notebook, the given parameters that it has.
 
     ``runs`` also sets every ``..._runs`` that is not given itself. A notebook with nothing random
-    in it has no use for ``seed`` or ``runs``, and ignores them. With ``as_stored``, the values
-    that a notebook was last given count as its defaults.
+    in it has no use for ``seed`` or ``runs``, and ignores them.
     """
-    known = [defaults(n) | (defaults(n, INJECTED) if as_stored else {}) for n in notebooks]
+    known = [defaults(notebook, INJECTED) | defaults(notebook) for notebook in notebooks]
     names = {"seed": 0, "runs": 1} | {name: value for own in known for name, value in own.items()}
     for name, text in given.items():
         if name not in names:
             raise RequestError(f"unknown parameter {name!r}; there are {', '.join(sorted(names))}")
         _convert(name, text, names[name])
     chosen = []
-    for own in known:
+    for notebook, own in zip(notebooks, known, strict=True):
         texts = {name: given["runs"] for name in own if "runs" in given and name.endswith("_runs")}
         texts |= {name: text for name, text in given.items() if name in own}
-        values = {name: _convert(name, text, own[name]) for name, text in texts.items()}
-        chosen.append({n: v for n, v in values.items() if every or repr(v) != repr(own[n])})
+        check_not_overruled(notebook, texts)
+        chosen.append({name: _convert(name, text, own[name]) for name, text in texts.items()})
     return chosen
 
 
 def unused(notebooks: Sequence[NotebookNode], given: Mapping[str, str]) -> list[str]:
     """A line if ``seed`` or ``runs`` is given, and none of the notebooks has it."""
     names = {name for notebook in notebooks for name in defaults(notebook)}
+    names |= {name for notebook in notebooks for name in defaults(notebook, INJECTED)}
     names |= {"runs" for name in names if name.endswith("_runs")}
     return [
         f"Warning: {name} changed nothing, since no cell tagged `parameters` sets it."

@@ -6,45 +6,55 @@ from typing import Any
 
 from nbformat import NotebookNode
 
-from nichelib.runner import catalogue, own_paper, tolerance
+from nichelib.runner import catalogue, own_paper, provenance, trial_files
 from nichelib.runner.catalogue import INJECTED, RequestError, name_of
+from nichelib.runner.examination import Examination
 from nichelib.runner.execution import Task, execute
+from nichelib.runner.options import Options
 from nichelib.runner.settings import factory_settings
 from nichelib.study.evidence.cells import records
 
 
-def check(
-    target: str | None, out: Path | None, given: Mapping[str, str], jobs: int
-) -> tuple[list[str], bool]:
+def check(target: str | None, options: Options) -> tuple[list[str], bool]:
     """A report, and whether all passed. The results are those under ``out``, or else their own."""
-    paths = {name_of(path): path for path in catalogue.select(target)}
+    paths, out = {name_of(path): path for path in catalogue.select(target)}, options.out
     own_paper.read(paths.values())
     sources = {name: catalogue.read(path) for name, path in paths.items()}
     stored = {name: _stored(out, name) for name in paths} if out else sources
-    if not (names := [name for name in paths if any(records(stored[name]))]):
+    if not (
+        names := [n for n in paths if any(records(stored[n])) or trial_files.listed(stored[n])]
+    ):
         raise RequestError(
             "there are no stored tables, figures or conclusions to check: "
             "run `nichelib reproduce` with --out DIR first, and give the same --out here"
         )
-    as_stored = {name: catalogue.defaults(stored[name], INJECTED) for name in names}
-    chosen = catalogue.parameters([sources[name] for name in names], given, every=True)
-    tasks = {
-        name: Task(sources[name], as_stored[name] | own, paths[name].parent)
-        for name, own in zip(names, chosen, strict=True)
-    }
+    chosen = catalogue.parameters([sources[name] for name in names], options.given)
+    exams, tasks = {}, {}
+    for name, asked in zip(names, chosen, strict=True):
+        source, folder = sources[name], paths[name].parent
+        parameters = catalogue.defaults(stored[name], INJECTED) | asked
+        catalogue.check_not_overruled(source, parameters)
+        exams[name] = exam = Examination(stored[name], folder, asked)
+        values = provenance.parameters(source, parameters)
+        request = exam.request(source, values, out or folder.parent.parent, options)
+        tasks[name] = Task(source, parameters, folder, request)
     with factory_settings():
-        done = execute(tasks, jobs, "Checking")
+        done = execute(tasks, options.jobs, "Checking")
 
-    lines, passed = catalogue.unused([sources[name] for name in names], given), True
+    lines, passed = catalogue.unused([sources[name] for name in names], options.given), True
     for name in paths:
         if name not in names:
             lines.append(f"{name}: not checked; it has no stored results")
             continue
-        why = tolerance.why_bands(stored[name], done[name])
-        found = list(_differences(stored[name], done[name], not why, paths[name].parent))
+        exam, (fresh, reports) = exams[name], done[name]
+        found = [*exam.of_trials(reports), *_differences(stored[name], fresh, exam)]
+        why = exam.why_bands
         level = f"on the statistical bands ({why})" if why else "at the exact level"
         lines += [f"{name}: {'FAILED' if found else 'passed'} {level}", *(f"  {x}" for x in found)]
         passed = passed and not found
+    if options.replay:
+        counts = trial_files.counts(report for each in done.values() for report in each.reports)
+        lines.append(trial_files.tally(*counts))
     return lines, passed
 
 
@@ -54,13 +64,11 @@ def _stored(out: Path, name: str) -> NotebookNode:
     return catalogue.read(path)
 
 
-def _differences(
-    stored: NotebookNode, fresh: NotebookNode, exact: bool, folder: Path
-) -> Iterator[str]:
+def _differences(stored: NotebookNode, fresh: NotebookNode, exam: Examination) -> Iterator[str]:
     before, after = _by_name(stored), _by_name(fresh)
     for key in before | after:
         if key in before and key in after:
-            yield from tolerance.differences(before[key], after[key], exact, folder)
+            yield from exam.of_output(before[key], after[key])
         else:
             yield f"the {key[0]} {key[2]}: {'gone' if key in before else 'not stored'}"
 

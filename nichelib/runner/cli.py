@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from nichelib import __version__
+from nichelib.runner.options import ENDING_SIGNALS, Options
 
 _COMMANDS = {  # what each does, and what its --out is
     "reproduce": (
@@ -36,6 +37,11 @@ def _parser() -> _Parser:
         _add_arguments(command.add_argument, out)
         if name == "reproduce":
             command.add_argument(
+                "--resume",
+                action="store_true",
+                help="go on from the notebooks that an interrupted or failed run had finished",
+            )
+            command.add_argument(
                 "--adopt",
                 action="store_true",
                 help="make edited parameters, and this machine's arithmetic, the reference",
@@ -52,6 +58,12 @@ def _add_arguments(add: Callable[..., object], out: str) -> None:
         "folder; by default all of ours",
     )
     add("--out", type=Path, metavar="DIR", help=out)
+    add(
+        "--replay",
+        action="store_true",
+        help="read the stored trials back, and recompute only a sample of each experiment",
+    )
+    add("--sample", metavar="NAME", help="replay with the sample that a failure has named")
     add("--seed", metavar="N", help="the seed that every generator is spawned from")
     add("--runs", metavar="N", help="the number of trials in every experiment")
     add(
@@ -76,7 +88,7 @@ def _add_arguments(add: Callable[..., object], out: str) -> None:
 
 
 def _interrupt(number: int, frame: object) -> NoReturn:
-    for ending in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+    for ending in ENDING_SIGNALS:
         signal.signal(ending, signal.SIG_IGN)  # a second one must not cut the clean-up short
     raise KeyboardInterrupt
 
@@ -84,7 +96,7 @@ def _interrupt(number: int, frame: object) -> NoReturn:
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = _parser()
     options = parser.parse_args(arguments)
-    for ending in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+    for ending in ENDING_SIGNALS:
         if signal.getsignal(ending) != signal.SIG_IGN:  # as under nohup
             signal.signal(ending, _interrupt)
     try:
@@ -102,7 +114,7 @@ def _carry_out(parser: _Parser, options: argparse.Namespace) -> int:
     try:
         from nichelib.runner.catalogue import RequestError
         from nichelib.runner.check import check
-        from nichelib.runner.kernels import NotebookError
+        from nichelib.runner.execution import NotebookError
         from nichelib.runner.reproduce import reproduce
         from nichelib.study.evidence import workers
     except ModuleNotFoundError as error:
@@ -116,18 +128,29 @@ def _carry_out(parser: _Parser, options: argparse.Namespace) -> int:
         jobs = workers.jobs(options.jobs)
     except ValueError as error:
         parser.error(str(error))
+    if options.sample == "":
+        parser.error("--sample needs the name that a failure gave")
+    asked = Options(
+        options.out,
+        given,
+        jobs,
+        replay=options.replay or options.sample is not None,
+        sample=options.sample or "",
+        resume=getattr(options, "resume", False),
+        adopt=getattr(options, "adopt", False),
+    )
     try:
         if options.scheduler is not None:
             os.environ[workers.SCHEDULER_VARIABLE] = options.scheduler  # the kernels inherit it
         workers.check()
         if options.command == "check":
-            report, passed = check(options.target, options.out, given, jobs)
+            report, passed = check(options.target, asked)
         else:
-            report = reproduce(options.target, options.out, given, jobs, options.adopt)
-            passed = True
+            report, passed = reproduce(options.target, asked), True
         print(*report, sep="\n")
     except (RequestError, workers.ClusterError) as error:
-        parser.error(str(error))
+        _complain(str(error), error)
+        return 2
     except (NotebookError, OSError, ValueError) as error:
         _complain(f"{error}\nNothing was written.", error)
         return 1

@@ -1,61 +1,84 @@
-"""Running notebooks through papermill, in memory."""
+"""Running notebooks through papermill, in memory, several at a time."""
 
-import contextlib
 import logging
 import os
+import signal
+import subprocess
 import tempfile
-from collections.abc import Callable, Collection, Mapping
+import threading
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import papermill
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from jupyter_core.utils import run_sync
 from nbclient.exceptions import DeadKernelError
-from nbformat import NotebookNode, from_dict
-from nbformat.v4 import new_code_cell
+from nbformat import NotebookNode
+from papermill.translators import PythonTranslator, papermill_translators
 from tqdm import tqdm
 
-from nichelib.runner.catalogue import INJECTED
-from nichelib.runner.kernels import Kernels, NotebookError, Nursery
-from nichelib.runner.nursery import READ
+from nichelib.runner.notebooks import tidy, without_outputs
+from nichelib.study.evidence import store
+from nichelib.study.evidence.store import Report, Request
+from nichelib.study.evidence.workers import JOBS_VARIABLE
 
-_LONGEST = "comparison/1_equal_budgets.ipynb"  # it goes first, and compiles most of what others use
-_METADATA = {
-    "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
-    "language_info": {"name": "python", "pygments_lexer": "ipython3"},
-}
+_LONGEST_SOCKET = 95  # bytes: the system allows a socket's path about 104, and a number is added
+_OPTIONS = (
+    "--HistoryManager.enabled=False",
+    "--IPKernelApp.exec_lines=from sys import exit, exit as quit",  # IPython's own may go unseen
+)
+
+
+class NotebookError(RuntimeError):
+    """A notebook failed. The message names it, the cell and the error."""
 
 
 class Task(NamedTuple):
-    """A notebook, the parameters to change, and the folder that its kernel starts in."""
+    """A notebook, its new parameters, the folder that its kernel starts in, and its trials."""
 
     notebook: NotebookNode
     parameters: Mapping[str, Any]
     folder: Path
+    request: Request
+
+
+class Executed(NamedTuple):
+    notebook: NotebookNode
+    reports: list[Report]
+
+
+class _Literals(PythonTranslator):  # type: ignore[misc]
+    """papermill's own would turn a tuple into a string."""
+
+    translate = staticmethod(repr)
 
 
 def execute(
     tasks: Mapping[str, Task],
     jobs: int,
     doing: str,
-    finished: Callable[[str, NotebookNode, Collection[str]], None] | None = None,
-) -> dict[str, NotebookNode]:
-    """Run them all. The first failure, or an interrupt, ends every kernel and its workers.
-
-    ``finished`` is given each one's name, the executed notebook, and the files that it read.
-    """
+    finished: Callable[[str, Executed], None] = lambda name, executed: None,
+) -> dict[str, Executed]:
+    """Run them all on ``jobs`` cores. The first failure, or an interrupt, ends every kernel."""
     logging.getLogger("papermill").setLevel(logging.CRITICAL)  # failures are reported once, below
-    nursery, done = Nursery([task.folder for task in tasks.values()]), {}
-    kernels = Kernels(nursery, jobs, len(tasks))
-    bar = tqdm(total=len(tasks), desc=doing, unit="notebook")
-    with bar, contextlib.closing(nursery), ThreadPoolExecutor(jobs) as pool:
+    papermill_translators.register("python3", _Literals)
+    kernels, done = _Kernels(max(jobs // len(tasks), 1)), {}
+
+    def run(name: str) -> None:
+        done[name] = _run(name, tasks[name], kernels)
+        finished(name, done[name])
+
+    with (
+        tqdm(total=len(tasks), desc=doing, unit="notebook") as bar,
+        ThreadPoolExecutor(jobs) as pool,
+    ):
         try:
-            order = sorted(tasks, key=lambda name: name != _LONGEST)
-            names = {pool.submit(_run, name, tasks[name], kernels): name for name in order}
-            for future in as_completed(names):
-                done[name := names[future]], read = future.result()
-                if finished:
-                    finished(name, done[name], read)
+            for future in as_completed([pool.submit(run, name) for name in tasks]):
+                future.result()
                 bar.update()
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
@@ -63,50 +86,32 @@ def execute(
     return dict(sorted(done.items()))
 
 
-def _with_parameters(task: Task) -> NotebookNode:
-    """In the cell that papermill would add. Its own would turn a tuple into a string."""
-    bare = [cell | {"outputs": []} if "outputs" in cell else cell for cell in task.notebook.cells]
-    notebook = tidy(from_dict(task.notebook | {"cells": bare}))
-    cells = notebook.cells = [c for c in notebook.cells if INJECTED not in _tags(c)]
-    if task.parameters:
-        lines = "".join(f"{name} = {value!r}\n" for name, value in task.parameters.items())
-        after = max((i for i, cell in enumerate(cells) if "parameters" in _tags(cell)), default=-1)
-        cells.insert(
-            after + 1, new_code_cell(f"# Parameters\n{lines}", metadata={"tags": [INJECTED]})
-        )
-    return notebook
-
-
-def _tags(cell: NotebookNode) -> list[str]:
-    return cell.metadata.get("tags", [])
-
-
-def _run(name: str, task: Task, kernels: Kernels) -> tuple[NotebookNode, set[str]]:
+def _run(name: str, task: Task, kernels: "_Kernels") -> Executed:
     with tempfile.TemporaryDirectory() as private:
-        manager = kernels.start(private, task.folder)
+        variables = store.send(task.request, Path(private))
         try:
-            done = papermill.execute_notebook(
-                _with_parameters(task),
-                None,
-                kernel_name="python3",
-                progress_bar=False,
-                request_save_on_cell_execute=False,
-                autosave_cell_every=0,
-                km=manager,
-            )
+            with kernels.started(task.folder, private, variables) as manager:
+                done = papermill.execute_notebook(
+                    without_outputs(task.notebook),
+                    None,
+                    dict(task.parameters),
+                    kernel_name="python3",
+                    progress_bar=False,
+                    request_save_on_cell_execute=False,
+                    autosave_cell_every=0,
+                    km=manager,
+                )
         except papermill.PapermillExecutionError as error:
             reason = f"{error.ename}: {error.evalue}"
             raise _failure(name, error.exec_count, error.source, reason) from error
-        except DeadKernelError as error:
+        except (DeadKernelError, RuntimeError) as error:
             raise NotebookError(f"{name} failed: its kernel died (out of memory?)") from error
-        finally:
-            kernels.stop(manager)
-        read = os.fsdecode(Path(private, READ).read_bytes()).split("\0")[:-1]
+        reports = store.collect(Path(private))
     for cell in done.cells:  # papermill takes sys.exit() for a success, and skips the rest
         if any(output.get("ename") == "SystemExit" for output in cell.get("outputs", ())):
             reason = "SystemExit: a notebook must run to its end"
             raise _failure(name, cell.execution_count, cell.source, reason)
-    return tidy(done), {path for path in read if not path.startswith(private)}
+    return Executed(tidy(done), reports)
 
 
 def _failure(name: str, count: int, source: str, reason: str) -> NotebookError:
@@ -114,13 +119,48 @@ def _failure(name: str, count: int, source: str, reason: str) -> NotebookError:
     return NotebookError(f"{name} failed in code cell {count} (`{first_line}`): {reason}")
 
 
-def tidy(notebook: NotebookNode) -> NotebookNode:
-    """A shallow copy without what varies between runs: times, paths, versions and cell ids."""
-    notebook = NotebookNode(notebook, cells=list(map(NotebookNode, notebook.cells)))
-    notebook.metadata, notebook.nbformat_minor = from_dict(_METADATA), 5
-    for index, cell in enumerate(notebook.cells):
-        tags = _tags(cell)
-        cell.id, cell.metadata = f"cell-{index}", from_dict({"tags": tags} if tags else {})
-        if "hide-input" in tags:  # the site reads the tag, and JupyterLab this
-            cell.metadata.jupyter = from_dict({"source_hidden": True})
-    return notebook
+class _Kernels:
+    """Jupyter's own kernels, each with so many ``jobs`` for its trials."""
+
+    def __init__(self, jobs: int) -> None:
+        self._environment = os.environ | {JOBS_VARIABLE: str(jobs)}
+        self._running: set[AsyncKernelManager] = set()
+        self._lock, self._closed = threading.Lock(), False
+
+    @contextmanager
+    def started(
+        self, folder: Path, private: str, variables: Mapping[str, str]
+    ) -> Iterator[AsyncKernelManager]:
+        socket = os.path.join(private, "socket")  # unlike a port, it is closed to other users
+        fits = os.name == "posix" and len(os.fsencode(socket)) <= _LONGEST_SOCKET
+        manager = AsyncKernelManager(
+            kernel_name="python3",
+            kernel_spec_manager=KernelSpecManager(kernel_dirs=[]),  # so that it is this Python
+            connection_file=os.path.join(private, "kernel.json"),
+            **({"transport": "ipc", "ip": socket} if fits else {}),
+        )
+        with self._lock:
+            if self._closed:
+                raise NotebookError("the run has ended")
+            run_sync(manager.start_kernel)(
+                cwd=str(folder),
+                env={**self._environment, **variables},
+                extra_arguments=list(_OPTIONS),
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+            )
+            self._running.add(manager)
+        try:
+            yield manager
+        finally:
+            with self._lock:
+                self._running.remove(manager)
+            run_sync(manager.shutdown_kernel)()
+
+    def close(self) -> None:
+        """End every kernel, with its workers. The thread that runs it then fails."""
+        with self._lock:
+            self._closed = True
+            for manager in self._running:
+                with suppress(OSError):  # it may have died
+                    run_sync(manager.signal_kernel)(signal.SIGTERM)

@@ -57,6 +57,11 @@ def exhibit_files(notebooks: Iterable[Notebook]) -> Files:
     return files
 
 
+def exhibit_paths(notebooks: Iterable[Notebook]) -> set[str]:
+    found = (record for notebook in notebooks for record, _ in records(notebook))
+    return {f"figures/{record.path}" for record in found if record.form in ("table", "figure")}
+
+
 def ledger_files(notebooks: Iterable[Notebook]) -> Files:
     found: list[Record] = [record for notebook in notebooks for record, _ in records(notebook)]
     claims = (

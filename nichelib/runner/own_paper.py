@@ -5,9 +5,9 @@ from pathlib import Path
 
 from nbformat import NotebookNode
 
-from nichelib.runner import catalogue, ledger
+from nichelib.runner import ledger
 from nichelib.runner.catalogue import RequestError
-from nichelib.study.evidence import published, spreadsheet
+from nichelib.study.evidence import published, spreadsheet, suite
 from nichelib.study.evidence.cells import records
 from nichelib.study.evidence.published import NOTES, NUMBERS, Printed
 from nichelib.study.evidence.spreadsheet import loose
@@ -48,7 +48,7 @@ def unjudged(
                 f"Warning: no verdict for {len(left)} of the numbers in {NUMBERS}, since no cell "
                 f"shows a table named {', '.join(map(repr, dict.fromkeys(left)))}."
             )
-        is_ours = folder.parent == catalogue.NOTEBOOKS.resolve()
+        is_ours = folder.parent == suite.NOTEBOOKS.resolve()
         if tables and not (judged or folder in papers or is_ours):
             lines.append(f"No number has a verdict: there is no {NUMBERS} beside the notebook.")
     return lines

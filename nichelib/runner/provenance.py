@@ -1,85 +1,92 @@
 """What the runner notes in a notebook's metadata: how its stored results were made.
 
-The *stamp* has the notebook's protocol (the parameters, seeds and trials of its full run), the
-parameters that it ran with, the fingerprint of the arithmetic that ran it, and a checksum of its
-code and results. Jupyter keeps the stamp when it saves, so the checksum tells an edited notebook.
+The *stamp* has the parameters of the notebook's full run (its protocol), those that it ran with,
+the fingerprint of the arithmetic that ran it, its files of trials with their checksums, and a
+checksum of its code and results. Jupyter keeps the stamp when it saves, so that tells an edit.
 """
 
-import hashlib
-import json
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any
 
 from nbformat import NotebookNode, from_dict
 
-from nichelib.runner import catalogue
+from nichelib.runner import catalogue, notebooks
+from nichelib.study.evidence.arithmetic import PARTS
 from nichelib.study.evidence.cells import records
-
-_KEY = "nichelib"
 
 
 def stamp(notebook: NotebookNode) -> dict[str, Any]:
     """Empty if the runner has never executed it, or stored it in format 1."""
-    return dict(notebook.metadata.get(_KEY, {}))
+    return dict(notebook.metadata.get(notebooks.STAMP, {}))
 
 
 def protocol(notebook: NotebookNode) -> dict[str, str]:
-    return dict(stamp(notebook).get("protocol", {}))
+    """Format 2 listed counts of trials there too, under names that are no parameters."""
+    stored = stamp(notebook).get("protocol", {})
+    return {name: value for name, value in stored.items() if name.isidentifier()}
 
 
-def parameters(notebook: NotebookNode, injected: bool = True) -> dict[str, str]:
-    """What it would run with, as text."""
-    values = catalogue.defaults(notebook)
-    if injected:
-        values |= catalogue.defaults(notebook, catalogue.INJECTED)
-    return {name: repr(value) for name, value in values.items()}
+def parameters(notebook: NotebookNode, given: Mapping[str, Any] | None = None) -> dict[str, str]:
+    """What it would run with, as text. As in papermill, any ``given`` replace the injected cell."""
+    injected = given or catalogue.defaults(notebook, catalogue.INJECTED)
+    return {
+        name: repr(value) for name, value in {**catalogue.defaults(notebook), **injected}.items()
+    }
 
 
 def checksum(notebook: NotebookNode) -> str:
     """Prose is left out, so that it can be edited without a rerun."""
-    code = [cell.source.strip() for cell in notebook.cells if cell.cell_type == "code"]
     results = [
         (record.to_json(), "".join(data.get("image/png", "").split()))
         for record, data in records(notebook)
     ]
-    text = json.dumps([list(filter(None, code)), results], sort_keys=True)
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+    return notebooks.digest([notebooks.code(notebook), results])
 
 
-def as_run(notebook: NotebookNode) -> dict[str, str]:
-    """Its parameters, and the seed and trials behind each result, which any line can change."""
-    trials: dict[tuple[str, int | None], set[int]] = {}
-    for record, _ in records(notebook):
-        if record.form != "figure" and (runs := {cell.runs for cell in record.cells} - {0}):
-            trials.setdefault((f"{record.form} {record.name}", record.seed), set()).update(runs)
-    return parameters(notebook) | {
-        name: f"{'/'.join(map(str, sorted(runs)))} trials on seed {seed}"
-        for (name, seed), runs in trials.items()
-    }
-
-
-def departures(protocol: dict[str, str], values: dict[str, str]) -> str:
-    """The first of them, in words; empty if there is none. Results may come and go."""
-    for name in sorted(protocol, key=lambda name: not name.isidentifier()):  # parameters first
-        if name in values and values[name] != protocol[name]:
-            verb = "=" if name.isidentifier() else "from"
-            return f"{name} {verb} {values[name]} in place of {protocol[name]}"
-        if name not in values and name.isidentifier():
+def departure(protocol: Mapping[str, str], values: Mapping[str, str]) -> str:
+    """The first parameter that is not the protocol's, in words; empty if there is none."""
+    for name, due in protocol.items():
+        if name not in values:
             return f"no parameter {name}"
+        if values[name] != due:
+            return f"{name} = {values[name]} in place of {due}"
     return ""
 
 
-def sign(notebook: NotebookNode, protocol: dict[str, str], arithmetic: str) -> None:
-    """Stamp a notebook that has just run. If it kept to the protocol, what is new joins that."""
-    protocol, values = parameters(notebook, injected=False) | protocol, as_run(notebook)
-    notebook.metadata[_KEY] = from_dict(
+def sign(
+    notebook: NotebookNode,
+    protocol: Mapping[str, str],
+    arithmetic: Mapping[str, str],
+    trials: Mapping[str, str],
+) -> None:
+    """Stamp a notebook that has just run. Its new parameters join the protocol."""
+    defaults = {name: repr(value) for name, value in catalogue.defaults(notebook).items()}
+    notebook.metadata[notebooks.STAMP] = from_dict(
         {
-            "protocol": protocol if departures(protocol, values) else values,
+            "protocol": {**defaults, **protocol},
             "parameters": parameters(notebook),
-            "arithmetic": arithmetic,
+            "arithmetic": {part: arithmetic[part] for part in PARTS},
+            "trials": dict(trials),
             "checksum": checksum(notebook),
         }
     )
+
+
+def inherit_arithmetic(notebook: NotebookNode, earlier: NotebookNode, replayed: bool) -> None:
+    """The same results keep their fingerprint, so another machine changes no tracked file.
+
+    New results that rest on ``replayed`` trials vouch only for the parts that both machines share.
+    """
+    old, new = stamp(earlier), notebook.metadata[notebooks.STAMP]
+    if "trials" not in old:
+        return
+    same = all(old[field] == new[field] for field in ("checksum", "trials"))
+    for part in PARTS:
+        theirs = old["arithmetic"][part]
+        if same and (theirs or replayed):
+            new.arithmetic[part] = theirs
+        elif replayed and theirs != new.arithmetic[part]:
+            new.arithmetic[part] = ""
 
 
 def objection(notebook: NotebookNode) -> str:
@@ -88,20 +95,6 @@ def objection(notebook: NotebookNode) -> str:
         return "was not executed by the runner"
     if stamp(notebook).get("checksum") != checksum(notebook):
         return "was changed or rerun after the runner executed it"
-    if changed := departures(protocol(notebook), as_run(notebook)):
+    if changed := departure(protocol(notebook), parameters(notebook)):
         return f"was executed with {changed}"
     return ""
-
-
-def receipt(notebook: NotebookNode, arithmetic: str) -> str:
-    """An untracked file of the checkout, which says that this arithmetic gave these results too."""
-    return f"build/reproduced/{stamp(notebook).get('checksum')}-{arithmetic}"
-
-
-def came_out_with(notebook: NotebookNode, arithmetic: str) -> bool:
-    """Whether the runner has got the stored results from this arithmetic."""
-    root = catalogue.CHECKOUT
-    return bool(arithmetic) and (
-        stamp(notebook).get("arithmetic") == arithmetic
-        or (root is not None and Path(root, receipt(notebook, arithmetic)).exists())
-    )

@@ -8,13 +8,11 @@ from urllib.parse import unquote
 
 from nbformat import NotebookNode
 
-from nichelib.runner import ledger, provenance
+from nichelib.runner import ledger, provenance, trial_files
 from nichelib.runner.catalogue import RequestError
 from nichelib.runner.pages import GALLERY
+from nichelib.study.evidence import store
 from nichelib.study.evidence.cells import records
-
-_ELSEWHERE = "To experiment, pass --runs, --seed or -p, or write elsewhere with --out"
-_ADOPT = "to change the protocol itself, pass --adopt (ADOPT=yes)"
 
 
 def _restore(*names: str) -> str:
@@ -36,12 +34,28 @@ def check_present(root: Path, names: Collection[str]) -> None:
         )
 
 
-def check_protocol(name: str, protocol: dict[str, str], values: dict[str, str]) -> None:
-    if changed := provenance.departures(protocol, values):
-        raise RequestError(
-            f"{name} has {changed}, so it cannot be the reference. "
-            f"{_restore(name)}. {_ELSEWHERE}; {_ADOPT}"
-        )
+def check_protocol(name: str, protocol: Mapping[str, str], source: NotebookNode) -> None:
+    if changed := provenance.departure(protocol, provenance.parameters(source)):
+        raise _departed(name, changed)
+
+
+def check_trials(root: Path, name: str, texts: Mapping[str, str]) -> None:
+    """Any line of a notebook can change a seed or a count, so its trials are what tells."""
+    for path, text in texts.items():
+        if text != (stored := trial_files.read(root / path)):
+            before, after = store.decode(stored), store.decode(text)
+            for key in (key for key in after if key in before):
+                old, new = (f"{s[key].runs} trials on seed {s[key].seed}" for s in (before, after))
+                if old != new:
+                    raise _departed(name, f"{new} in place of {old} in {path}")
+
+
+def _departed(name: str, how: str) -> RequestError:
+    return RequestError(
+        f"{name} has {how}, so it cannot be the reference. {_restore(name)}. To experiment, pass "
+        "--runs, --seed or -p, or write elsewhere with --out; to change the protocol itself, pass "
+        "--adopt (ADOPT=yes)"
+    )
 
 
 def check_stored(root: Path, notebooks: Mapping[str, NotebookNode]) -> None:
@@ -50,7 +64,7 @@ def check_stored(root: Path, notebooks: Mapping[str, NotebookNode]) -> None:
     found = {
         name: why
         for name, notebook in notebooks.items()
-        if (why := provenance.objection(notebook))
+        if (why := objection(notebook, root))
         and (provenance.stamp(notebook) or any(records(notebook)) or name in listed)
     }
     if new := sorted(name for name in found if listed and name not in listed):
@@ -63,41 +77,14 @@ def check_stored(root: Path, notebooks: Mapping[str, NotebookNode]) -> None:
         reasons = "; ".join(f"{name} {why}" for name, why in found.items())
         target = f" PAPER={next(iter(found)).removesuffix('.ipynb')}" if len(found) == 1 else ""
         raise RequestError(
-            f"the reference cannot be rebuilt: {reasons}. {_restore(*found)}. If the edits to the "
-            f"code are meant for the reference, run `make reproduce{target}`"
+            f"the reference cannot be rebuilt: {reasons}. {_restore(*found)}, and figures/ "
+            f"likewise. If the edits are meant for the reference, run `make reproduce{target}`"
         )
 
 
-def check_trials(root: Path, notebooks: Mapping[str, NotebookNode]) -> None:
-    """No table may rest on fewer trials than on disk, even if its notebook lost its stamp."""
-    for name, notebook in notebooks.items():
-        files = ledger.exhibit_files([notebook])
-        tables = [path for path in files if path.endswith(".csv")]
-        stored = ledger.on_disk(root, tables)
-        for path in stored:
-            before, after = (_trials(side, path) for side in (stored, files))
-            for key, runs in after.items():
-                if runs < before.get(key, 0):
-                    raise RequestError(
-                        f"{name} would rebuild {path} from {runs} trials in place of "
-                        f"{before[key]}, so nothing was written. "
-                        f"{_restore(name)}. {_ELSEWHERE}; {_ADOPT}"
-                    )
-
-
-def keep_stamps(
-    stored: Mapping[str, NotebookNode], done: Mapping[str, NotebookNode], arithmetic: str
-) -> ledger.Files:
-    """Where another machine got the same results, change no tracked file: write a receipt."""
-    receipts = {}
-    for name in stored.keys() & done.keys():
-        old, new = provenance.stamp(stored[name]), provenance.stamp(done[name])
-        if old.get("arithmetic") and old != new == old | {"arithmetic": arithmetic}:
-            provenance.sign(done[name], new["protocol"], old["arithmetic"])
-            receipts[provenance.receipt(done[name], arithmetic)] = b""
-    return receipts
-
-
-def _trials(files: ledger.Files, path: str) -> dict[tuple[str, str], int]:
-    rows = (row for row in ledger.rows(files, path) if row.get("runs", "").isdigit())
-    return {(row.get("row", ""), row.get("column", "")): int(row["runs"]) for row in rows}
+def objection(notebook: NotebookNode, root: Path) -> str:
+    if why := provenance.objection(notebook):
+        return why
+    found = trial_files.checksums(trial_files.stored(notebook, root))
+    wrong = [path for path, due in trial_files.listed(notebook).items() if found[path] != due]
+    return f"was executed with other trials than those in {wrong[0]}" if wrong else ""

@@ -3,125 +3,206 @@
 import contextlib
 import os
 import re
-import signal
-import tempfile
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 
 import nbformat
 from nbformat import NotebookNode
 
-from nichelib.runner import catalogue, ledger, own_paper, pages, provenance, reference
-from nichelib.runner.catalogue import CHECKOUT, NOTEBOOKS, RequestError, name_of
-from nichelib.runner.execution import Task, execute
+from nichelib.runner import catalogue, ledger, own_paper, pages, provenance, reference, trial_files
+from nichelib.runner.catalogue import RequestError, name_of
+from nichelib.runner.destination import Destination
+from nichelib.runner.execution import Executed, Task, execute
+from nichelib.runner.notebooks import without_outputs
+from nichelib.runner.options import Options
 from nichelib.runner.settings import factory_settings
 from nichelib.runner.unfinished import Unfinished
-from nichelib.study.evidence import workers
+from nichelib.study.evidence import suite, workers
 from nichelib.study.evidence.cells import records
+from nichelib.study.evidence.store import Request
 
-_ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+Notebooks = Mapping[str, NotebookNode]
 
 
-def reproduce(
-    target: str | None, out: Path | None, given: Mapping[str, str], jobs: int, adopt: bool = False
-) -> list[str]:
-    """Run the notebooks that ``target`` names, write under ``out``, and return a report.
-
-    With ``adopt``, their parameters and this machine's arithmetic become those of the reference.
-    """
-    paths = catalogue.select(target)
-    sources = {name_of(path): catalogue.read(path) for path in paths}
-    parameters = catalogue.parameters(list(sources.values()), given)
-    papers, out = own_paper.read(paths), out or _default_out(paths, given)
-    transcribed = own_paper.copies(papers, out)
-    _check_writable(out)
-    is_reference = CHECKOUT is not None and out.resolve() == CHECKOUT.resolve()
-    if adopt and not is_reference:
-        raise RequestError("--adopt changes the checkout's reference: give no --out or parameter")
-    if is_reference and any(parameters):
-        raise RequestError(
-            "a run with other parameters cannot be the reference: give another --out"
-        )
-    earlier = _read_all(out / "notebooks")
-    known = sources | earlier if is_reference else sources
-    protocols = {name: {} if adopt else provenance.protocol(known[name]) for name in sources}
-    if is_reference:
-        if not adopt:
-            reference.check_present(out, known)
-        reference.check_stored(out, _others(earlier, sources))
-        for name, source in sources.items():
-            values = provenance.parameters(source, injected=False)
-            reference.check_protocol(name, protocols[name], values)
-
-    tasks = {
-        name_of(path): Task(sources[name_of(path)], own, path.parent)
-        for path, own in zip(paths, parameters, strict=True)
-    }
-    arithmetic = workers.arithmetic()
-    unfinished = Unfinished(out, tasks, arithmetic)
-    with factory_settings():
-        done = _go_on(tasks, jobs, unfinished)
-        earlier = _read_all(out / "notebooks")  # again: they may have been saved meanwhile
-        files = _figures(earlier | done)
-    for name, notebook in done.items():
-        provenance.sign(notebook, protocols[name], arithmetic)
-    if is_reference:
-        reference.check_stored(out, _others(earlier, done))
-        for name, notebook in done.items():
-            reference.check_protocol(name, protocols[name], provenance.as_run(notebook))
-        if not adopt:
-            reference.check_present(out, earlier | done)
-            reference.check_trials(out, earlier | done)
-            files |= reference.keep_stamps(earlier, done, arithmetic)
-        readme = (out / "README.md").read_text(encoding="utf-8")
-        files["README.md"] = pages.with_scoreboard(readme, files).encode()
-    files |= transcribed | {
-        f"notebooks/{name}": (nbformat.writes(nb) + "\n").encode() for name, nb in done.items()
-    }
-    changes = _changes(out, files, is_reference or bool(papers))
-    outdated = ledger.exhibit_files(earlier.values()).keys() - files.keys()
-    with _uninterrupted():
-        _replace(out, files)
-        for path in outdated:
-            (out / path).unlink(missing_ok=True)
+def reproduce(target: str | None, options: Options) -> list[str]:
+    """Run the notebooks that ``target`` names, write under ``options.out``, and return a report."""
+    run = _Run(catalogue.select(target), options)
+    tasks = run.plan()
+    unfinished = Unfinished(run.out.root, tasks, run.papers)
+    resumed = unfinished.load() if options.resume else {}
+    if not options.resume:
         unfinished.clear()
-
-    where = os.path.relpath(out) if out.resolve().is_relative_to(Path.cwd()) else out
-    wrote = f"Wrote {Path(where, 'notebooks')} and {Path(where, 'figures')}."
-    warnings = catalogue.unused(list(sources.values()), given)
-    warnings += own_paper.unjudged(papers, paths, earlier | done)
-    warnings += dict.fromkeys(
-        r.departure for n in done.values() for r, _ in records(n) if r.departure
-    )
-    if resumed := len(unfinished.earlier):
-        warnings.append(
-            f"Went on from an interrupted run, which had finished {resumed} of the {len(tasks)} "
-            f"notebooks: {', '.join(unfinished.earlier)}. The next run recomputes them all."
-        )
-    return [*ledger.counts(ledger.ledger_files(done.values())), *changes, *warnings, wrote]
-
-
-def _go_on(tasks: Mapping[str, Task], jobs: int, unfinished: Unfinished) -> dict[str, NotebookNode]:
-    """Run those that an earlier run has not finished."""
-    done = unfinished.earlier
-    left = {name: task for name, task in tasks.items() if name not in done}
-    doing = f"Going on from {len(done)} finished" if done else "Reproducing"
     try:
-        done = done | (execute(left, jobs, doing, unfinished.keep) if left else {})
+        with factory_settings():
+            left = {name: task for name, task in tasks.items() if name not in resumed}
+            fresh = execute(left, options.jobs, "Reproducing", unfinished.keep) if left else {}
+            report = run.write(dict(sorted((resumed | fresh).items())))
     except BaseException as error:
-        if unfinished.count:
+        if kept := len(unfinished.load()):
             error.add_note(
-                f"{unfinished.count} of the {len(tasks)} notebooks had finished, and the next run "
-                f"goes on from them. To start afresh, delete {unfinished.folder}"
+                f"{kept} of the {len(tasks)} notebooks had finished. To go on from them, if "
+                "nothing that they read has changed, add --resume (RESUME=yes)."
             )
         raise
-    return dict(sorted(done.items()))
+    unfinished.clear()
+    if options.resume:
+        names = f": {', '.join(resumed)}" if resumed else ""
+        report.append(f"Went on from {len(resumed)} of the {len(tasks)} notebooks{names}.")
+    root = run.out.root
+    where = os.path.relpath(root) if root.resolve().is_relative_to(Path.cwd()) else root
+    return [*report, f"Wrote {Path(where, 'notebooks')} and {Path(where, 'figures')}."]
 
 
-def _figures(notebooks: Mapping[str, NotebookNode]) -> ledger.Files:
+class _Run:
+    """What is settled before the notebooks run, and what is done with them afterwards."""
+
+    def __init__(self, paths: list[Path], options: Options) -> None:
+        self.options, self.paths = options, {name_of(path): path for path in paths}
+        self.sources = {name: catalogue.read(path) for name, path in self.paths.items()}
+        chosen = catalogue.parameters(list(self.sources.values()), options.given)
+        self.parameters = dict(zip(self.sources, chosen, strict=True))
+        self.papers = own_paper.read(paths)
+        self.out = Destination(options.out or _default_out(paths, options.given))
+        self.copies = own_paper.copies(self.papers, self.out.root)
+        self.in_place = {
+            f"notebooks/{name}"
+            for name, path in self.paths.items()
+            if path.resolve() == (self.out.root / "notebooks" / name).resolve()
+        }
+
+    def plan(self) -> dict[str, Task]:
+        """Refuses at once whatever it can tell would be refused at the end."""
+        out = self.out
+        out.check_writable()
+        if self.options.adopt and not out.is_reference:
+            raise RequestError(
+                "--adopt changes the checkout's reference: give no --out or parameter"
+            )
+        if out.is_reference and any(self.parameters.values()):
+            raise RequestError(
+                "a run with other parameters cannot be the reference: give another --out"
+            )
+        with out.locked() if out.root.exists() else contextlib.nullcontext():
+            earlier = out.notebooks()
+            self._guard_the_reference(earlier)
+            due = out.foreseen(self.sources) | ledger.exhibit_paths(self._others(earlier).values())
+            due |= set(out.changed(self.copies))
+            out.refuse(out.foreign(due - self.in_place, earlier))
+            return {
+                name: Task(source, self.parameters[name], self.paths[name].parent, request)
+                for name, source in self.sources.items()
+                for request in [self._request(name, earlier)]
+            }
+
+    def _request(self, name: str, earlier: Notebooks) -> Request:
+        """A replay takes the trials of the output folder, or else those beside the source."""
+        if not self.options.replay:
+            return Request()
+        source, folder = self.sources[name], self.paths[name].parent
+        values = provenance.parameters(source, self.parameters[name])
+        for notebook, root in [(earlier.get(name), self.out.root), (source, folder.parent.parent)]:
+            if notebook and provenance.stamp(notebook).get("parameters") == values:
+                sample = self.options.sample or trial_files.sample_of(source, folder)
+                return trial_files.request(notebook, root, sample)
+        return Request()
+
+    def _others(self, earlier: Notebooks) -> Notebooks:
+        return {name: notebook for name, notebook in earlier.items() if name not in self.sources}
+
+    def _protocol(self, name: str, earlier: Notebooks) -> dict[str, str]:
+        known = earlier.get(name) if self.out.is_reference else None
+        return {} if self.options.adopt else provenance.protocol(known or self.sources[name])
+
+    def _guard_the_reference(self, earlier: Notebooks) -> None:
+        if not self.out.is_reference:
+            return
+        if not self.options.adopt:
+            reference.check_present(self.out.root, {*earlier, *self.sources})
+        reference.check_stored(self.out.root, self._others(earlier))
+        for name, source in self.sources.items():
+            reference.check_protocol(name, self._protocol(name, earlier), source)
+
+    def write(self, done: Mapping[str, Executed]) -> list[str]:
+        out, fresh = self.out, {name: executed.notebook for name, executed in done.items()}
+        with out.locked():
+            earlier = out.notebooks()  # again: another run may have ended meanwhile
+            self._guard_the_reference(earlier)
+            files = self._trials(done, earlier) | self.copies | _figures(earlier | fresh)
+            for name, notebook in fresh.items():
+                files[f"notebooks/{name}"] = (nbformat.writes(notebook) + "\n").encode()
+            if out.is_reference:
+                readme = (out.root / "README.md").read_text(encoding="utf-8")
+                files["README.md"] = pages.with_scoreboard(readme, files).encode()
+            changes = _changes(out.root, files, out.is_reference or bool(self.papers))
+            outdated = _made(earlier) - _made(earlier | fresh)
+            out.refuse(out.foreign(set(out.changed(files)) - self.in_place, earlier))
+            outdated.difference_update(out.foreign(outdated, earlier))
+            stale = self._edited_meanwhile()
+            out.write(files, outdated)
+        return [
+            *ledger.counts(ledger.ledger_files(fresh.values())),
+            *changes,
+            *catalogue.unused(list(self.sources.values()), self.options.given),
+            *own_paper.unjudged(self.papers, self.paths.values(), earlier | fresh),
+            *dict.fromkeys(
+                r.departure for n in fresh.values() for r, _ in records(n) if r.departure
+            ),
+            *(f"Warning: {name} has been edited since it was read for this run." for name in stale),
+            *(_replayed(done) if self.options.replay else ()),
+        ]
+
+    def _trials(self, done: Mapping[str, Executed], earlier: Notebooks) -> ledger.Files:
+        """Their files. Each notebook is stamped with its own."""
+        files: ledger.Files = {}
+        root, arithmetic = self.out.root, workers.arithmetic()
+        guarded = self.out.is_reference and not self.options.adopt
+        for name, executed in done.items():
+            texts, protocol = trial_files.made_by(name, executed), self._protocol(name, earlier)
+            if guarded:
+                reference.check_trials(root, name, texts)
+            provenance.sign(executed.notebook, protocol, arithmetic, trial_files.checksums(texts))
+            replayed = any(report.read_back for report in executed.reports)
+            if guarded or replayed:
+                before = earlier.get(name, self.sources[name])
+                provenance.inherit_arithmetic(executed.notebook, before, replayed)
+            files |= {path: trial_files.packed(text, root / path) for path, text in texts.items()}
+        return files
+
+    def _edited_meanwhile(self) -> list[str]:
+        """The sources that have been. If one would be overwritten, that is an error."""
+        edited = [
+            name
+            for name, path in self.paths.items()
+            if path.is_file()
+            and without_outputs(catalogue.read(path)) != without_outputs(self.sources[name])
+        ]
+        if lost := [name for name in edited if f"notebooks/{name}" in self.in_place]:
+            raise ValueError(f"{', '.join(lost)} was edited during the run, and the edit is kept.")
+        return edited
+
+
+def _made(notebooks: Notebooks) -> set[str]:
+    trials = (path for notebook in notebooks.values() for path in trial_files.listed(notebook))
+    return ledger.exhibit_paths(notebooks.values()).union(trials)
+
+
+def _figures(notebooks: Notebooks) -> ledger.Files:
     every = [notebook for _, notebook in sorted(notebooks.items())]
     files = ledger.exhibit_files(every) | ledger.ledger_files(every)
     return files | {pages.GALLERY: pages.gallery(notebooks), pages.PLOT: pages.plot(files)}
+
+
+def _replayed(done: Mapping[str, Executed]) -> list[str]:
+    counts = trial_files.counts(report for each in done.values() for report in each.reports)
+    lines = [trial_files.tally(*counts)]
+    for name, executed in done.items():
+        if moved := [line for report in executed.reports for line in report.differences]:
+            lines.append(
+                f"Warning: {len(moved)} of the experiments in {name} have changed, and were "
+                f"computed in full. The first is {moved[0]}. A sample can miss such a change in "
+                "the others: rerun it without --replay (make reproduce)."
+            )
+    return lines
 
 
 def _changes(out: Path, files: ledger.Files, alone: bool) -> list[str]:
@@ -135,64 +216,18 @@ def _changes(out: Path, files: ledger.Files, alone: bool) -> list[str]:
 
 def _stored_ledger() -> ledger.Files:
     """An installed package has the notebooks, but no figures/."""
-    if CHECKOUT:
-        return ledger.on_disk(CHECKOUT)
-    return ledger.ledger_files(_read_all(NOTEBOOKS).values())
-
-
-def _others(notebooks: Mapping[str, NotebookNode], but: Container[str]) -> dict[str, NotebookNode]:
-    return {name: notebook for name, notebook in notebooks.items() if name not in but}
-
-
-def _read_all(folder: Path) -> dict[str, NotebookNode]:
-    return {name_of(path): catalogue.read(path) for path in catalogue.stored(folder)}
+    if suite.CHECKOUT:
+        return ledger.on_disk(suite.CHECKOUT)
+    return ledger.ledger_files(map(catalogue.read, catalogue.stored()))
 
 
 def _default_out(paths: list[Path], given: Mapping[str, str]) -> Path:
     """The checkout itself for its own notebooks as they stand; otherwise a folder under build/."""
     if (
-        CHECKOUT
+        suite.CHECKOUT
         and not given
-        and all(path.is_relative_to(NOTEBOOKS.resolve()) for path in map(Path.resolve, paths))
+        and all(path.is_relative_to(suite.NOTEBOOKS.resolve()) for path in map(Path.resolve, paths))
     ):
-        return CHECKOUT
+        return suite.CHECKOUT
     label = "_".join(f"{name}-{text}" for name, text in sorted(given.items()))
-    return (CHECKOUT or Path()) / "build" / re.sub(r"[^\w.-]+", "-", label)[:100]
-
-
-def _check_writable(out: Path) -> None:
-    for folder in (out / "notebooks", out / "figures"):
-        nearest = next(
-            path for path in (folder, *folder.absolute().parents) if os.path.lexists(path)
-        )
-        try:
-            tempfile.TemporaryFile(dir=nearest).close()
-        except OSError as error:
-            raise RequestError(f"cannot write under {out}: {error.strerror}") from None
-
-
-def _replace(out: Path, files: ledger.Files) -> None:
-    """Write all beside their places first, so that a full disk changes nothing; then rename."""
-    staged = {}
-    try:
-        for name, content in files.items():
-            path = out / name
-            if not (path.is_file() and path.read_bytes() == content):
-                path.parent.mkdir(parents=True, exist_ok=True)
-                staged[path] = path.with_name(f".{path.name}.{os.getpid()}")
-                staged[path].write_bytes(content)
-        for path, new in staged.items():
-            new.replace(path)
-    finally:
-        for new in staged.values():
-            new.unlink(missing_ok=True)
-
-
-@contextlib.contextmanager
-def _uninterrupted() -> Iterator[None]:
-    handlers = {number: signal.signal(number, signal.SIG_IGN) for number in _ENDING_SIGNALS}
-    try:
-        yield
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
+    return (suite.CHECKOUT or Path()) / "build" / re.sub(r"[^\w.-]+", "-", label)[:100]

@@ -1,6 +1,7 @@
 """Keeping Matplotlib's and IPython's personal settings, and progress bars, out of the outputs."""
 
 import contextlib
+import importlib
 import os
 import tempfile
 from collections.abc import Iterator
@@ -23,6 +24,7 @@ def factory_settings() -> Iterator[None]:
         theirs = {name: os.environ.pop(name) for name in (*ours, *_DROPPED) if name in os.environ}
         os.environ.update(ours)
         try:
+            importlib.import_module("matplotlib.font_manager")  # it lists the fonts for the kernels
             yield
         finally:
             for name in ours:

@@ -1,50 +1,28 @@
-"""Whether a rerun still gives what a notebook stored. For `nichelib check`, and for nbval.
+"""Whether a table, figure or conclusion still comes out: exactly, or within its bands.
 
-There are two levels: exact, and the statistical bands. docs/verdicts.md says which applies where.
+Only its record and its picture are looked at. Its text and HTML are views, which may be restyled.
 """
 
 import base64
 import math
-import re
 from collections.abc import Iterator, Mapping
 from dataclasses import astuple, fields, replace
 from pathlib import Path
 from typing import Any
 
-from nbformat import NotebookNode
-
-from nichelib.runner import provenance
-from nichelib.study.display import render
-from nichelib.study.evidence import published, workers
-from nichelib.study.evidence.cells import MIME, Cell, Record, picture_checksum, records
+from nichelib.study.evidence import published
+from nichelib.study.evidence.cells import MIME, Cell, Record, picture_checksum
 from nichelib.study.evidence.conclusions import verdict_of
+from nichelib.study.evidence.estimates import LAST_DIGIT
 from nichelib.study.evidence.verdicts import verdict
 
 Data = Mapping[str, Any]
-_LAST_DIGIT = 2e-5  # relative: numbers are stored to six digits
-_NO_RANGE = re.compile(r" \(undefined to undefined\)|<br><small>undefined to undefined</small>")
 
 
-def why_bands(notebook: NotebookNode, rerun: NotebookNode | None = None) -> str:
-    """Why a ``rerun`` here, by default as it now stands, may differ. Empty if it must not."""
-    stamp = provenance.stamp(notebook)
-    if not stamp:
-        return "no record of how the stored results were made"
-    if provenance.parameters(rerun or notebook) != stamp["parameters"]:
-        return "another seed or other parameters than the stored ones"
-    if any(not record.portable for record, _ in records(notebook)):
-        return "results that rest on long runs of linear algebra"
-    if not provenance.came_out_with(notebook, workers.arithmetic()):
-        return "this machine's arithmetic is not that of the stored results"
-    return ""
+def differences(stored: Data, fresh: Data, exact: bool = False) -> list[str]:
+    """A line for each thing that has changed, given two outputs of a notebook.
 
-
-def differences(
-    stored: Data, fresh: Data, exact: bool = False, folder: Path | None = None
-) -> list[str]:
-    """A line for each thing that is wrong, given two outputs of a notebook in ``folder``.
-
-    On the bands, verdicts are not compared: near a threshold they flip with the seed.
+    On the bands, verdicts are not compared, nor counts of them: they flip with the seed.
     """
     old, new = Record.from_json(stored[MIME]), Record.from_json(fresh[MIME])
     if (old.form, old.paper, old.name) != (new.form, new.paper, new.name):
@@ -62,7 +40,7 @@ def differences(
             found.append(f"{_name(old, *key)}: {reason}")
     if exact:
         found += _changed_besides(old, new)
-    return found + faults(old, stored, folder)
+    return found
 
 
 def _comparable(old: Record, new: Record) -> tuple[Record, Record]:
@@ -73,9 +51,15 @@ def _comparable(old: Record, new: Record) -> tuple[Record, Record]:
     return replace(old, cells=cells), replace(new, bias=[])
 
 
-def faults(record: Record, data: Data, folder: Path | None = None) -> list[str]:
-    """What is wrong with a stored output in itself, which takes no rerun to see."""
-    return [*_misjudged(record, folder), *_misshown(record, data)]
+def faults(stored: Data, folder: Path | None = None) -> list[str]:
+    """What is wrong with an output in itself, whose notebook is in ``folder``."""
+    record = Record.from_json(stored[MIME])
+    found = list(_misjudged(record, folder))
+    if record.form == "figure":
+        png = base64.b64decode(stored.get("image/png", ""))
+        if not png or (record.format > 1 and picture_checksum(png) != record.picture):
+            found.append(f"{record.name}: the stored image/png does not show the stored result")
+    return found
 
 
 def _name(record: Record, row: str, column: str) -> str:
@@ -88,6 +72,10 @@ def _moved(old: Cell, new: Cell) -> str:
             return f"{field} was {getattr(old, field)!r} and is now {getattr(new, field)!r}"
     if old.checksum != new.checksum:
         return "its line in published.csv or notes.csv has changed"
+    if new.from_verdicts:
+        return ""
+    if not (old.runs or new.runs):
+        return "" if _equal(old.ours, new.ours) else f"stored {old.ours!r}, but got {new.ours!r}"
     if math.isnan(old.ours) or math.isnan(new.ours):
         agree = math.isnan(old.ours) and math.isnan(new.ours)
     else:
@@ -102,10 +90,12 @@ def _moved(old: Cell, new: Cell) -> str:
 
 
 def _changed(old: Cell, new: Cell) -> str:
-    for field in fields(Cell):
-        before, after = getattr(old, field.name), getattr(new, field.name)
+    """An exact number's band and ``from_verdicts`` are rules of the check, and no results."""
+    rules = {"from_verdicts"} if new.runs else {"from_verdicts", "least", "most"}
+    for name in (field.name for field in fields(Cell) if field.name not in rules):
+        before, after = getattr(old, name), getattr(new, name)
         if not _equal(before, after):
-            what = "" if field.name == "ours" else f"{field.name} "
+            what = "" if name == "ours" else f"{name} "
             return f"stored {what}{before!r}, but got {after!r}"
     return ""
 
@@ -127,7 +117,7 @@ def _equal(a: object, b: object) -> bool:
         return len(a) == len(b) and all(map(_equal, a, b))
     if isinstance(a, float) and isinstance(b, float):
         both_undefined = math.isnan(a) and math.isnan(b)
-        return both_undefined or math.isclose(a, b, rel_tol=_LAST_DIGIT, abs_tol=1e-12)
+        return both_undefined or math.isclose(a, b, rel_tol=LAST_DIGIT)
     return a == b
 
 
@@ -147,30 +137,3 @@ def _misjudged(record: Record, folder: Path | None) -> Iterator[str]:
     for one in record.conclusions if record.format > 1 else ():  # format 1 kept only their words
         if one.verdict != (due := verdict_of(one.effects)):
             yield f"{one.statement!r}: the stored verdict is {one.verdict!r}, not {due!r}"
-
-
-def _misshown(record: Record, stored: Data) -> list[str]:
-    """What a reader sees must be what the record says."""
-    if record.format == 1:  # it gave an undefined number a range
-        shown = {mime: _NO_RANGE.sub("", stored.get(mime, "")) for mime in render.views(record)}
-        stored = {**stored, **shown}
-    wrong = [mime for mime, view in render.views(record).items() if stored.get(mime) != view]
-    if record.form == "figure":
-        png = (
-            base64.b64decode(image) if isinstance(image := stored.get("image/png"), str) else image
-        )
-        if not png or (record.format > 1 and picture_checksum(png) != record.picture):
-            wrong.append("image/png")
-    if not wrong:
-        return []
-    notes, lines = render.footnotes(record), stored.get("text/plain", "").splitlines()
-    names = [
-        _name(record, cell.row, cell.column)
-        for cell in (record.cells if record.form == "table" else ())
-        if render.cell_text(cell) not in lines
-        or render.cell_html(cell, notes) not in stored.get("text/html", "")
-    ]
-    return [
-        f"{n}: the stored {wrong[0]} does not show the stored result"
-        for n in names or [record.name]
-    ]

@@ -2,24 +2,22 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
+from numbers import Real
 from typing import Any
 
-from numpy.random import SeedSequence
 from tqdm import tqdm
 
 from nichelib import _checks
 from nichelib.optimize.find import checked_budget
 from nichelib.optimize.methods import DEFAULT, choose
-from nichelib.problem import add_note
 from nichelib.problems import LANDSCAPES, Landscape
 from nichelib.study.evidence import scoring
-from nichelib.study.evidence.scoring import Score, Settings
-from nichelib.study.evidence.trials import child, stream
-from nichelib.study.evidence.workers import Place, capacity, completed
+from nichelib.study.evidence.experiments import Experiment, repeat
+from nichelib.study.evidence.scoring import Settings
+from nichelib.study.evidence.workers import Place
 from nichelib.study.ranking import Ranking
 
 _KEYS = ("method", "options", "polish", "within")
-_TASKS = 25  # for each worker, if there are runs enough
 
 Entrant = str | Callable[..., Any] | Mapping[str, Any]
 
@@ -85,37 +83,35 @@ def compare(
         scoring.check(landscape)
         for label, entrant in entrants.items():
             shared = {"polish": polish, "max_evals": budgets[name]}
-            plans[label, name] = shared | settings_of(label, entrant, landscape)
+            settings = shared | settings_of(label, entrant, landscape)
+            plans[label, name] = _experiment(label, landscape, settings, seed)
 
-    size = max(min(runs * len(plans) // (_TASKS * capacity(place)), runs), 1)
-    parts = [(key, range(runs)[i : i + size]) for key in plans for i in range(0, runs, size)]
-    tasks = [
-        partial(_run, label, by_name[name], plans[label, name], stream(seed, name), numbers)
-        for (label, name), numbers in parts
-    ]
-    done: dict[int, list[Score]] = {}
     quiet = {} if progress else {"disable": True}  # otherwise tqdm heeds TQDM_DISABLE
     with tqdm(total=runs * len(plans), desc="Comparing", unit="run", **quiet) as bar:
-        for index, some in completed(tasks, place):
-            done[index] = some
-            bar.update(len(some))
-    scores: dict[tuple[str, str], list[Score]] = {(m, p): [] for m in entrants for p in by_name}
-    for index, (key, _) in enumerate(parts):
-        scores[key] += done[index]
-    return Ranking(scores, budgets, seed)
+        done = repeat("", "compare", list(plans.values()), runs, place, bar.update)
+    scores = dict(zip(plans, done, strict=True))
+    return Ranking({(m, p): scores[m, p] for m in entrants for p in by_name}, budgets, seed)
 
 
-def _run(
-    label: str, landscape: Landscape, settings: Settings, root: SeedSequence, numbers: range
-) -> list[Score]:
-    scores = []
-    for number in numbers:
-        try:
-            scores.append(scoring.score(landscape, settings, child(root, number)))
-        except Exception as error:
-            add_note(error, f"This was run {number} of {label!r} on {landscape.name!r}.")
-            raise
-    return scores
+def _experiment(label: str, landscape: Landscape, settings: Settings, seed: int) -> Experiment:
+    """Its stream is the landscape's, so every method gets the same random numbers."""
+    options = sorted((settings.get("options") or {}).items())
+    key = {
+        "method": label,
+        "problem": landscape.name,
+        "max_evals": settings["max_evals"],
+        "polish": settings["polish"],
+        "options": "; ".join(f"{name} = {_briefly(value)}" for name, value in options),
+    }
+    trial = partial(scoring.score, landscape, settings)
+    return Experiment(key, f"{label!r} on {landscape.name!r}", trial, seed, landscape.name)
+
+
+def _briefly(option: object) -> str:
+    """The same in every process and on every CPU, as an object's address or last digit is not."""
+    if isinstance(option, float):
+        return f"{option:g}"
+    return str(option) if isinstance(option, Real | str | None) else type(option).__name__
 
 
 def settings_of(label: str, entrant: Entrant, landscape: Landscape) -> dict[str, Any]:

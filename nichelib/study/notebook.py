@@ -15,13 +15,14 @@ from numpy.random import Generator, default_rng
 
 from nichelib import _checks
 from nichelib.study.display.render import Exhibit, is_long
-from nichelib.study.evidence import published
+from nichelib.study.evidence import published, store, suite
 from nichelib.study.evidence.agreement import biases, matched, pooled
 from nichelib.study.evidence.cells import Cell, Record, picture_checksum
 from nichelib.study.evidence.conclusions import Claim, decide
 from nichelib.study.evidence.estimates import Estimate, Number, as_estimate
+from nichelib.study.evidence.experiments import Experiment, repeat
 from nichelib.study.evidence.published import Printed
-from nichelib.study.evidence.trials import Trial, Trials, run_trials, stream
+from nichelib.study.evidence.trials import Trial, Trials, stream
 from nichelib.study.evidence.verdicts import judge
 from nichelib.study.evidence.workers import Place
 from nichelib.study.ranking import Ranking
@@ -54,9 +55,10 @@ class Study:
     seed
         Every generator is spawned from it.
     portable
-        Give False if results rest on long runs of linear algebra, as polishing and the default
-        method do. No sample of a machine's arithmetic can vouch for those, so a later check holds
-        their notebook only to the statistical bands.
+        Give False if a single run, as for a picture, may differ between CPUs: those of the default
+        method may, and of an objective that calls ``np.exp`` or ``@``. A check on another CPU may
+        then fall back on the statistical bands. For trials it finds that out by itself, unless
+        the cause is hidden in compiled code.
     workers
         The processes for its trials, in place of ``--jobs`` or a scheduler. 1 is the quickest if
         they take a few seconds in all, since it starts none.
@@ -172,11 +174,22 @@ class Study:
         >>> int(Study("demo", 1).sweep("dice", dice, 100)[4]["pips"].max())
         4
         """
-        roots = [stream(self.seed, f"{self.paper}/{name}/{label}") for label in trials]
-        done = run_trials(
-            list(zip(trials.values(), roots, strict=True)), runs, Place.of(self.workers)
-        )
-        return dict(zip(trials, done, strict=True))
+        experiments = [
+            Experiment(
+                {"paper": self.paper, "experiment": name, "label": label},
+                f"experiment {name!r}" + (f", label '{label}'" if f"{label}" else ""),
+                trial,
+                int(self.seed),
+                f"{self.paper}/{name}/{label}",
+                self.portable,
+            )
+            for label, trial in trials.items()
+        ]
+        done = repeat(self.paper, str(name), experiments, runs, Place.of(self.workers))
+        return {
+            label: Trials(outcomes, experiment.root)
+            for label, experiment, outcomes in zip(trials, experiments, done, strict=True)
+        }
 
     def table(self, name: str, rows: Rows, controls: Mapping[str, Rows] | None = None) -> Exhibit:
         """Our numbers, each judged wherever the paper printed one.
@@ -203,6 +216,7 @@ class Study:
         square | diagonal: 1.4142
         """
         ours = _by_place(rows)
+        self._say_if_nothing_is_published()
         printed = self._printed(name, ours)
         cells = [
             judge(printed[place], value) if place in printed else Cell.of(*place, value)
@@ -226,6 +240,17 @@ class Study:
             counts.append(Cell.of(label, "rows matched", count))
         bias = biases([(printed[place], ours[place]) for place in tried])
         return Exhibit(replace(record, bias=bias, controls=counts, folded=is_long(record)))
+
+    def _say_if_nothing_is_published(self) -> None:
+        """Plain papermill may start a kernel in any folder. The runner has a message of its own."""
+        known = published.find(self._folder) or suite.has(self.paper)
+        if not known and store.in_kernel() and not store.current():
+            warnings.warn(
+                f"found no published.csv in the current folder, so no number of {self.paper} gets "
+                "a verdict. If there is one beside the notebook, run it there, as with papermill's "
+                "--cwd",
+                stacklevel=1,
+            )
 
     def _printed(self, name: str, ours: Mapping[_Place, Estimate]) -> dict[_Place, Printed]:
         return published.of_table(published.for_notebook(self.paper, self._folder), str(name), ours)
@@ -301,7 +326,7 @@ class Study:
         """
         # Not at the top: workers import this module.
         from nichelib.drawing.movie import Movie
-        from nichelib.study.display import pictures, readback
+        from nichelib.study.display import pictures
 
         if isinstance(figure, Exhibit):
             from nichelib.study.display import plots
@@ -322,10 +347,6 @@ class Study:
             png, player = figure._encoded("png"), figure.to_jshtml(caption or str(name))
             figure = figure.stills(figure.frames[-1:])
         frames = pictures.frames(figure)
-        plotted = set().union(*map(readback.verify, frames))
-        if behind and plotted and behind.record.name not in plotted:
-            others = ", ".join(sorted(plotted))
-            warnings.warn(f"{name} plots {others}, not {behind.record.name}", stacklevel=2)
         if behind is None:
             drawn = {} if one_run else pictures.summary(frames[-1])
             cells = [Cell.of(*key, as_estimate(value)) for key, value in drawn.items()]

@@ -2,7 +2,7 @@
 
 import textwrap
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +15,8 @@ from nichelib.study.display.render import Exhibit, views
 from nichelib.study.evidence import significance
 from nichelib.study.evidence.cells import Cell, Record
 from nichelib.study.evidence.estimates import Estimate, interval
-from nichelib.study.evidence.scoring import Score
+from nichelib.study.evidence.experiments import Outcomes
+from nichelib.study.evidence.scoring import ODDITIES
 from nichelib.study.evidence.trials import Trials, stream
 
 if TYPE_CHECKING:
@@ -36,17 +37,16 @@ class Ranking:
     """
 
     def __init__(
-        self, scores: Mapping[tuple[str, str], Sequence[Score]], budgets: dict[str, int], seed: int
+        self, scores: Mapping[tuple[str, str], Outcomes], budgets: dict[str, int], seed: int
     ) -> None:
         self._scores, self._budgets, self._seed = scores, budgets, seed
-        self._runs = len(next(iter(scores.values())))
+        self._runs = len(next(iter(scores.values()))["nfev"])
         labels = dict.fromkeys(label for label, _ in scores)
         self.order = tuple(sorted(labels, key=lambda m: -round(self._values(m).mean(), 12)))
 
     def _values(self, method: str, measure: str = "peak_ratio") -> Array:
         """In shape (landscapes, runs)."""
-        rows = (self._scores[method, name] for name in self._budgets)
-        return np.array([[getattr(run, measure) for run in row] for row in rows], float)
+        return np.array([self._scores[method, name][measure] for name in self._budgets])
 
     def mean(
         self, method: str, problem: str | None = None, *, measure: str = "peak_ratio"
@@ -106,11 +106,11 @@ class Ranking:
         from pandas import DataFrame
 
         rows = [
-            (*key, number, *(getattr(run, measure) for measure in _SHOWN))
-            for key, runs in self._scores.items()
-            for number, run in enumerate(runs)
+            (*key, number, *(outcomes[measure][number] for measure in _SHOWN))
+            for key, outcomes in self._scores.items()
+            for number in range(self._runs)
         ]
-        return DataFrame(rows, columns=["method", "problem", "run", *_SHOWN])
+        return DataFrame(rows, columns=["method", "problem", "run", *_SHOWN]).astype({"nfev": int})
 
     @cached_property
     def _differences(self) -> list[significance.Difference]:
@@ -169,7 +169,7 @@ class Ranking:
         return standings.draw(kinds, ax, reached, ratios, self._budgets)
 
     def _reached(self, method: str, problem: str) -> Array:
-        return np.concatenate([run.reached for run in self._scores[method, problem]])
+        return self._scores[method, problem]["reached"].ravel()
 
     @cached_property
     def record(self) -> Record:
@@ -180,9 +180,7 @@ class Ranking:
             for measure, column in _SHOWN.items()
         ]
         remarks = [*self._protocol(), *self._significance()]
-        return Record(
-            "ranking", "", "ranking", cells, seed=self._seed, portable=False, remarks=remarks
-        )
+        return Record("ranking", "", "ranking", cells, seed=self._seed, remarks=remarks)
 
     def _protocol(self) -> list[str]:
         least, most = min(self._budgets.values()), max(self._budgets.values())
@@ -192,8 +190,9 @@ class Ranking:
         odd = Counter(
             (method, *oddity)
             for (method, _), scores in self._scores.items()
-            for run in scores
-            for oddity in run.oddities
+            for number in range(self._runs)
+            for name, oddity in ODDITIES.items()
+            if scores[name][number]
         )
         return [
             f"{runs} of up to {budget} evaluations on {each}{landscapes}.",

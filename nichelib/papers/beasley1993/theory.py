@@ -4,9 +4,8 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.optimize import brentq
-from scipy.stats import binom
 
 
 def redundancy(peaks: int) -> float:
@@ -47,10 +46,10 @@ def full_deception_height() -> float:
         values = np.interp(np.arange(21), [0, 15, 20], [height, 0, 200])
         leads = []
         for order in range(1, 20):
-            free = binom.pmf(np.arange(21 - order), 20 - order, 0.5)
+            free = scipy.stats.binom.pmf(np.arange(21 - order), 20 - order, 0.5)
             windows = sliding_window_view(values, len(free))  # by the count of ones in the schema
             means = (windows * free).sum(axis=1)
             leads.append(means[0] - means[1:].max())
         return min(leads)
 
-    return brentq(least_lead, 100, 200)
+    return scipy.optimize.brentq(least_lead, 100, 200)

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
@@ -14,7 +13,7 @@ from nichelib.papers.brown2010.measures import NICHES
 from nichelib.papers.brown2010.ranking import printed_tables
 from nichelib.problems.brown import FUNCTIONS
 from nichelib.result import Result
-from nichelib.study.display import plots, readback, render
+from nichelib.study.display import plots, render
 from nichelib.study.display.render import Exhibit
 from nichelib.study.display.style import PALETTE
 
@@ -105,14 +104,14 @@ def beside_printed(table: Exhibit, name: str, title: str) -> Figure:
 
 def _shade(ax: Axes, table: Exhibit, values: Mapping[Any, Any] | None = None, **style: Any) -> None:
     """A heat map of a table, or of other ``values`` in its places. A missing cell is blank."""
+    import seaborn as sns
+
     cells = {(cell.row, cell.column): cell for cell in table.record.cells}
     rows, columns = (list(dict.fromkeys(names)) for names in zip(*cells, strict=True))
     shown = values or {place: cell.ours for place, cell in cells.items()}
     grid = [[shown.get((row, column), np.nan) for column in columns] for row in rows]
     style = {"annot": True, "fmt": ".2f", "cmap": "mako", "vmin": 0, "vmax": 1} | style
-    sns.heatmap(grid, xticklabels=columns, yticklabels=rows, ax=ax, gid=readback.OURS, **style)
-    if values is None:
-        readback.as_grid(ax, table.record, cells)
+    sns.heatmap(grid, xticklabels=columns, yticklabels=rows, ax=ax, **style)
 
 
 def recalls(table: Exhibit) -> Figure:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
-from scipy.stats import binom
+from scipy.special import gammaln
 
 from nichelib._arrays import Array, compiled
 from nichelib._portable import exp, power
@@ -45,7 +45,9 @@ def coin_toss(probe: float, lower_parent: float, rng: Generator, chance: float =
 
 def _distance_in_ball(length: int, radius: int, count: int, rng: Generator) -> Array:
     """The distances from its centre of strings drawn uniformly from a Hamming ball."""
-    weights = exp((logs := binom.logpmf(np.arange(radius + 1), length, 0.5)) - logs.max())
+    distances = np.arange(radius + 1)
+    logs = -gammaln(distances + 1) - gammaln(length - distances + 1)  # of binomial coefficients
+    weights = exp(logs - logs.max())
     return rng.choice(radius + 1, count, p=weights / weights.sum())
 
 

@@ -15,7 +15,7 @@ from nichelib.problems.classic import SCHAFFER, SCHWEFEL
 from nichelib.problems.landscape import Landscape
 from nichelib.recording import Snapshot
 from nichelib.space import Box, as_box
-from nichelib.study.display import plots, readback
+from nichelib.study.display import plots
 from nichelib.study.notebook import Exhibit
 
 
@@ -227,10 +227,8 @@ def surfaces(table: Exhibit, title: str = "", most: float | None = None) -> Figu
     figure.suptitle(title)
     for ax, column in zip(axes, columns, strict=True):
         here = [cell for cell in table.record.cells if cell.column == column]
-        cells = {tuple(re.findall(r"\d+", cell.row)): cell for cell in here}
-        values = {place: cell.ours for place, cell in cells.items()}
+        values = {tuple(re.findall(r"\d+", cell.row)): cell.ours for cell in here}
         plots.draw_heat_map(ax, values, 100 if "%" in column else most, 0)
-        readback.as_grid(ax, table.record, cells)
         ax.set(xlabel="most islands, Pmax", ylabel="island size, N", title=column)
         ax.tick_params(axis="y", rotation=0)
         ax.invert_yaxis()

@@ -7,7 +7,6 @@ from typing import Any
 
 import matplotlib
 import numpy as np
-import seaborn as sns
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -17,14 +16,14 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from nichelib._arrays import Array
 from nichelib.problems.landscape import Landscape
 from nichelib.space import Box
-from nichelib.study.display import readback, render
-from nichelib.study.display.readback import OURS, PAPER, RANGE, gid
+from nichelib.study.display import render
 from nichelib.study.display.render import Exhibit
-from nichelib.study.display.style import ALGORITHMS, PALETTE, draw_heat_map, literal
+from nichelib.study.display.style import ALGORITHMS, PALETTE, THEME, despine, draw_heat_map, literal
 from nichelib.study.evidence.cells import Cell
 
 matplotlib.rcdefaults()  # a personal matplotlibrc must not change a figure
-sns.set_theme("notebook", "ticks", "colorblind", "DejaVu Sans", font_scale=0.85)
+for _group, _settings in THEME.items():
+    matplotlib.rc(_group, **_settings)
 
 
 def panels(
@@ -33,7 +32,8 @@ def panels(
     """A figure and its panels, row by row."""
     figure = Figure(size, dpi=100, layout="constrained")
     axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
-    sns.despine(figure)
+    for ax in axes:
+        despine(ax)
     return figure, axes
 
 
@@ -74,6 +74,8 @@ def draw_landscape(
         ax.plot(x[:, 0], func(x), color="0.3", lw=1.2)
         ax.set(xlabel="x", ylabel="value")
         return
+    import seaborn as sns
+
     grid = np.meshgrid(*np.linspace(box.lower, box.upper, 301).T)
     values = func(np.column_stack([axis.ravel() for axis in grid])).reshape(grid[0].shape)
     extent = (box.lower[0], box.upper[0], box.lower[1], box.upper[1])
@@ -142,9 +144,8 @@ def intervals(
     axes[0].set(
         yticks=range(len(rows)), yticklabels=rows, ylim=(len(rows) - 0.5, -0.5), ylabel=ylabel
     )
-    for ax, column in zip(axes, columns, strict=True):
+    for ax in axes:
         literal([ax.xaxis.label, *ax.get_yticklabels()])
-        readback.as_rows(ax, table.record, column)
     if verdicts := list(dict.fromkeys(c.verdict for c in cells if c.verdict not in ("", "quoted"))):
         key = [
             Line2D([], [], marker="o", color=render.COLOURS[v], label=f"ours: {v}")
@@ -159,12 +160,11 @@ def intervals(
 def _draw_cell(ax: Axes, cell: Cell, place: int) -> None:
     colour = render.COLOURS.get(cell.verdict) or ALGORITHMS.get(cell.row, "0.25")
     if math.isfinite(cell.ours):
-        ax.plot(cell.ours, place, "o", color=colour, ms=5, gid=gid(OURS, cell.column))
+        ax.plot(cell.ours, place, "o", color=colour, ms=5)
         # An unbounded interval is dotted, and drawn as far as ten times ours.
         low, high = np.nan_to_num([cell.low, cell.high], neginf=cell.ours, posinf=10 * cell.ours)
         bounded = math.isfinite(cell.high - cell.low)
-        style: dict[str, Any] = {"gid": gid(RANGE, cell.column)} if bounded else {"ls": ":"}
-        ax.plot([low, high], [place, place], color=colour, **style)
+        ax.plot([low, high], [place, place], color=colour, ls="-" if bounded else ":")
     elif cell.verdict != "quoted":
         words = render.number(cell.ours)
         ax.text(
@@ -178,7 +178,7 @@ def _draw_cell(ax: Axes, cell: Cell, place: int) -> None:
         )
     if cell.published:
         theirs = float(cell.published.lstrip("<>"))
-        ax.plot(theirs, place, "x", color="black", ms=6, gid=gid(PAPER, cell.column))
+        ax.plot(theirs, place, "x", color="black", ms=6)
 
 
 def trends(
@@ -203,23 +203,18 @@ def draw_trends(ax: Axes, table: Exhibit, columns: Sequence[str] = (), share: fl
         colour = ALGORITHMS.get(column, PALETTE[index % len(PALETTE)])
         measured = any(cell.runs for cell in here)
         style = "o-" if measured else "--"
-        ax.plot(x, ours, style, color=colour, ms=4, label=column, gid=gid(OURS, column))
+        ax.plot(x, ours, style, color=colour, ms=4, label=column)
         if measured:
             with np.errstate(invalid="ignore"):  # an infinite value has no range
                 low, high = (ours + share * (end - ours) for end in (low, high))
-            ax.fill_between(x, low, high, color=colour, alpha=0.2, lw=0, gid=gid(RANGE, column))
+            ax.fill_between(x, low, high, color=colour, alpha=0.2, lw=0)
         if printed := [(float(c.row), float(c.published)) for c in here if c.published]:
-            ax.plot(
-                *np.transpose(printed), "x", color="black", label="paper", gid=gid(PAPER, column)
-            )
-        readback.as_trend(ax, table.record, column, share)
+            ax.plot(*np.transpose(printed), "x", color="black", label="paper")
 
 
 def heat_map(table: Exhibit, title: str) -> Figure:
     """A table of shares."""
     figure, (ax,) = panels(size=(8.4, 4.6))
-    cells = {(cell.row, cell.column): cell for cell in table.record.cells}
-    draw_heat_map(ax, {place: cell.ours for place, cell in cells.items()}, 1, 2)
-    readback.as_grid(ax, table.record, cells)
+    draw_heat_map(ax, {(cell.row, cell.column): cell.ours for cell in table.record.cells}, 1, 2)
     ax.set(title=title)
     return figure

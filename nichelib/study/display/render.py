@@ -1,4 +1,4 @@
-"""How a record looks in a notebook. The look follows from the record alone, and nbval checks so."""
+"""How a record looks in a notebook. It follows from the record alone, and is no stored format."""
 
 import math
 from collections import Counter

@@ -4,12 +4,11 @@ from collections.abc import Mapping, Sequence
 from itertools import cycle, product
 
 import numpy as np
-import seaborn as sns
 from matplotlib import pyplot
 from matplotlib.axes import Axes
 
 from nichelib._arrays import Array
-from nichelib.study.display.style import ALGORITHMS, PALETTE, draw_heat_map, literal
+from nichelib.study.display.style import ALGORITHMS, PALETTE, despine, draw_heat_map, literal
 
 KINDS = ("curves", "heat map")
 _DASHES = ("-", "--", ":", "-.")
@@ -61,7 +60,7 @@ def _curves(
     ax.set(title="Optima evaluated so far (lines), and returned at the end (dots)")
     key = ax.legend(lines, list(reached), loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     literal(key.get_texts())
-    sns.despine(ax=ax)
+    despine(ax)
 
 
 def _heat_map(ax: Axes, ratios: Mapping[str, Array], problems: Sequence[str]) -> None:

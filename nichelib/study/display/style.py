@@ -1,15 +1,45 @@
-"""What all plots share. Importing this changes no setting of Matplotlib's."""
+"""What all plots share. Importing this changes no setting of Matplotlib's.
+
+The look is seaborn's: its colour-blind palette and its "ticks" theme. They are written out, since
+importing seaborn takes longer than many notebooks do. It is loaded only to shade a picture.
+"""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-import seaborn as sns
+from matplotlib import cycler
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.text import Text
 
-from nichelib.study.display.readback import OURS
-
-PALETTE = sns.color_palette("colorblind")
+PALETTE = [
+    to_rgb(colour)
+    for colour in (
+        *("#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc"),
+        *("#ca9161", "#fbafe4", "#949494", "#ece133", "#56b4e9"),
+    )
+]
+_TEXT, _SMALL_TEXT, _INK = 12 * 0.85, 11 * 0.85, ".15"
+_TICKS = {"color": _INK, "labelsize": _SMALL_TEXT, "major.size": 6, "minor.size": 4}
+THEME: dict[str, dict[str, Any]] = {
+    "font": {"family": "DejaVu Sans", "size": _TEXT},
+    "text": {"color": _INK},
+    "axes": {
+        "axisbelow": True,
+        "edgecolor": _INK,
+        "labelcolor": _INK,
+        "linewidth": 1.25,
+        "labelsize": _TEXT,
+        "titlesize": _TEXT,
+        "prop_cycle": cycler(color=PALETTE),
+    },
+    "xtick": _TICKS | {"major.width": 1.25, "minor.width": 1},
+    "ytick": _TICKS | {"major.width": 1.25, "minor.width": 1},
+    "grid": {"color": ".8", "linewidth": 1},
+    "legend": {"fontsize": _SMALL_TEXT, "title_fontsize": _TEXT},
+    "lines": {"solid_capstyle": "round"},
+    "patch": {"edgecolor": "white", "force_edgecolor": True},
+}
 ALGORITHMS = {
     "sequential niche": PALETTE[0],
     "SCGA": PALETTE[1],
@@ -29,6 +59,10 @@ ALGORITHMS = {
 """One colour for each algorithm, wherever a series bears its name."""
 
 
+def despine(ax: Axes) -> None:
+    ax.spines[["top", "right"]].set_visible(False)
+
+
 def literal(texts: Iterable[Text]) -> None:
     """Matplotlib would typeset whatever lies between two dollar signs."""
     for text in texts:
@@ -39,6 +73,8 @@ def draw_heat_map(
     ax: Axes, values: Mapping[tuple[Any, Any], float], top: float | None, digits: int
 ) -> None:
     """Numbers by row and column, each written in its cell."""
+    import seaborn as sns
+
     rows, columns = (list(dict.fromkeys(names)) for names in zip(*values, strict=True))
     grid = [[values[row, column] for column in columns] for row in rows]
     sns.heatmap(
@@ -52,5 +88,4 @@ def draw_heat_map(
         xticklabels=columns,
         yticklabels=rows,
         ax=ax,
-        gid=OURS,
     )

@@ -27,7 +27,8 @@ def matched(pairs: Sequence[Pair]) -> Estimate:
             seen = np.clip(printed.value - (ours.draws() - ours.value), *ours.possible)
             counts = counts + ((cell.low <= seen) & (seen <= cell.high))
     value = sum(cell.verdict == "replicated" for cell in cells)
-    return Estimate(value, min(ours.runs for _, ours in pairs), lambda _: counts, len(cells))
+    runs = min(ours.runs for _, ours in pairs)
+    return Estimate(value, runs, lambda _: counts, len(cells), from_verdicts=True)
 
 
 def biases(pairs: Sequence[Pair]) -> list[Cell]:

@@ -1,4 +1,4 @@
-"""A fingerprint of this machine's arithmetic: a digest of some millions of computed values.
+"""A fingerprint of this machine's arithmetic: digests of some millions of computed values.
 
 Names and versions do not say whether two machines compute alike, since NumPy, the BLAS and the C
 library each choose their code by the CPU. Nothing here may use the package's own code: a fault in
@@ -7,7 +7,7 @@ that would change the fingerprint, and so escape the exact comparison.
 
 import hashlib
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 from functools import cache
 from typing import Any
 
@@ -16,18 +16,50 @@ import numpy as np
 import scipy
 from numpy.random import Generator, SeedSequence, default_rng
 
+BASIC, VECTOR, ALGEBRA = "basic", "vector", "algebra"
+PARTS = {
+    BASIC: "random streams, sums and C library",  # every experiment uses these
+    VECTOR: "vector instructions",
+    ALGEBRA: "linear algebra",
+}
+_WHOLE = "whole"
 _COUNT = 100_000  # two builds of one C library disagree on about one sine in a thousand
 _ORDER = 24  # of the matrices: too small for the BLAS to use threads, whose number must not matter
 
+Stamped = Mapping[str, str] | str
+"""A digest for each part, or an empty one if it is unknown. Format 2 has one of the whole."""
+
 
 @cache
-def fingerprint() -> str:
-    rng, digest = default_rng(SeedSequence(0, spawn_key=(1, 2))), hashlib.sha256()
+def fingerprint() -> dict[str, str]:
+    """A digest of each of the ``PARTS``, and one of the whole."""
+    rng = default_rng(SeedSequence(0, spawn_key=(1, 2)))
     x = rng.random(_COUNT)
-    for part in (_streams(rng), _numpy(x), _algebra(x), _scipy(x), _python(x), _compiled(x)):
-        for values in part:
-            digest.update(np.asarray(values, "<f8").tobytes())
-    return digest.hexdigest()[:16]
+    samples = [
+        *[(BASIC, _streams(rng)), (VECTOR, _vector(x)), (BASIC, _sums(x)), (ALGEBRA, _algebra(x))],
+        *[(BASIC, _scipy(x)), (BASIC, _python(x)), (BASIC, _compiled(x))],
+    ]
+    digests = {part: hashlib.sha256() for part in (*PARTS, _WHOLE)}
+    for part, sample in samples:
+        for values in sample:
+            digests[part].update(data := np.asarray(values, "<f8").tobytes())
+            digests[_WHOLE].update(data)
+    return {part: digest.hexdigest()[:16] for part, digest in digests.items()}
+
+
+def differing(stored: Stamped, here: Mapping[str, str]) -> set[str]:
+    """The parts that are not known to be the same."""
+    if isinstance(stored, str):
+        return set() if stored and stored == here[_WHOLE] else set(PARTS)
+    return {part for part in PARTS if not here[part] or stored.get(part) != here[part]}
+
+
+def in_words(parts: Collection[str], user: str) -> str:
+    """Empty if there are none."""
+    if BASIC in parts:
+        return "this machine's arithmetic is not that of the stored results"
+    names = " and ".join(words for part, words in PARTS.items() if part in parts)
+    return names and f"this machine's arithmetic differs in its {names}, which {user} uses"
 
 
 def _streams(rng: Generator) -> Iterator[Any]:
@@ -39,12 +71,16 @@ def _streams(rng: Generator) -> Iterator[Any]:
     yield rng.hypergeometric(512, 512, np.arange(1024))
 
 
-def _numpy(x: Any) -> Iterator[Any]:
-    ties, rows = np.floor(50 * x), x.reshape(-1, 250)
+def _vector(x: Any) -> Iterator[Any]:
+    ties = np.floor(50 * x)
     yield from (ties[:size].argsort() for size in (20, 100, 4000))
     yield from (ties.argsort(kind="stable"), np.unique(ties, return_index=True)[1])
     yield from (x**exponent for exponent in (2, 0.5, 0.75, 4, 6))
     yield from (f(30 * x) for f in (np.sin, np.cos, np.arctan, np.exp, np.log, np.log1p, np.sqrt))
+
+
+def _sums(x: Any) -> Iterator[Any]:
+    rows = x.reshape(-1, 250)
     yield from (rows.sum(0), rows.sum(1), x.sum(), x.cumsum(), rows.std(1), rows.mean(0))
     yield from (np.hypot(x, x[::-1]), np.interp(x, [0, 0.3, 1], [160, 0, 200]))
     yield from (np.linspace(-5, 7, 2001), np.linalg.norm(rows, axis=1), np.quantile(x, x[:100]))

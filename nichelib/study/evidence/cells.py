@@ -26,6 +26,10 @@ def number(value: float, digits: int = 3) -> str:
     return f"{value:.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:.{digits}g}"
 
 
+def file_name(name: str) -> str:
+    return _NOT_IN_FILE_NAMES.sub("-", name) or "-"
+
+
 def rounded(number: float, runs: int) -> float:
     """As stored: six digits, or nine of an exact number, which a paper may print in full."""
     return float(f"{number:.{6 if runs else 9}g}") + 0.0  # the sum turns -0.0 into 0.0
@@ -36,7 +40,8 @@ class Cell:
     """One number. ``low`` to ``high`` is its interval, ``least`` to ``most`` its band.
 
     The text fields are filled where the paper printed a number to hold it against. A rate has
-    ``whole``, the value that stands for 100%. ``step`` is the paper's rounding, if inferred.
+    ``whole``, the value that stands for 100%. ``step`` is the paper's rounding, if inferred. One
+    that is ``from_verdicts``, such as a count of matched rows, is not held to its band.
     """
 
     row: str
@@ -57,13 +62,14 @@ class Cell:
     choices: str = ""
     derived: str = ""
     step: str = ""
+    from_verdicts: bool = False
 
     @classmethod
     def of(cls, row: str, column: str, estimate: Estimate) -> "Cell":
         numbers = (estimate.value, *interval(estimate), *band(estimate))
         ours, low, high, least, most = (rounded(number, estimate.runs) for number in numbers)
-        whole = float(estimate.whole or 0)
-        return cls(row, column, ours, low, high, least, most, estimate.runs, whole=whole)
+        cell = cls(row, column, ours, low, high, least, most, estimate.runs)
+        return replace(cell, whole=float(estimate.whole or 0), from_verdicts=estimate.from_verdicts)
 
     def bare(self) -> "Cell":
         """Without what the paper printed."""
@@ -103,7 +109,7 @@ class Conclusion:
 class Record:
     """One output of a notebook. Its ``form`` is "table", "figure", "conclusions" or "ranking".
 
-    It is ``portable`` if the same seed and arithmetic must give it again exactly. A figure has a
+    It is not ``portable`` if its study said that it may differ between CPUs. A figure has a
     summary of the data ``drawn`` in each panel, and the checksum of its ``picture``. A table of
     measured and published numbers has its pooled ``bias``, overall and then by column, and for each
     of its ``controls`` the number of rows that this matched. A ranking belongs to no paper, and
@@ -131,8 +137,8 @@ class Record:
     @property
     def path(self) -> str:
         """Of a table's or a figure's file, under figures/. Any name stays within that folder."""
-        parts = (_NOT_IN_FILE_NAMES.sub("-", part) or "-" for part in (self.paper, self.name))
-        return "/".join(parts) + (".png" if self.form == "figure" else ".csv")
+        suffix = "png" if self.form == "figure" else "csv"
+        return f"{file_name(self.paper)}/{file_name(self.name)}.{suffix}"
 
     @property
     def tried(self) -> list[Cell]:
@@ -192,7 +198,7 @@ def _pack(part: Cell | Effect) -> dict[str, Any]:
     return {
         name: str(value) if isinstance(value, float) and not math.isfinite(value) else value
         for name, value in vars(part).items()
-        if value != "" and (name, value) != ("whole", 0)
+        if value != "" and (value or name not in ("whole", "from_verdicts"))
     }
 
 

@@ -12,7 +12,7 @@ from nichelib._arrays import Array
 
 LEVEL = 0.99
 _BAND = 3.5  # standard errors
-_EXACT = 2e-5  # relative
+LAST_DIGIT = 2e-5  # relative: measured numbers are stored to six digits
 
 Interval = tuple[float, float]
 ANYWHERE = (-np.inf, np.inf)
@@ -24,7 +24,8 @@ class Estimate:
 
     ``simulate(size)`` draws what studies of ``size`` trials might report, and ``simulate(None)``
     what the true value might be. A rate has ``whole``, the value that stands for 100%. No range
-    goes past the ``limits`` of what is possible. Arithmetic carries all of that along.
+    goes past the ``limits`` of what is possible. A count of matched rows is ``from_verdicts``.
+    Arithmetic carries all of that along.
     """
 
     value: float
@@ -32,6 +33,7 @@ class Estimate:
     simulate: Callable[[int | None], Array] | None = None
     whole: float | None = None
     limits: Interval = ANYWHERE
+    from_verdicts: bool = False
 
     @property
     def possible(self) -> Interval:
@@ -68,7 +70,8 @@ class Estimate:
         corners = corners[~np.isnan(corners)]
         pole = op is operator.truediv and right.possible[0] < 0 <= right.possible[1]
         limits = ANYWHERE if pole or not corners.size else (corners.min(), corners.max())
-        return Estimate(value, runs, simulate if runs else None, whole, limits)
+        from_verdicts = self.from_verdicts or right.from_verdicts
+        return Estimate(value, runs, simulate if runs else None, whole, limits, from_verdicts)
 
     def __add__(self, other: "Number") -> "Estimate":
         return self._combine(other, operator.add)
@@ -165,7 +168,7 @@ def band(estimate: Estimate) -> Interval:
     """
     value = estimate.value
     if estimate.runs == 0:
-        slack = _EXACT * abs(value) + 1e-9 if np.isfinite(value) else 0.0
+        slack = LAST_DIGIT * abs(value) if np.isfinite(value) else 0.0
         return value - slack, value + slack
     factor = _BAND / -scipy.special.ndtri((1 - LEVEL) / 2)
     return _stretch(interval(estimate, limited=False), value, factor, by_ratio=False)

@@ -17,6 +17,7 @@ PAPERS = Path(__file__).parents[2] / "papers"
 NUMBERS, NOTES = "published.csv", "notes.csv"
 _KEY = ("exhibit", "row", "column")
 _NUMBERS, _NOTES = (*_KEY, "published", "size", "step", "cut"), (*_KEY, "mark", "note", "choices")
+COLUMNS = {NUMBERS: _NUMBERS, NOTES: _NOTES}
 _MARKS = ("cause", "derived", "fitted", "misprint", "quoted")
 _YES, _NO = ("yes", "y", "true", "1"), ("", "no", "n", "false", "0")
 

@@ -4,7 +4,7 @@ import pickle
 import random
 import warnings
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -19,31 +19,17 @@ from nichelib.space import Box, to_unit
 
 _CHUNK = 1000  # batches that are held before they are looked through
 _NUDGES = [1e-3 / 3**k for k in range(9)]  # of the box
-_ODDITIES = {  # what a method did, and what came of it
-    CUT_OFF: (
+ODDITIES = {  # by outcome: what a method did, and what came of it
+    "over_budget": (
         "asked for more than its budget",
         "Such a run ends there, and is scored on the points that it has evaluated",
     ),
-    "returned 0 candidates": ("returned nothing", "The best point that it evaluated stands in"),
+    "empty": ("returned nothing", "The best point that it evaluated stands in"),
+    "unseeded": ("drew from a global generator", "The seed cannot repeat those: pass `rng` on"),
 }
-_UNSEEDED = ("drew from a global generator", "The seed cannot repeat those: pass `rng` on")
 
 Settings = Mapping[str, Any]
 """Arguments of ``find_optima``."""
-
-
-class Score(NamedTuple):
-    """``points`` is how many were returned.
-
-    ``reached`` has, for each optimum, the first evaluation that was at it, or infinity.
-    """
-
-    peak_ratio: float
-    precision: float
-    nfev: int
-    points: int
-    oddities: list[tuple[str, str]]
-    reached: Array
 
 
 def solve(landscape: Landscape, settings: Settings, rng: Generator) -> tuple[Result, Array]:
@@ -54,13 +40,25 @@ def solve(landscape: Landscape, settings: Settings, rng: Generator) -> tuple[Res
     return result, watch.reached()
 
 
-def score(landscape: Landscape, settings: Settings, rng: Generator) -> Score:
+def score(landscape: Landscape, settings: Settings, rng: Generator) -> dict[str, Any]:
+    """The trial of ``compare``. ``points`` is how many were returned.
+
+    ``reached`` has, for each optimum, the first evaluation that was at it, or infinity.
+    """
     before = _global_generators()
     result, reached = solve(landscape, settings, rng)
-    odd = [oddity for words, oddity in _ODDITIES.items() if words in result.message]
-    odd += [_UNSEEDED] * (_global_generators() != before)
-    found, sought, returned = landscape.count(result.x), len(landscape.optima), len(result.x)
-    return Score(found / sought, found / max(returned, 1), result.nfev, returned, odd, reached)
+    unseeded = _global_generators() != before
+    found, returned = landscape.count(result.x), len(result.x)
+    return {
+        "peak_ratio": found / len(landscape.optima),
+        "precision": found / max(returned, 1),
+        "nfev": result.nfev,
+        "points": returned,
+        "over_budget": CUT_OFF in result.message,
+        "empty": "returned 0 candidates" in result.message,
+        "unseeded": unseeded,
+        "reached": reached,
+    }
 
 
 def _global_generators() -> tuple[object, bytes]:

@@ -1,9 +1,9 @@
-"""Running independent trials in parallel, and estimating from their outcomes."""
+"""The random streams of trials, and estimates from their outcomes."""
 
 import zlib
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,6 @@ from numpy.random import Generator, SeedSequence, default_rng
 from nichelib import _checks
 from nichelib._arrays import Array, compiled
 from nichelib.study.evidence.estimates import Estimate, Interval
-from nichelib.study.evidence.workers import Place, capacity, completed
 
 _DRAWS = 4000
 _CELLS = 500_000  # resampled values held at once
@@ -30,40 +29,6 @@ def stream(seed: int, name: str) -> SeedSequence:
 
 def child(root: SeedSequence, *key: int) -> Generator:
     return default_rng(SeedSequence(root.entropy, spawn_key=(*root.spawn_key, *key)))
-
-
-def _run_some(trial: Trial, root: SeedSequence, indices: range) -> dict[str, Array]:
-    outcomes = [trial(child(root, index)) for index in indices]
-    _check_alike(outcomes)
-    return {name: np.array([one[name] for one in outcomes], float) for name in outcomes[0]}
-
-
-def _check_alike(outcomes: Sequence[Mapping[str, Any]]) -> None:
-    for one in outcomes:
-        if not isinstance(one, Mapping) or not one:
-            raise TypeError(f"a trial must return its outcomes as {{name: number}}, not {one!r}")
-        if odd := one.keys() ^ outcomes[0].keys():
-            raise ValueError(f"only some trials return {odd.pop()!r}: give NaN where there is none")
-
-
-def run_trials(
-    experiments: list[tuple[Trial, SeedSequence]], runs: int, place: Place | None = None
-) -> list["Trials"]:
-    """Repeat each experiment ``runs`` times. Trial i gets child i of its root, wherever it runs."""
-    runs = _checks.whole("runs", runs)
-    for trial, _ in experiments:
-        _checks.callables(trial=trial)
-    step = -(-runs // (4 * capacity(place)))
-    batches = [range(start, min(start + step, runs)) for start in range(0, runs, step)]
-    tasks = [partial(_run_some, *each, batch) for each in experiments for batch in batches]
-    outcomes = dict(completed(tasks, place))
-    done = (outcomes[index] for index in range(len(tasks)))
-    results = []
-    for _, root in experiments:
-        _check_alike(parts := [next(done) for _ in batches])
-        columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-        results.append(Trials(columns, root))
-    return results
 
 
 @dataclass(frozen=True, eq=False)

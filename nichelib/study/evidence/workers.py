@@ -128,12 +128,14 @@ def check(address: str | None = None) -> None:
         raise ClusterError(f"a worker lacks {error.name}: install nichelib[dask] there") from None
 
 
-def arithmetic() -> str:
-    """The fingerprint of the machines that compute; empty if a cluster's are not all like ours."""
-    if (address := os.environ.get(SCHEDULER_VARIABLE)) is None:
-        return fingerprint()
-    theirs = set(_client(address).run(fingerprint).values())
-    return fingerprint() if theirs == {fingerprint()} else ""
+def arithmetic() -> dict[str, str]:
+    """The fingerprint of the machines that compute. A part is empty unless all agree on it."""
+    address, ours = os.environ.get(SCHEDULER_VARIABLE), fingerprint()
+    theirs = [] if address is None else _client(address).run(fingerprint).values()
+    return {
+        part: digest if all(other[part] == digest for other in theirs) else ""
+        for part, digest in ours.items()
+    }
 
 
 @cache

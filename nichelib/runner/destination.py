@@ -1,0 +1,157 @@
+"""The folder that ``reproduce`` writes to. It replaces only what nichelib wrote there.
+
+A list of checksums says what that is. The releases kept none, so ``released`` tells their files.
+"""
+
+import contextlib
+import json
+import os
+import re
+import signal
+import tempfile
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from pathlib import Path
+
+import nbformat
+from filelock import SoftFileLock, Timeout
+from nbformat import NotebookNode
+
+from nichelib.runner import catalogue, ledger, notebooks, pages, released, trial_files
+from nichelib.runner.catalogue import RequestError, name_of
+from nichelib.runner.options import ENDING_SIGNALS
+from nichelib.study.evidence import suite
+from nichelib.study.evidence.cells import file_name, records
+
+_WRITTEN, _LOCK = "figures/.written.json", ".nichelib.lock"
+_PATIENCE = 120  # seconds, for another run to write its files
+_LITERAL = r"""\b{}\(\s*(?:\w+\s*=\s*)?(["'])(.+?)\1"""  # a call's first argument
+
+
+class Destination:
+    """If it ``is_reference``, it is the checkout, where git keeps whatever is replaced."""
+
+    def __init__(self, root: Path) -> None:
+        self.root = root
+        self.is_reference = (
+            suite.CHECKOUT is not None and root.resolve() == suite.CHECKOUT.resolve()
+        )
+
+    def check_writable(self) -> None:
+        for folder in (self.root, self.root / "notebooks", self.root / "figures"):
+            nearest = next(p for p in (folder, *folder.absolute().parents) if os.path.lexists(p))
+            try:
+                tempfile.TemporaryFile(dir=nearest).close()
+            except OSError as error:
+                raise RequestError(f"cannot write under {self.root}: {error.strerror}") from None
+
+    @contextlib.contextmanager
+    def locked(self) -> Iterator[None]:
+        """Other runs wait, so each builds the ledger from what those before it have written."""
+        try:
+            with SoftFileLock(self.root / _LOCK, timeout=_PATIENCE):
+                yield
+        except Timeout:
+            raise RequestError(
+                f"another run is writing to {self.root}. If none is, delete {self.root / _LOCK}"
+            ) from None
+
+    def notebooks(self) -> dict[str, NotebookNode]:
+        paths = catalogue.stored(self.root / "notebooks")
+        return {name_of(path): catalogue.read(path) for path in paths}
+
+    def foreseen(self, sources: Mapping[str, NotebookNode]) -> set[str]:
+        """The files that these notebooks will make, as far as can be told before they run."""
+        paths = {*ledger.ledger_files([]), pages.GALLERY, pages.PLOT}
+        for name, source in sources.items():
+            paths |= {f"notebooks/{name}", *ledger.exhibit_paths([source])}
+            code = "\n".join(notebooks.code(source))
+            papers = _literals("Study", code) or {name.partition("/")[0]}
+            for paper in papers | {record.paper for record, _ in records(source)}:
+                for call, suffix in [("table", "csv"), ("figure", "png")]:
+                    names = map(file_name, _literals(rf"(?<!plt\.)(?<=\.){call}", code))
+                    paths |= {f"figures/{file_name(paper)}/{each}.{suffix}" for each in names}
+                trials = (self.root / trial_files.folder_of(name, paper)).glob("*.csv.gz")
+                paths |= {path.relative_to(self.root).as_posix() for path in trials}
+        return paths
+
+    def foreign(self, paths: Iterable[str], earlier: Mapping[str, NotebookNode]) -> list[str]:
+        """Those that exist, and are not as nichelib wrote them. ``earlier`` is its notebooks."""
+        written, older = self._written(), released.Folder(earlier)
+
+        def is_ours(name: str) -> bool:
+            path = self.root / name
+            if not path.is_file():
+                return not os.path.lexists(path)
+            if self.is_reference and not name.startswith("notebooks/"):
+                return True
+            if name in written:
+                return written[name] == checksum(name, path.read_bytes())
+            return older.wrote(name, path)
+
+        return sorted(name for name in paths if not is_ours(name))
+
+    def refuse(self, foreign: Collection[str]) -> None:
+        if foreign:
+            names = ", ".join(str(self.root / name) for name in foreign)
+            it = "it" if len(foreign) == 1 else "them"
+            raise RequestError(
+                f"{names} would be replaced, but nichelib did not write {it}, or you have changed "
+                f"{it} since. Move or delete {it}, or give another --out"
+            )
+
+    def changed(self, files: ledger.Files) -> list[str]:
+        paths = {name: self.root / name for name in files}
+        return [
+            n for n, path in paths.items() if not path.is_file() or path.read_bytes() != files[n]
+        ]
+
+    def write(self, files: ledger.Files, outdated: Collection[str]) -> None:
+        """Write all beside their places first, so that a full disk changes nothing; then rename."""
+        if not self.is_reference:
+            written = {name: sum for name, sum in self._written().items() if name not in outdated}
+            written |= {name: checksum(name, content) for name, content in files.items()}
+            files = files | {_WRITTEN: json.dumps(written, indent=0, sort_keys=True).encode()}
+        staged = {}
+        with _uninterrupted():
+            try:
+                for name in self.changed(files):
+                    (path := self.root / name).parent.mkdir(parents=True, exist_ok=True)
+                    staged[path] = path.with_name(f".{path.name}.{os.getpid()}")
+                    staged[path].write_bytes(files[name])
+                for name in outdated:  # first, since a new name may differ only in letter case
+                    (self.root / name).unlink(missing_ok=True)
+                for path, new in staged.items():
+                    new.replace(path)
+            finally:
+                for new in staged.values():
+                    new.unlink(missing_ok=True)
+
+    def _written(self) -> dict[str, str]:
+        try:
+            return dict(json.loads((self.root / _WRITTEN).read_bytes()))
+        except (FileNotFoundError, ValueError):
+            return {}
+
+
+def checksum(name: str, content: bytes) -> str:
+    """Of what a user could lose: not a notebook's outputs, nor the packing or the line ends."""
+    if name.endswith(".ipynb"):
+        cells = nbformat.reads(content.decode(), 4).cells
+        return notebooks.digest([cell.source for cell in cells])
+    if name.endswith(".gz"):
+        content = trial_files.unpacked(content).encode()
+    return notebooks.digest(content.replace(b"\r\n", b"\n"))
+
+
+def _literals(call: str, code: str) -> set[str]:
+    return {text for _, text in re.findall(_LITERAL.format(call), code)}
+
+
+@contextlib.contextmanager
+def _uninterrupted() -> Iterator[None]:
+    handlers = {number: signal.signal(number, signal.SIG_IGN) for number in ENDING_SIGNALS}
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)

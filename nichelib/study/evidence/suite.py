@@ -1,0 +1,12 @@
+"""Where our own notebooks are: in a checkout, or inside the installed package."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parents[2]
+CHECKOUT = None if (_PACKAGE / "_notebooks").is_dir() else _PACKAGE.parent
+NOTEBOOKS = _PACKAGE / "_notebooks" if CHECKOUT is None else CHECKOUT / "notebooks"
+
+
+def has(paper: str) -> bool:
+    """Whether it names a folder of them. Some, such as the lessons', have no printed numbers."""
+    return paper in {path.name for path in NOTEBOOKS.glob("*")}
