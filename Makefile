@@ -73,7 +73,9 @@ lint: env
 	$(PY) -m mypy
 	$(PY) -c "from importlinter.cli import lint_imports_command as lint; lint()" --no-cache
 
+# Over a hundred processes import the package, and may not be allowed to cache its bytecode.
 unit: env
+	@$(PY) -m compileall -q nichelib
 	OPENBLAS_NUM_THREADS=1 $(PYTEST) tests
 
 site: env ## Build the notebooks and docs as a static site, in build/site

@@ -1,9 +1,11 @@
+import gc
 import signal
 
 import numpy as np
 import pytest
 from hypothesis import settings
 
+gc.set_threshold(50_000)  # or collecting would take a fifth of importing and compiling
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=40)
 settings.load_profile("seeded")
 

@@ -7,10 +7,11 @@ import subprocess
 import sys
 import time
 from functools import partial
+from unittest import mock
 
 import joblib
 import pytest
-from helpers import REPRODUCE, contents, copy_of_package, reproduce, write_notebook
+from commands import REPRODUCE, contents, copy_of_package, reproduce, write_notebook
 
 from benchmarks import journal
 from nichelib import find_optima
@@ -40,7 +41,7 @@ def wait_for(condition):
 @pytest.fixture
 def cluster(tmp_path, monkeypatch):
     """The scheduler's address, and a function that starts a worker."""
-    monkeypatch.setenv("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", "5s")  # to a worker that died
+    monkeypatch.setenv("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", "2s")  # to a worker that died
     started, file = [], tmp_path / "scheduler.json"
 
     def start(program, *arguments, cwd=tmp_path):
@@ -66,7 +67,8 @@ def test_a_cluster_gives_the_local_numbers_even_if_a_worker_is_ended(cluster, tm
     (address, worker), marks = cluster, tmp_path / "marks"
     marks.mkdir()
     notebook = write_notebook(tmp_path / "demo/a.ipynb", f"seed = 1\nmarks = {str(marks)!r}", TRIAL)
-    empty = reproduce(notebook, "--scheduler", address, "--out", tmp_path / "none")
+    with where._client(address), mock.patch.object(where, "_PATIENCE", 0.2):
+        empty = reproduce(notebook, "--scheduler", address, "--out", tmp_path / "none")
     assert (empty.returncode, empty.stderr) == (
         2,
         f"nichelib: the scheduler at {address} has no workers\n",
@@ -83,19 +85,16 @@ def test_a_cluster_gives_the_local_numbers_even_if_a_worker_is_ended(cluster, tm
     assert reproduce(notebook, "--out", tmp_path / "local", "--jobs", 1).returncode == 0
     assert contents(tmp_path / "local") == contents(tmp_path / "wounded")
 
-    code = (
-        "import sys, pathlib; from benchmarks import journal as j, quality as q; q.for_cluster()\n"
-    )
-    code += "print(j.complete(q.run, [('valleys', 2, 0)], pathlib.Path(sys.argv[1])))"
-    local, remote = (
-        subprocess.check_output(
-            [sys.executable, "-c", code, tmp_path / name],
-            cwd=journal.ROOT,
-            env=os.environ | more,
-            text=True,
-        )
-        for name, more in [("here", {}), ("there", {"NICHELIB_SCHEDULER": address})]
-    )
+    code = f"""
+import os, pathlib
+from benchmarks import journal, quality
+quality.for_cluster()
+for name in ("here", "there"):
+    print(journal.complete(quality.run, [("valleys", 2, 0)], pathlib.Path({str(tmp_path)!r}, name)))
+    os.environ["NICHELIB_SCHEDULER"] = {address!r}
+"""
+    printed = subprocess.check_output([sys.executable, "-c", code], cwd=journal.ROOT, text=True)
+    local, remote = printed.splitlines()
     assert "'peak_ratio': 1.0" in local
     assert local == remote
 
@@ -117,7 +116,7 @@ def test_one_thread_is_used_and_another_nichelib_is_refused(cluster, tmp_path, m
                 nfev
             }
 
-        with pytest.raises(where.ClusterError, match="lacks the module helpers"):
+        with pytest.raises(where.ClusterError, match="lacks the module commands"):
             next(where.completed([contents]))
 
         with (copy_of_package(tmp_path / "other") / "ga/variation.py").open("a") as file:
@@ -146,7 +145,8 @@ def test_minus_one_job_is_one_a_core(monkeypatch):
             where.capacity()
 
 
-def test_an_unreachable_scheduler_is_one_clear_line(tmp_path):
+def test_an_unreachable_scheduler_is_one_clear_line(tmp_path, monkeypatch):
+    monkeypatch.setattr(where, "_PATIENCE", 0.2)
     with socket.socket() as ours:  # bound, so that nothing else is there, but not listening
         ours.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"

@@ -5,6 +5,7 @@ import itertools
 import pickle
 import sys
 
+import loky
 import numpy as np
 import pytest
 from helpers import ROOT
@@ -197,14 +198,22 @@ def test_an_exception_keeps_its_own_result(make, method):
     assert "`nichelib_result`" in error.__notes__[-1]
 
 
+@pytest.fixture(scope="module")
+def pool():
+    with loky.ProcessPoolExecutor(1) as executor:
+        yield executor
+
+
 @pytest.mark.parametrize("make", [*OWN, lambda: GoneError("a.txt"), lambda: KeyError("k")])
-def test_an_exception_comes_back_from_a_worker_as_it_was(make):
+def test_an_exception_comes_back_from_a_worker_as_it_was(make, pool):
+    """One that plain pickle breaks goes through a pool of our own, which takes seconds to start."""
+
     def func(x):
         if x[0] > 0.9:
             raise make()
         return x[0]
 
-    error = caught(func, workers=2)
+    error = caught(func, workers=2 if isinstance(make(), GoneError) else pool.map)
     assert (type(error), str(error)) == (type(make()), str(make()))
     assert getattr(make(), "result", error.nichelib_result) == error.result
     assert len(error.nichelib_result.x) == 1

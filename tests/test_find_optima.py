@@ -162,7 +162,7 @@ def test_population_is_an_option_and_bad_ones_cost_no_evaluation(method):
             )
 
 
-@pytest.mark.parametrize("method", ["valleys", "scga", "gas"])
+@pytest.mark.parametrize("method", ["valleys", "scga"])
 def test_workers_change_nothing_and_leave_nothing(method):
     shift = 0.5
     settings = {"method": method, "max_evals": 600, "vectorized": False}

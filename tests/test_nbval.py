@@ -6,7 +6,8 @@ import shutil
 
 import nbformat
 import pytest
-from helpers import FORMAT_1, ROOT, nbval, output_of, reproduce, write_notebook
+from commands import FORMAT_1, nbval, output_of, reproduce, write_notebook
+from helpers import ROOT
 from nbformat.v4 import new_code_cell
 from seeded_runs import ANOTHER_CPU
 

@@ -5,7 +5,7 @@ import shutil
 import numpy as np
 import pandas
 import pytest
-from helpers import check, contents, reproduce, write_notebook
+from commands import check, contents, reproduce, write_notebook
 from matplotlib import pyplot
 
 from nichelib.runner import catalogue, ledger

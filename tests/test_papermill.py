@@ -3,7 +3,7 @@
 import nbformat
 import papermill
 import pytest
-from helpers import reproduce, write_notebook
+from commands import reproduce, write_notebook
 from nbformat.v4 import new_code_cell, new_notebook
 
 from nichelib.runner import catalogue

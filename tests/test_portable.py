@@ -10,7 +10,8 @@ import cloudpickle
 import numpy as np
 import pytest
 import seeded_runs
-from helpers import ROOT, copy_of_package
+from commands import copy_of_package
+from helpers import ROOT
 
 from nichelib import METHODS
 from nichelib.optimize.methods import DEFAULT

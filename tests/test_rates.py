@@ -77,8 +77,8 @@ def assert_binary_rates(run, rng, crossover, mutation, bits, gray=False, childre
         assert abs(places - codes).max() < 1e-3 and np.gcd.reduce(codes[0]) == 1, "other bits"
         old, new = np.split(codes ^ (codes >> 1) if gray else codes, [len(batches[0])])
         head, tail = (
-            np.bitwise_count(new[:, None, end] ^ old[:, end]).sum(axis=2).argmin(axis=1)
-            for end in (slice(END), slice(-END, None))
+            sum(np.bitwise_count(new[:, None, k] ^ old[:, k]) for k in end).argmin(axis=1)
+            for end in (range(END), range(-END, 0))
         )
         child, a, b = (genomes[:, END:-END] for genomes in (new, old[head], old[tail]))
         crossed.extend(head != tail)

@@ -4,7 +4,7 @@ import shutil
 
 import nbformat
 import pytest
-from helpers import contents, edit, reproduce, rewrite, write_notebook
+from commands import contents, edit, reproduce, rewrite, write_notebook
 
 from nichelib.runner import catalogue, ledger, provenance
 from nichelib.study.evidence import suite

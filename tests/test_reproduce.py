@@ -9,7 +9,8 @@ import time
 
 import psutil
 import pytest
-from helpers import FORMAT_1, REPRODUCE, ROOT, contents, reproduce, rewrite, write_notebook
+from commands import FORMAT_1, REPRODUCE, contents, reproduce, rewrite, write_notebook
+from helpers import ROOT
 
 from nichelib.runner import catalogue, ledger
 from nichelib.runner.reproduce import _default_out

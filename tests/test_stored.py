@@ -165,12 +165,8 @@ def test_no_mean_of_the_comparison_could_halve_unnoticed():
     assert [(c.row, c.column) for c in means if c.most / 2 >= c.least] == []
 
 
-def test_the_library_imports_no_plotting_or_jupyter_package():
-    heavy = "{'matplotlib', 'seaborn', 'pandas', 'IPython', 'papermill', 'nbformat', 'joblib'}"
+def test_the_library_imports_no_plotting_or_jupyter_package_and_little_of_scipy():
+    heavy = "{'matplotlib', 'seaborn', 'pandas', 'IPython', 'papermill', 'nbformat', 'joblib',"
+    heavy += " 'scipy.optimize', 'scipy.spatial'}"
     code = f"import sys, nichelib; print(sorted({heavy} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
-
-
-def test_scipys_solvers_are_not_loaded_until_they_are_needed():
-    code = "import sys, nichelib; print('scipy.optimize' in sys.modules)"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"

@@ -7,7 +7,7 @@ import time
 
 import psutil
 import pytest
-from helpers import REPRODUCE, contents, reproduce, write_notebook
+from commands import REPRODUCE, contents, reproduce, write_notebook
 
 from nichelib.runner import catalogue
 from nichelib.runner.execution import Executed, Task

@@ -1,12 +1,13 @@
 """Nothing that a user wrote is replaced: by `reproduce`, by two at once, or by `make lab`."""
 
+import os
 import shutil
 import subprocess
 import time
 
 import nbformat
 import pytest
-from helpers import (
+from commands import (
     FORMAT_1,
     FORMAT_2,
     REPRODUCE,
@@ -141,7 +142,10 @@ from nichelib.study import Study, greater
 Study("jones", 1).conclude("1", {"more": greater(2, 1)})
 """
     source, shared = write_notebook(root / "jones/b.ipynb", "seed = 1", code), root / "shared"
-    command = subprocess.Popen([*REPRODUCE, source, "--out", shared], stderr=subprocess.PIPE)
+    with_bar = {name: value for name, value in os.environ.items() if name != "TQDM_DISABLE"}
+    command = subprocess.Popen(
+        [*REPRODUCE, source, "--out", shared], stderr=subprocess.PIPE, env=with_bar
+    )
     while not (root / "jones/started").exists() and command.poll() is None:
         time.sleep(0.02)
     with Destination(shared).locked():

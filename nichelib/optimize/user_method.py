@@ -8,8 +8,8 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.random import Generator
-from scipy.spatial import KDTree
 
 from nichelib._arrays import Array, compiled_when_hot
 from nichelib.problem import Individuals, Problem, as_array, keys
@@ -163,7 +163,9 @@ class _Door:
         found.fitness[new[: len(paid)]], unpaid = paid, new[len(paid) :]
         if len(unpaid):
             seen = self._seen()
-            found.put(unpaid, seen.take(KDTree(seen.points).query(found.points[unpaid])[1]))
+            found.put(
+                unpaid, seen.take(scipy.spatial.KDTree(seen.points).query(found.points[unpaid])[1])
+            )
         return found, len(unpaid)
 
     def tops(self) -> Individuals:
@@ -175,7 +177,7 @@ class _Door:
             pool = tops.joined(block).ranked().distinct()
             if count := len(pool.points):
                 ranks = np.arange(1, min(neighbours, count) + 1)
-                near = KDTree(pool.points).query(pool.points, ranks)[1]
+                near = scipy.spatial.KDTree(pool.points).query(pool.points, ranks)[1]
                 tops = pool.take(np.flatnonzero(near.min(axis=1) == np.arange(count)))
         return tops
 

@@ -27,10 +27,6 @@ from nichelib.study.evidence.store import Report, Request
 from nichelib.study.evidence.workers import JOBS_VARIABLE
 
 _LONGEST_SOCKET = 95  # bytes: the system allows a socket's path about 104, and a number is added
-_OPTIONS = (
-    "--HistoryManager.enabled=False",
-    "--IPKernelApp.exec_lines=from sys import exit, exit as quit",  # IPython's own may go unseen
-)
 
 
 class NotebookError(RuntimeError):
@@ -145,7 +141,6 @@ class _Kernels:
             run_sync(manager.start_kernel)(
                 cwd=str(folder),
                 env={**self._environment, **variables},
-                extra_arguments=list(_OPTIONS),
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
             )

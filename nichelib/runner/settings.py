@@ -1,18 +1,27 @@
-"""Keeping Matplotlib's and IPython's personal settings, and progress bars, out of the outputs."""
+"""The kernels' settings: no personal ones of Matplotlib or IPython, and no progress bars."""
 
 import contextlib
 import importlib
 import os
 import tempfile
 from collections.abc import Iterator
+from pathlib import Path
 
 _DROPPED = ("MPLBACKEND", "PYTHONSTARTUP")
+_PROFILE = """
+import gc
+gc.set_threshold(50_000)  # or collecting would take a fifth of importing and compiling
+c.HistoryManager.enabled = False
+c.IPKernelApp.exec_lines = ["from sys import exit, exit as quit"]  # IPython's own may go unseen
+"""
 
 
 @contextlib.contextmanager
 def factory_settings() -> Iterator[None]:
     """Kernels that start meanwhile, and a first import of Matplotlib, find no personal settings."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        (profile := Path(folder, "profile_default")).mkdir()
+        (profile / "ipython_kernel_config.py").write_text(_PROFILE)
         ours = {
             "MPLCONFIGDIR": folder,
             "MATPLOTLIBRC": os.devnull,

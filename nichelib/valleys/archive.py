@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from nichelib._arrays import Array, compiled_when_hot
 from nichelib.problem import Individuals, Objective
@@ -275,7 +275,7 @@ def nearest_better(points: Array, rows: Array) -> tuple[Array, Array]:
     Row 0 is its own link, as far away as a corner of the unit box is from its centre.
     """
     ranks = np.arange(1, min(4 * _NEIGHBOURS, len(points)) + 1)
-    distances, near = KDTree(points).query(points[rows], ranks)
+    distances, near = scipy.spatial.KDTree(points).query(points[rows], ranks)
     first = np.arange(len(rows)), (near < rows[:, None]).argmax(axis=1)
     links, lengths = near[first], distances[first]
     for i in np.flatnonzero(links >= rows):  # better than all its neighbours

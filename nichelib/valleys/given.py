@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.random import Generator
-from scipy.spatial import KDTree
 
 from nichelib._arrays import Array
 from nichelib.problem import Individuals
@@ -120,7 +120,7 @@ class Given:
 
     def _queue(self, points: Array, fitness: Array, noisy: bool) -> None:
         points, fitness = Individuals(points, fitness).ranked().distinct()
-        gaps = KDTree(points).query(points, [2])[0][:, 0] if len(points) else fitness
+        gaps = scipy.spatial.KDTree(points).query(points, [2])[0][:, 0] if len(points) else fitness
         steps = np.clip(gaps / 4, SEPARATION / 1000, _STEP_IN_NOISE if noisy else _STEP)
         for point, value, step in zip(points[::-1], fitness[::-1], steps[::-1], strict=True):
             self.waiting.append(start := Start(Candidate(point, float(value)), float(step)))

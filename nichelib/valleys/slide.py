@@ -8,7 +8,7 @@ cannot be paused for their points. `make bench PART=constrained` measures them b
 import math
 
 import numpy as np
-from scipy.linalg import solve_triangular
+import scipy
 
 from nichelib._arrays import Array
 from nichelib.valleys import quasi_newton
@@ -211,7 +211,7 @@ def _move(
     factor = np.zeros((free.shape[1], free.shape[1]))
     quasi_newton.cholesky(free.T @ hessian @ free, factor)
     with np.errstate(all="ignore"):
-        white = solve_triangular(factor, free.T, lower=True, check_finite=False)
+        white = scipy.linalg.solve_triangular(factor, free.T, lower=True, check_finite=False)
         unbound, normals = white @ gradient, planes.normals @ white.T
         least = -planes.slacks - normals @ unbound
         if (

@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+import scipy
 from numpy.random import Generator
-from scipy.spatial.distance import cdist
 
 from nichelib._arrays import Array, compiled_when_hot
 from nichelib._portable import best_first, feasible_best_first, power
@@ -142,7 +142,9 @@ def difference_move(archive: Archive, rng: Generator) -> Search[Start | None]:
     if rng.random() < _PARTIAL:
         moves *= rng.random(moves.shape) < 1 / d
     trials = archive.frame.clip(base + moves)
-    gaps = cdist(trials, archive.points[nearest(distances, count**2)]).min(axis=1)
+    gaps = scipy.spatial.distance.cdist(trials, archive.points[nearest(distances, count**2)]).min(
+        axis=1
+    )
     if len(new := np.flatnonzero(gaps > _LEAST_GAP * np.linalg.norm(moves, axis=1))) == 0:
         return None
     trials, median = trials[new], archive.fitness[neighbours[len(neighbours) // 2]]
@@ -170,7 +172,7 @@ def tabu_restart(archive: Archive, rng: Generator) -> Search[Start | None]:
         return None
     centres = archive.points[: min(archive.wanted, _TABU_POINTS)]
     sample = archive.frame.sample(_TABU_POINTS, rng)
-    gaps = cdist(sample, centres).min(axis=1)
+    gaps = scipy.spatial.distance.cdist(sample, centres).min(axis=1)
     remote, gap = Candidate(sample[gaps.argmax()], -math.inf), float(gaps.max())
     tabu = Tabu(centres, gap * _between(_TABU_RADII, rng))
     return Start(remote, _TABU_STEP * gap, _between(_TABU_POPULATIONS, rng), tabu)

@@ -6,8 +6,8 @@ from collections import deque
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.random import Generator
-from scipy.spatial.distance import cdist
 
 from nichelib._arrays import Array, compiled_when_hot
 from nichelib._portable import best_first
@@ -91,7 +91,9 @@ class Strategy:
         until = _TABU_STEP * self.step
         for _ in range(_TABU_WINDOWS * self.window):
             points = self._sample()
-            depth = np.maximum(tabu.radius - cdist(points, tabu.centres).min(axis=1), 0)
+            depth = np.maximum(
+                tabu.radius - scipy.spatial.distance.cdist(points, tabu.centres).min(axis=1), 0
+            )
             fitness, outside = np.zeros(len(points)), depth == 0
             if outside.any():
                 fitness[outside] = yield points[outside]
