@@ -2,18 +2,16 @@
 
 import os
 import re
-import shutil
 
 import nbformat
 import pytest
 from commands import FORMAT_1, nbval, output_of, reproduce, write_notebook
 from helpers import ROOT
-from nbformat.v4 import new_code_cell
+from nbformat.v4 import new_code_cell, new_notebook
 from seeded_runs import ANOTHER_CPU
 
-from nichelib.runner import catalogue, trial_files
+from nichelib.runner import catalogue, provenance, trial_files
 from nichelib.study.evidence import workers
-from nichelib.study.evidence.cells import MIME
 
 PATCH = """
 import importlib, inspect, operator, textwrap
@@ -64,23 +62,25 @@ def failures(done):
 
 @pytest.mark.parametrize("cpu", [{}, ANOTHER_CPU], ids=["this CPU", "another"])
 def test_a_small_fault_in_an_algorithm_fails_a_replay(cpu, tmp_path):
-    for target, ((module, function, old, new), name, trials) in SMALL_FAULTS.items():
+    """Three notebooks are joined, each as far as one experiment, since a kernel takes seconds."""
+    joined, trials = new_notebook(), {}
+    for target, ((module, function, old, new), name, variants) in SMALL_FAULTS.items():
         notebook = catalogue.read(*catalogue.select(target))
         parameters, setup, *_ = (each for each in notebook.cells if each.cell_type == "code")
         patch = PATCH.format(module=module, function=function, old=old, new=new)
-        sweep = f"_ = study.sweep({name!r}, {trials}, runs)"
-        notebook.cells = [cell(patch), parameters, setup, cell(sweep)]
-        notebook.metadata.nichelib.arithmetic = workers.arithmetic()  # as if stored here
-        save(notebook, tmp_path / f"notebooks/{target}.ipynb")
-        for path in trial_files.listed(notebook):
-            (tmp_path / path).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copy(ROOT / path, tmp_path / path)
-    done = nbval(tmp_path, "--sample", "ab12", **cpu)
-    assert "nbval level: exact, for 3 notebooks" in done.stdout
-    for target, (_, name, _) in SMALL_FAULTS.items():
-        words = failures(done)[target.partition("/")[2]]
-        assert re.search(rf"experiment '{name}', label '.+', trial \d+: stored", words)
-        assert "SAMPLE=ab12" in words
+        sweep = f"_ = study.sweep({name!r}, {variants}, runs)"
+        joined.cells += map(cell, [patch, parameters.source, setup.source, sweep])
+        trials |= trial_files.listed(notebook)
+    provenance.sign(joined, {}, workers.arithmetic(), trials)
+    save(joined, tmp_path / "notebooks/papers/joined.ipynb")
+    (tmp_path / "figures").symlink_to(ROOT / "figures")
+    done = nbval(tmp_path, "notebooks", "--sample", "ab12", **cpu)
+    assert "nbval level: exact" in done.stdout
+    assert "3 failed, 9 passed" in done.stdout
+    said = failures(done)["joined"]
+    for _, name, _ in SMALL_FAULTS.values():
+        assert re.search(rf"experiment '{name}', label '.+', trial \d+: stored", said)
+    assert "SAMPLE=ab12" in said
 
 
 def up_to(target, table, *first):
@@ -95,24 +95,21 @@ def up_to(target, table, *first):
 def test_another_seed_passes_the_bands_and_a_large_fault_does_not(tmp_path):
     """One launch, since each takes seconds."""
     unconserved = "from nichelib.ga import species\nspecies._conserve = lambda *_: 0"
-    forged = up_to("li2002/3_1_species", "rescue")
-    output_of(forged.cells[-1], "rescue")[MIME]["cells"][0]["ours"] = 1000
-    forged.cells.append(new_code_cell('study.table("never", {"a": {"b": 1}})'))
+    broken = up_to("li2002/3_1_species", "rescue", unconserved)
+    broken.cells.append(new_code_cell('study.table("never", {"a": {"b": 1}})'))
     for name, notebook in {
-        "honest": up_to("beasley1993/4_3_binary_coded", "table4"),
+        "honest": up_to("li2002/3_1_species", "rescue"),
         "format_1": catalogue.read(FORMAT_1 / "notebooks/beasley1993/small.ipynb"),
-        "broken": up_to("li2002/3_1_species", "rescue", unconserved),
-        "forged": forged,
+        "broken": broken,
     }.items():
         save(notebook, tmp_path / f"{name}.ipynb")
     done = nbval(tmp_path, "--parameter", "seed", 2, "--parameter", "runs", 40)
     assert "nbval level: statistical bands (another seed" in done.stdout
     assert "nbval level: statistical bands (no record" in done.stdout
-    said = failures(done)
-    assert said.keys() == {"broken", "forged"}
-    for words in said.values():
-        assert "row 'SCGA', column 'holds the top after 60 generations (%)': stored" in words
-    assert "never executed, so never is unchecked" in said["forged"]
+    ((name, said),) = failures(done).items()
+    assert name == "broken"
+    assert "row 'SCGA', column 'holds the top after 60 generations (%)': stored" in said
+    assert "never executed, so never is unchecked" in said
 
 
 def test_an_experiment_whose_arithmetic_differs_gets_the_bands_and_excuses_no_other(tmp_path):

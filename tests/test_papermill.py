@@ -36,6 +36,7 @@ def test_values_are_injected_where_papermill_puts_them(cells, given, printed, tm
     assert done.returncode == 0, done.stderr
     stored = catalogue.read(*(tmp_path / "out/notebooks").glob("*/a.ipynb"))
     assert stored.cells[-1].outputs[0].text == printed
+    assert ("ran with size = 30, other = 2" in done.stdout) == (not given)
 
 
 def test_a_value_that_a_later_cell_would_overrule_is_refused(tmp_path):

@@ -106,14 +106,9 @@ def test_an_edited_protocol_runs_only_elsewhere_or_when_adopted(checkout, tmp_pa
     [("runs).mean", "5).mean", "5 trials on seed 1"), (", seed)", ", 7)", "20 trials on seed 7")],
 )
 def test_other_trials_or_seeds_are_refused_whichever_line_was_edited(old, new, got, checkout):
+    edit(checkout / ONE, lambda notebook: notebook.metadata.pop("nichelib"))  # nor is that needed
     rewrite(checkout / ONE, old, new)
     assert f"has {got} in place of 20 trials on seed 1" in refused(checkout, "one")
-
-
-def test_fewer_trials_are_refused_even_without_the_stamp(checkout):
-    edit(checkout / ONE, lambda notebook: notebook.metadata.pop("nichelib"))
-    rewrite(checkout / ONE, "runs = 20", "runs = 5")
-    assert "of 20 trials on seed 1 in figures/one/trials/a/t.csv.gz" in refused(checkout, "one")
 
 
 def test_the_command_line_cannot_send_an_experiment_there(checkout):

@@ -95,7 +95,7 @@ def test_a_folder_in_format_1_is_added_to_whole(tmp_path):
         if name.name in ("claims.csv", "conclusions.csv"):  # they gain columns, at the end
             lines = zip(before.splitlines(), now[name].splitlines(), strict=True)
             assert all(new.startswith(old + b",") for old, new in lines)
-        else:
+        elif name.name != "README.md":  # the gallery is a view
             assert now[name] == before
 
 
@@ -155,10 +155,20 @@ def test_runs_sets_every_count_of_trials():
 
 
 @pytest.mark.parametrize(
+    ("ending", "reason"), [("1 / 0", "ZeroDivisionError"), ("exit()", "SystemExit")]
+)
+def test_a_cell_that_fails_or_exits_is_named_and_nothing_is_written(
+    ending, reason, first, out, tmp_path
+):
+    source = write_notebook(tmp_path / "beasley1993/small.ipynb", PARAMETERS, ending, "pass")
+    done = reproduce(source, "--out", out)
+    assert (done.returncode, contents(out)) == (1, first[1])
+    assert f"small.ipynb failed in code cell 2 (`{ending}`): {reason}" in done.stderr
+
+
+@pytest.mark.parametrize(
     ("ending", "status", "message"),
     [
-        ("1 / 0", 1, "small.ipynb failed in code cell 4 (`1 / 0`): ZeroDivisionError"),
-        ("exit()", 1, "failed in code cell 4 (`exit()`): SystemExit"),
         ("os._exit(1)", 1, "small.ipynb failed: its kernel died"),
         (signal.SIGINT, 130, "interrupted"),
     ],

@@ -6,6 +6,7 @@ import tempfile
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas
@@ -175,8 +176,8 @@ def test_a_comparison_is_stored_and_replayed():
 @pytest.mark.parametrize(
     ("other", "portable", "failed"),
     [
-        ("", True, ["plain", "exp", "matrix"]),
-        ("", False, ["plain", "exp", "matrix"]),
+        ("", True, ["plain", "exp", "data", "matrix"]),
+        ("", False, ["plain", "exp", "data", "matrix"]),
         (VECTOR, True, ["plain", "matrix"]),
         (ALGEBRA, True, ["plain", "exp"]),
         (ALGEBRA, False, []),
@@ -188,6 +189,7 @@ def test_only_an_experiment_whose_own_arithmetic_differs_is_excused(other, porta
         trials = {
             "plain": lambda rng: {"x": rng.random() + shift},
             "exp": lambda rng: {"x": np.exp(rng.random(3))[0] + shift},
+            "data": partial(lambda w, rng: {"x": w[0] * rng.random() + shift}, np.exp([1.0])),
             "matrix": lambda rng: {"x": rng.random(3) @ rng.random(3) + shift},
         }
         Study("demo", 1, portable=portable).sweep("t", trials, 4)
@@ -197,10 +199,11 @@ def test_only_an_experiment_whose_own_arithmetic_differs_is_excused(other, porta
     with kernel(first, other=other) as second:
         sweep(1e-9)
     assert [line.split("'")[3] for line in second[0].differences] == failed
-    assert len(second[0].excused) == 3 - len(failed)
+    assert len(second[0].excused) == 4 - len(failed)
 
 
-X = np.linspace(1, 2, 5)
+X, length, log = np.linspace(1, 2, 5), np.linalg.norm, math.log
+WEIGHTS = np.exp(X)
 
 
 @pytest.mark.parametrize(
@@ -208,6 +211,12 @@ X = np.linspace(1, 2, 5)
     [
         (lambda: (X**2 + X**0.5).sum() + math.exp(1) + X.argsort(kind="stable")[0], set()),
         (lambda: X**3, {VECTOR}),
+        (lambda f=np.exp: f(X), {VECTOR}),
+        (lambda: length(X), {ALGEBRA}),
+        (lambda: log(2), set()),
+        (lambda bits=5: X / (2**bits - 2 ** (bits - 1)), set()),
+        (lambda: SimpleNamespace(log=[]).log, set()),
+        (lambda: WEIGHTS * X, {VECTOR, ALGEBRA}),
         (lambda: 2**X, {VECTOR}),
         (lambda: X.argsort(), {VECTOR}),
         (lambda: [np.sin(X) for _ in range(2)], {VECTOR}),

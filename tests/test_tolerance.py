@@ -9,13 +9,15 @@ import pytest
 from helpers import ROOT
 from nbformat.v4 import new_code_cell, new_notebook, new_output
 
-from nichelib.runner import provenance
+from nichelib.runner import provenance, trial_files
 from nichelib.runner.examination import Examination
+from nichelib.runner.options import Options
 from nichelib.runner.tolerance import differences, faults
 from nichelib.study import Study, greater
 from nichelib.study.display import plots, render
 from nichelib.study.evidence import workers
 from nichelib.study.evidence.cells import MIME, Record, records
+from nichelib.study.evidence.store import Report
 
 STUDY = Study("beasley1993", 0)
 
@@ -137,6 +139,22 @@ def test_a_small_move_needs_a_reason(other, portable, asked, why):
     exam = Examination(notebook, ROOT, asked)
     assert bool(exam.of_output(stored, data(measured(0.05)))) == (not why) == (not exam.why_bands)
     assert why in exam.why_bands
+
+
+def test_trials_are_held_to_their_checksum_if_their_file_is_lost(tmp_path):
+    def found(*texts, runs="1"):
+        exam = Examination(notebook, tmp_path, {})
+        exam.request(notebook, {"runs": runs}, tmp_path, Options())
+        reports = [Report("t.csv.gz", "", text, 1, 0, [], [], "") for text in texts]
+        return exam.of_trials(reports) + exam.gone()
+
+    notebook = new_notebook(cells=[new_code_cell("runs = 1", metadata={"tags": ["parameters"]})])
+    provenance.sign(notebook, {}, workers.arithmetic(), {"p/t.csv.gz": trial_files.checksum("a")})
+    assert found("a") == []
+    assert found() == ["the trials in p/t.csv.gz: gone"]
+    changed, hint = found("b", runs="2")
+    assert changed.startswith("the trials are not those that were stored in p/t.csv.gz")
+    assert hint == "It ran with runs = 2 in place of 1."
 
 
 def shown(value):

@@ -102,8 +102,23 @@ def test_a_released_folder_is_ours_until_it_is_edited(released, tmp_path):
         edited := [name for name in names if name.startswith("figures") and "png" not in name]
     ):
         with (out.root / name).open("a") as file:
-            file.write("My remark\n")
+            file.write("## My remark\n")
     assert out.foreign(names, out.notebooks()) == sorted(edited)
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        ("a.ipynb", '"cell-1"', '"a-new-cell"'),
+        ("a.ipynb", '"pygments_lexer"', '"version": "3.11", "pygments_lexer"'),
+        ("published.csv", "10.1", "10.2"),
+        ("notes.csv", "A remark", "My remark"),
+    ],
+)
+def test_so_are_the_copies_in_it(name, old, new, tmp_path):
+    out = Destination(shutil.copytree(FORMAT_2, tmp_path / "out"))
+    rewrite(out.root / (name := f"notebooks/smith/{name}"), old, new)
+    assert out.foreign([name], out.notebooks()) == [name]
 
 
 def test_results_in_format_2_are_checked_exactly_and_then_replaced(tmp_path):
@@ -130,6 +145,8 @@ file.write_text(file.read_text().replace("seed = " + "1", "seed = 2"))
     assert "Went on from 0" in reproduce(path, "--out", tmp_path, "--resume").stdout
     notebook = catalogue.read(path)
     assert (notebook.cells[0].source, notebook.metadata.title) == ("seed = 2", "Mine")
+    namesake = write_notebook(tmp_path / "demo/a.ipynb", "seed = 1")
+    assert_refused_at_once(namesake, tmp_path, "notebooks/demo/a.ipynb")
 
 
 def test_a_run_waits_for_another_to_write_and_its_ledger_has_the_rows_of_both(root):

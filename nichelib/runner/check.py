@@ -47,7 +47,7 @@ def check(target: str | None, options: Options) -> tuple[list[str], bool]:
             lines.append(f"{name}: not checked; it has no stored results")
             continue
         exam, (fresh, reports) = exams[name], done[name]
-        found = [*exam.of_trials(reports), *_differences(stored[name], fresh, exam)]
+        found = [*exam.of_trials(reports), *exam.gone(), *_differences(stored[name], fresh, exam)]
         why = exam.why_bands
         level = f"on the statistical bands ({why})" if why else "at the exact level"
         lines += [f"{name}: {'FAILED' if found else 'passed'} {level}", *(f"  {x}" for x in found)]

@@ -21,6 +21,7 @@ from nichelib.runner.catalogue import RequestError, name_of
 from nichelib.runner.options import ENDING_SIGNALS
 from nichelib.study.evidence import suite
 from nichelib.study.evidence.cells import file_name, records
+from nichelib.study.evidence.published import Printed
 
 _WRITTEN, _LOCK = "figures/.written.json", ".nichelib.lock"
 _PATIENCE = 120  # seconds, for another run to write its files
@@ -28,10 +29,13 @@ _LITERAL = r"""\b{}\(\s*(?:\w+\s*=\s*)?(["'])(.+?)\1"""  # a call's first argume
 
 
 class Destination:
-    """If it ``is_reference``, it is the checkout, where git keeps whatever is replaced."""
+    """If it ``is_reference``, it is the checkout, where git keeps whatever is replaced.
 
-    def __init__(self, root: Path) -> None:
-        self.root = root
+    ``numbers`` are those of the user's own published.csv, of which it may hold a copy.
+    """
+
+    def __init__(self, root: Path, numbers: Iterable[Printed] = ()) -> None:
+        self.root, self._numbers = root, list(numbers)
         self.is_reference = (
             suite.CHECKOUT is not None and root.resolve() == suite.CHECKOUT.resolve()
         )
@@ -70,13 +74,14 @@ class Destination:
                 for call, suffix in [("table", "csv"), ("figure", "png")]:
                     names = map(file_name, _literals(rf"(?<!plt\.)(?<=\.){call}", code))
                     paths |= {f"figures/{file_name(paper)}/{each}.{suffix}" for each in names}
-                trials = (self.root / trial_files.folder_of(name, paper)).glob("*.csv.gz")
-                paths |= {path.relative_to(self.root).as_posix() for path in trials}
+                folder = trial_files.folder_of(name, paper)
+                experiments = {"compare", *_literals("(?:trials|sweep)", code)}
+                paths |= {f"{folder}/{file_name(each)}.csv.gz" for each in experiments}
         return paths
 
     def foreign(self, paths: Iterable[str], earlier: Mapping[str, NotebookNode]) -> list[str]:
         """Those that exist, and are not as nichelib wrote them. ``earlier`` is its notebooks."""
-        written, older = self._written(), released.Folder(earlier)
+        written, older = self._written(), released.Folder(earlier, self._numbers)
 
         def is_ours(name: str) -> bool:
             path = self.root / name
@@ -105,11 +110,17 @@ class Destination:
             n for n, path in paths.items() if not path.is_file() or path.read_bytes() != files[n]
         ]
 
-    def write(self, files: ledger.Files, outdated: Collection[str]) -> None:
-        """Write all beside their places first, so that a full disk changes nothing; then rename."""
+    def write(
+        self, files: ledger.Files, outdated: Collection[str], theirs: Collection[str]
+    ) -> None:
+        """Write all beside their places first, so that a full disk changes nothing; then rename.
+
+        The notebooks that are ``theirs`` get their outputs, but remain the user's own.
+        """
         if not self.is_reference:
             written = {name: sum for name, sum in self._written().items() if name not in outdated}
             written |= {name: checksum(name, content) for name, content in files.items()}
+            written |= dict.fromkeys(theirs, "")
             files = files | {_WRITTEN: json.dumps(written, indent=0, sort_keys=True).encode()}
         staged = {}
         with _uninterrupted():
@@ -129,7 +140,7 @@ class Destination:
     def _written(self) -> dict[str, str]:
         try:
             return dict(json.loads((self.root / _WRITTEN).read_bytes()))
-        except (FileNotFoundError, ValueError):
+        except (FileNotFoundError, TypeError, ValueError):
             return {}
 
 

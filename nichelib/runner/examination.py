@@ -5,7 +5,7 @@ There are two levels: exact, and the statistical bands. docs/verdicts.md says wh
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 from nbformat import NotebookNode
@@ -23,7 +23,8 @@ class Examination:
     def __init__(self, stored: NotebookNode, folder: Path, asked: Mapping[str, Any]) -> None:
         """The notebook runs in ``folder``, with the parameters that the command ``asked`` for."""
         self._stored, self._folder, self._stamp = stored, folder, provenance.stamp(stored)
-        self._sample = self._doubt = self.why_bands = ""
+        self._sample = self._doubt = self._edit = self.why_bands = ""
+        self._awaited: dict[str, tuple[str, str]] = {}  # by file name, its path and checksum
         if not self._stamp:
             self.why_bands = "no record of how the stored results were made"
         elif any(self._stamp["parameters"].get(n) != repr(value) for n, value in asked.items()):
@@ -35,6 +36,9 @@ class Examination:
         """For its kernel. Trials under ``root`` are replayed only if ``values`` were their own."""
         if self.why_bands:
             return Request()
+        listed = trial_files.listed(self._stored).items()
+        self._awaited = {PurePosixPath(path).name: (path, due) for path, due in listed}
+        self._edit = provenance.departure(self._stamp["parameters"], values)
         if options.replay and values == self._stamp["parameters"]:
             self._sample = options.sample or trial_files.sample_of(source, self._folder)
         request = trial_files.request(self._stored, root, self._sample)
@@ -42,15 +46,36 @@ class Examination:
 
     def of_trials(self, reports: Sequence[Report]) -> list[str]:
         """A line for each experiment that has changed. No other's arithmetic excuses it."""
+        found = []
         for report in reports:
+            found += report.differences
             self.why_bands = self.why_bands or next(iter(report.excused), "")
             self._doubt = self._doubt or report.doubt
-        found = [line for report in reports for line in report.differences]
-        if found and self._sample:
-            found.append(
+            path, due = self._awaited.pop(report.file, ("", ""))
+            is_explained = report.differences or report.excused or report.doubt
+            if path and not is_explained and trial_files.checksum(report.text) != due:
+                found.append(
+                    f"the trials are not those that were stored in {path}: the experiments, their "
+                    "seed or their number of runs have changed, or that file is lost or edited"
+                )
+        return found + self._hints() if found else []
+
+    def gone(self) -> list[str]:
+        """At the end: the stored trials that nothing has come to be compared with."""
+        return [f"the trials in {path}: gone" for path, _ in self._awaited.values()]
+
+    def _hints(self) -> list[str]:
+        hints = [f"It ran with {self._edit}."] if self._edit else []
+        if self._sample:
+            hints.append(
                 f"To repeat this sample, pass --sample {self._sample} (SAMPLE={self._sample})."
             )
-        return found
+        if arithmetic.differing(self._stamp["arithmetic"], workers.arithmetic()):
+            hints.append(
+                "This machine's arithmetic differs too, but not in what these trials were seen to "
+                "use. If they use more, say `Study(..., portable=False)`."
+            )
+        return hints
 
     def of_output(self, stored: tolerance.Data, fresh: tolerance.Data) -> list[str]:
         found = tolerance.differences(stored, fresh, exact=not self.why_bands)

@@ -16,7 +16,10 @@ _LIST = ".copied.json"
 def refresh(checkout: Path, copy: Path) -> list[str]:
     """Bring up to date each file that has not been edited. Name those that both have changed."""
     record = copy / _LIST
-    copied: dict[str, str] = json.loads(record.read_bytes()) if record.exists() else {}
+    try:
+        copied: dict[str, str] = json.loads(record.read_bytes())
+    except (FileNotFoundError, ValueError):
+        copied = {}  # so whatever differs counts as edited
     behind = []
     sources = (path for pattern in _COPIED for path in checkout.glob(pattern))
     for source in filter(Path.is_file, sources):

@@ -85,6 +85,6 @@ def check_stored(root: Path, notebooks: Mapping[str, NotebookNode]) -> None:
 def objection(notebook: NotebookNode, root: Path) -> str:
     if why := provenance.objection(notebook):
         return why
-    found = trial_files.checksums(trial_files.stored(notebook, root))
-    wrong = [path for path, due in trial_files.listed(notebook).items() if found[path] != due]
+    texts, due = trial_files.stored(notebook, root), trial_files.listed(notebook)
+    wrong = [path for path, text in texts.items() if trial_files.checksum(text) != due[path]]
     return f"was executed with other trials than those in {wrong[0]}" if wrong else ""

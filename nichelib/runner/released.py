@@ -4,25 +4,29 @@ A file is ours if the notebooks that are stored beside it account for all that i
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
 
 from nbformat import NotebookNode
 
-from nichelib.runner import ledger, pages, provenance, trial_files
+from nichelib.runner import ledger, notebooks, pages, provenance, trial_files
 from nichelib.study.evidence import published, spreadsheet
+from nichelib.study.evidence.cells import records
+from nichelib.study.evidence.published import Printed
 
 _PLOT = re.compile(rb"tEXtComment\0[0-9a-f]{8}")
 _GALLERY_1 = re.compile(  # the lines that format 1 wrote in other words
     r"Each figure and table, under its notebook\. `make |The ledger is \[claims|Tables: \["
-    r"|## .*|### \[.*\]\(\.\./notebooks/|!\[Every number: |\[!\[.*\]\(\.\./notebooks/"
+    r"|### \[.*\]\(\.\./notebooks/|!\[Every number: |\[!\[.*\]\(\.\./notebooks/"
 )
 
 
 class Folder:
-    def __init__(self, notebooks: Mapping[str, NotebookNode]) -> None:
-        self._notebooks = notebooks
+    """Its ``notebooks`` by name, and the printed ``numbers`` that the user has elsewhere."""
+
+    def __init__(self, notebooks: Mapping[str, NotebookNode], numbers: Iterable[Printed]) -> None:
+        self._notebooks, self._numbers = notebooks, list(numbers)
 
     @cached_property
     def _made(self) -> ledger.Files:
@@ -31,15 +35,17 @@ class Folder:
 
     def wrote(self, name: str, path: Path) -> bool:
         if name.startswith("notebooks/"):
-            return self._stored(name.removeprefix("notebooks/"), path)
+            notebook = self._notebooks.get(name.removeprefix("notebooks/"))
+            return _is_as_stored(notebook) if notebook else self._copied(path)
         if name.endswith(".csv.gz"):
-            (now,) = trial_files.checksums({name: trial_files.read(path)}).values()
+            now = trial_files.checksum(trial_files.read(path))
             return any(trial_files.listed(nb).get(name) == now for nb in self._notebooks.values())
         content = path.read_bytes()
         if name == pages.PLOT:
             return bool(_PLOT.search(content))
         if name == pages.GALLERY:
             ours = {*pages.gallery(self._notebooks).decode().splitlines()}
+            ours |= {f"{r.name}:" for nb in self._notebooks.values() for r, _ in records(nb)}
             lines = content.decode(errors="replace").splitlines()
             is_ours = all(line in ours or _GALLERY_1.match(line) for line in lines)
             return is_ours and len(lines) > 2
@@ -47,16 +53,32 @@ class Folder:
             return _is_part_of(content, self._made[name])
         return content == self._made.get(name)
 
-    def _stored(self, name: str, path: Path) -> bool:
-        if notebook := self._notebooks.get(name):
-            if stamp := provenance.stamp(notebook):
-                return bool(stamp["checksum"] == provenance.checksum(notebook))
-            ids = [cell.get("id") for cell in notebook.cells]
-            return ids == [f"cell-{index}" for index in range(len(ids))]
+    def _copied(self, path: Path) -> bool:
+        """Whether it is a plain copy of published.csv or notes.csv that holds nothing unknown."""
         header = spreadsheet.written([published.COLUMNS.get(path.name, ["?"])])
-        folder = name.partition("/")[0]
-        beside = (nb for other, nb in self._notebooks.items() if other.startswith(f"{folder}/"))
-        return path.read_bytes().startswith(header) and any(map(provenance.stamp, beside))
+        beside = [
+            nb for name, nb in self._notebooks.items() if name.startswith(f"{path.parent.name}/")
+        ]
+        known = {
+            cell.checksum for nb in beside for record, _ in records(nb) for cell in record.cells
+        }
+        known |= {number.checksum for number in self._numbers}
+        try:
+            numbers = published.read_published(path.parent)
+        except (OSError, ValueError):
+            return False
+        is_plain = bool(beside) and path.read_bytes().startswith(header)
+        return is_plain and all(number.checksum in known for number in numbers)
+
+
+def _is_as_stored(notebook: NotebookNode) -> bool:
+    """Jupyter gives a new cell a random id, and adds its Python's version when it saves."""
+    plain, stamp = notebooks.tidy(notebook), provenance.stamp(notebook)
+    return (
+        [cell.get("id") for cell in notebook.cells] == [cell.id for cell in plain.cells]
+        and notebook.metadata.get("language_info") == plain.metadata.language_info
+        and (not stamp or stamp["checksum"] == provenance.checksum(notebook))
+    )
 
 
 def _is_part_of(old: bytes, new: bytes) -> bool:

@@ -3,7 +3,7 @@
 import contextlib
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import nbformat
@@ -62,7 +62,8 @@ class _Run:
         chosen = catalogue.parameters(list(self.sources.values()), options.given)
         self.parameters = dict(zip(self.sources, chosen, strict=True))
         self.papers = own_paper.read(paths)
-        self.out = Destination(options.out or _default_out(paths, options.given))
+        numbers = (number for paper in self.papers.values() for number in paper)
+        self.out = Destination(options.out or _default_out(paths, options.given), numbers)
         self.copies = own_paper.copies(self.papers, self.out.root)
         self.in_place = {
             f"notebooks/{name}"
@@ -87,6 +88,12 @@ class _Run:
             self._guard_the_reference(earlier)
             due = out.foreseen(self.sources) | ledger.exhibit_paths(self._others(earlier).values())
             due |= set(out.changed(self.copies))
+            due |= {
+                path
+                for n in self.sources
+                if n in earlier
+                for path in trial_files.listed(earlier[n])
+            }
             out.refuse(out.foreign(due - self.in_place, earlier))
             return {
                 name: Task(source, self.parameters[name], self.paths[name].parent, request)
@@ -138,11 +145,12 @@ class _Run:
             out.refuse(out.foreign(set(out.changed(files)) - self.in_place, earlier))
             outdated.difference_update(out.foreign(outdated, earlier))
             stale = self._edited_meanwhile()
-            out.write(files, outdated)
+            out.write(files, outdated, out.foreign(self.in_place, earlier))
         return [
             *ledger.counts(ledger.ledger_files(fresh.values())),
             *changes,
             *catalogue.unused(list(self.sources.values()), self.options.given),
+            *self._injected(),
             *own_paper.unjudged(self.papers, self.paths.values(), earlier | fresh),
             *dict.fromkeys(
                 r.departure for n in fresh.values() for r, _ in records(n) if r.departure
@@ -160,13 +168,22 @@ class _Run:
             texts, protocol = trial_files.made_by(name, executed), self._protocol(name, earlier)
             if guarded:
                 reference.check_trials(root, name, texts)
-            provenance.sign(executed.notebook, protocol, arithmetic, trial_files.checksums(texts))
+            checksums = {path: trial_files.checksum(text) for path, text in texts.items()}
+            provenance.sign(executed.notebook, protocol, arithmetic, checksums)
             replayed = any(report.read_back for report in executed.reports)
             if guarded or replayed:
                 before = earlier.get(name, self.sources[name])
                 provenance.inherit_arithmetic(executed.notebook, before, replayed)
             files |= {path: trial_files.packed(text, root / path) for path, text in texts.items()}
         return files
+
+    def _injected(self) -> Iterator[str]:
+        for name, source in self.sources.items():
+            if not self.parameters[name] and (
+                kept := catalogue.defaults(source, catalogue.INJECTED)
+            ):
+                values = ", ".join(f"{key} = {value!r}" for key, value in kept.items())
+                yield f"{name} ran with {values}, from its cell tagged `{catalogue.INJECTED}`."
 
     def _edited_meanwhile(self) -> list[str]:
         """The sources that have been. If one would be overwritten, that is an error."""
@@ -187,6 +204,11 @@ def _made(notebooks: Notebooks) -> set[str]:
 
 
 def _figures(notebooks: Notebooks) -> ledger.Files:
+    makers: dict[str, str] = {}
+    for name, notebook in notebooks.items():
+        for path in _made({name: notebook}):
+            if (first := makers.setdefault(path, name)) != name:
+                raise ValueError(f"{path} is made by both {first} and {name}: keep only one.")
     every = [notebook for _, notebook in sorted(notebooks.items())]
     files = ledger.exhibit_files(every) | ledger.ledger_files(every)
     return files | {pages.GALLERY: pages.gallery(notebooks), pages.PLOT: pages.plot(files)}

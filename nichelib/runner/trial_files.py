@@ -2,7 +2,7 @@
 
 import gzip
 import zlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path, PurePosixPath
 
 from nbformat import NotebookNode
@@ -34,9 +34,9 @@ def unpacked(content: bytes) -> str:
         return ""
 
 
-def checksums(texts: Mapping[str, str]) -> dict[str, str]:
+def checksum(text: str) -> str:
     """Of the numbers, since two builds of zlib may pack them differently."""
-    return {path: notebooks.digest(text.encode()) for path, text in texts.items()}
+    return notebooks.digest(text.encode())
 
 
 def stored(notebook: NotebookNode, root: Path) -> dict[str, str]:
@@ -46,7 +46,7 @@ def stored(notebook: NotebookNode, root: Path) -> dict[str, str]:
 def request(notebook: NotebookNode, root: Path, sample: str = "") -> Request:
     """With a ``sample``, those files are replayed that are as the runner wrote them."""
     texts, due = stored(notebook, root), listed(notebook)
-    whole = [path for path, checksum in checksums(texts).items() if checksum == due[path]]
+    whole = [path for path, text in texts.items() if checksum(text) == due[path]]
     return Request(
         {PurePosixPath(path).name: text for path, text in texts.items()},
         [PurePosixPath(path).name for path in whole] if sample else [],

@@ -7,9 +7,9 @@ importing seaborn takes longer than many notebooks do. It is loaded only to shad
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from matplotlib import cycler
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
+from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
 
 PALETTE = [
@@ -21,7 +21,7 @@ PALETTE = [
 ]
 _TEXT, _SMALL_TEXT, _INK = 12 * 0.85, 11 * 0.85, ".15"
 _TICKS = {"color": _INK, "labelsize": _SMALL_TEXT, "major.size": 6, "minor.size": 4}
-THEME: dict[str, dict[str, Any]] = {
+THEME: dict[Any, dict[str, Any]] = {
     "font": {"family": "DejaVu Sans", "size": _TEXT},
     "text": {"color": _INK},
     "axes": {

@@ -234,6 +234,8 @@ def _excuse(experiment: Experiment, number: int, request: Request, place: Place)
         return ""
     parts = arithmetic.differing(request.arithmetic, workers.arithmetic())
     if parts and arithmetic.BASIC not in parts and experiment.portable:
-        trace = partial(tracing.parts_used, partial(_run, experiment, [number]))
+        trial = experiment.trial
+        inputs = [*trial.args, *trial.keywords.values()] if isinstance(trial, partial) else []
+        trace = partial(tracing.parts_used, partial(_run, experiment, [number]), inputs)
         parts &= dict(workers.completed([trace], place))[0]
     return arithmetic.in_words(parts, experiment.title)

@@ -1,7 +1,7 @@
 """Which parts of a machine's arithmetic a trial uses, told from the code that it runs.
 
 A check asks this only when a trial differs on a machine whose arithmetic does. In doubt the answer
-is yes: ``**`` counts, though it depends on the CPU only if its operand is an array.
+is yes: ``a ** b`` counts unless both are seen to be plain numbers, or it is a square or a root.
 """
 
 import dis
@@ -9,78 +9,110 @@ import gc
 import sys
 import sysconfig
 import traceback
-from collections.abc import Callable, Iterator
-from itertools import pairwise
-from types import CodeType, FrameType
+from collections.abc import Callable, Iterable, Iterator
+from types import CodeType, FrameType, ModuleType
+from typing import Any
+
+import numpy as np
 
 from nichelib.study.evidence.arithmetic import ALGEBRA, BASIC, VECTOR
 
 _BY_CPU = {
     VECTOR: {
-        *("power", "pow", "exp", "exp2", "expm1", "log", "log2", "log10", "log1p", "cbrt"),
+        *("power", "exp", "exp2", "expm1", "log", "log2", "log10", "log1p", "cbrt", "**"),
         *("sin", "cos", "tan", "arcsin", "arccos", "arctan", "arctan2", "sinh", "cosh", "tanh"),
-        *("asin", "acos", "atan", "atan2", "arcsinh", "arccosh", "arctanh", "sinc", "angle"),
-        *("geomspace", "logspace", "argsort", "argpartition", "partition", "**", "**="),
+        *("arcsinh", "arccosh", "arctanh", "sinc", "angle", "geomspace", "logspace"),
+        *("argsort", "argpartition", "partition"),
     },
     ALGEBRA: {
-        *("dot", "vdot", "vecdot", "inner", "matmul", "tensordot", "einsum", "linalg", "@", "@="),
+        *("dot", "vdot", "vecdot", "inner", "matmul", "tensordot", "einsum", "linalg", "@"),
         *("correlate", "convolve", "cov", "corrcoef", "polyfit", "multivariate_normal"),
-        *("norm", "solve", "inv", "pinv", "lstsq", "det", "eig", "eigh", "svd", "qr", "cholesky"),
     },
 }
-_NAMING = {"LOAD_ATTR", "LOAD_METHOD", "LOAD_GLOBAL", "LOAD_NAME", "LOAD_DEREF"}
+_METHODS = {"argsort", "argpartition", "dot", "multivariate_normal"}
 # NumPy's own functions are judged by the names that their callers use.
 _STEADY = "nichelib.", "numpy.", "scipy._lib.", "scipy.spatial.", "scipy.optimize._zeros_py."
 _UNSTEADY = "nichelib.valleys."  # the default method, and polishing
 _INSTALLED = sysconfig.get_path("purelib"), sysconfig.get_path("platlib")
 
 
-def parts_used(trial: Callable[[], object]) -> set[str]:
+def parts_used(trial: Callable[[], object], inputs: Iterable[object] = ()) -> set[str]:
     """It is called twice, so that importing and filling caches are not taken for its own work.
 
-    Nor is what the compiler calls, or the garbage collector.
+    Nor is what the compiler calls, or the garbage collector. ``inputs`` are its bound arguments.
     """
-    ran: dict[CodeType, str] = {}
+    ran: dict[CodeType, set[str]] = {}
 
-    def note(frame: FrameType, event: str, argument: object) -> None:
+    def entered(frame: FrameType, event: str, argument: object) -> Any:
         callers = (_module(caller) for caller, _ in traceback.walk_stack(frame))
-        if frame.f_code not in ran and not any(name.startswith("numba.") for name in callers):
-            ran[frame.f_code] = _module(frame)
+        if frame.f_code in ran or any(name.startswith("numba.") for name in callers):
+            return None
+        frame.f_trace_lines = False
+        return left
+
+    def left(frame: FrameType, event: str, argument: object) -> None:
+        ran[frame.f_code] = _parts(frame)  # its variables now have their values
 
     trial()
     tracer, collecting = sys.gettrace(), gc.isenabled()
     gc.disable()
-    sys.settrace(note)
+    sys.settrace(entered)
     try:
         trial()
     finally:
         sys.settrace(tracer)
         if collecting:
             gc.enable()
-    return {BASIC}.union(*(_parts(code, module) for code, module in ran.items()))
+    return {BASIC}.union(*ran.values(), _BY_CPU if any(map(_was_computed, inputs)) else ())
 
 
 def _module(frame: FrameType) -> str:
     return f"{frame.f_globals.get('__name__')}."
 
 
-def _parts(code: CodeType, module: str) -> set[str]:
+def _parts(frame: FrameType) -> set[str]:
+    code, module = frame.f_code, _module(frame)
     if module.startswith(_UNSTEADY):
         return set(_BY_CPU)
     if module.startswith(_STEADY) or module.partition(".")[0] in sys.stdlib_module_names:
         return set()
     if code.co_filename.startswith(_INSTALLED):  # it may call compiled code, which cannot be read
         return set(_BY_CPU)
-    words = set(_words(code)) - ({"argsort"} if "stable" in code.co_consts else set())
+    if any(_was_computed(frame.f_globals.get(name)) for name in code.co_names):
+        return set(_BY_CPU)
+    words = set(_words(frame)) - ({"argsort"} if "stable" in code.co_consts else set())
     return {part for part, names in _BY_CPU.items() if words & names}
 
 
-def _words(code: CodeType) -> Iterator[str]:
-    """Its names and operators, but for those of ``math``, squares and square roots."""
-    for before, step in pairwise(dis.get_instructions(code)):
-        if step.opname in _NAMING and before.argval != "math":
-            yield step.argval
-        elif step.opname == "BINARY_OP":
-            is_constant = before.opname in ("LOAD_CONST", "LOAD_SMALL_INT")
-            if not (step.argrepr.startswith("**") and is_constant and before.argval in (2, 0.5)):
-                yield step.argrepr
+def _was_computed(data: object) -> bool:
+    """Data from outside a trial, such as a rotation, may come from any part, unless typed in."""
+    if not (isinstance(data, np.ndarray | np.floating) and data.dtype.kind == "f"):
+        return False
+    return not np.allclose(data, np.round(data, 6), rtol=1e-14, atol=0, equal_nan=True)
+
+
+def _words(frame: FrameType) -> Iterator[str]:
+    """Its operators and methods, and the true names of the NumPy functions that it refers to."""
+    scope = {**frame.f_globals, **frame.f_locals}
+    loaded: list[object] = [None, None]  # each value in turn, or None where it cannot be told
+    for step in dis.get_instructions(frame.f_code):
+        left, right = loaded[-2:]
+        if step.opname in ("LOAD_CONST", "LOAD_SMALL_INT"):
+            loaded.append(step.argval)
+        elif step.opname.startswith(("LOAD_FAST", "LOAD_GLOBAL", "LOAD_DEREF")):
+            loaded += map(scope.get, step.argval if type(step.argval) is tuple else [step.argval])
+        elif step.opname in ("LOAD_ATTR", "LOAD_METHOD"):
+            loaded[-1] = vars(right).get(step.argval) if isinstance(right, ModuleType) else None
+            yield from {step.argval} & _METHODS
+        elif step.opname == "BINARY_OP" and {type(left), type(right)} <= {int, float}:
+            loaded[-2:] = [1]  # another plain number
+        else:
+            operator = step.argrepr.rstrip("=") if step.opname == "BINARY_OP" else ""
+            if not (operator == "**" and type(right) in (int, float) and right in (2, 0.5)):
+                yield operator
+            loaded.append(None)
+    for value in loaded:
+        if isinstance(value, np.ufunc):
+            yield value.__name__
+        elif isinstance(value, type(np.dot)):
+            yield from (*value.__module__.split("."), value.__name__)
