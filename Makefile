@@ -58,8 +58,8 @@ reproduce: env ## Compute every trial, and rewrite notebooks/ and figures/ (PAPE
 figures: env ## Rewrite them from the stored trials, of which a sample is recomputed (PAPER=, JOBS=, SCHEDULER=, RESUME=yes, SAMPLE=)
 	@$(REPRODUCE) --replay $(call option,SAMPLE,--sample)
 
-IN_FULL = $(call flag,FULL,yes)$(call given,SEED)
-REPLAY = $(if $(IN_FULL),$(if $(call given,SAMPLE),$(error FULL= and SEED= take no SAMPLE=)),\
+IN_FULL := $(call flag,FULL,yes)$(call given,SEED)
+REPLAY := $(if $(IN_FULL),$(if $(call given,SAMPLE),$(error FULL= and SEED= take no SAMPLE=)),\
 	--replay $(call option,SAMPLE,--sample))
 
 test: unit ## Unit tests, then nbval, replaying the stored trials (PAPER=, SAMPLE=; FULL=yes computes them all, and SEED= with another seed)

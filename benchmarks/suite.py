@@ -1,4 +1,4 @@
-"""One whole `make reproduce` from a cold numba cache, beside that of the first release.
+"""One whole `make reproduce` from a cold numba cache, beside that of the last release.
 
 They take turns with the whole machine, a few seconds at a time, so a slow spell costs both alike.
 """
@@ -17,7 +17,7 @@ import psutil
 from benchmarks.journal import ROOT
 from benchmarks.tables import table
 
-RELEASE = "3c47adc"
+RELEASE = "17a8e43"
 _TURN = 2.0  # seconds
 
 

@@ -100,8 +100,10 @@ def _run(name: str, task: Task, kernels: "_Kernels") -> Executed:
         except papermill.PapermillExecutionError as error:
             reason = f"{error.ename}: {error.evalue}"
             raise _failure(name, error.exec_count, error.source, reason) from error
-        except (DeadKernelError, RuntimeError) as error:
+        except DeadKernelError as error:
             raise NotebookError(f"{name} failed: its kernel died (out of memory?)") from error
+        except RuntimeError as error:  # as when a kernel cannot start
+            raise NotebookError(f"{name} failed: {error}") from error
         reports = store.collect(Path(private))
     for cell in done.cells:  # papermill takes sys.exit() for a success, and skips the rest
         if any(output.get("ename") == "SystemExit" for output in cell.get("outputs", ())):
