@@ -41,12 +41,6 @@ def pytest_addoption(parser):
     parser.addoption("--sample", default="", help="replay with the sample that a failure has named")
 
 
-@pytest.hookimpl(optionalhook=True)
-def pytest_xdist_auto_num_workers():
-    """One more than the cores, since a test often waits for a process to start or end."""
-    return workers.jobs() + 1
-
-
 def pytest_collection_modifyitems(config, items):
     files = list({item.parent: None for item in items if isinstance(item, IPyNbCell)})
     try:
