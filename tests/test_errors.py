@@ -97,11 +97,11 @@ def test_ctrl_c_may_come_in_the_librarys_own_code(method):
             ):
                 raise KeyboardInterrupt
 
-        sys.setprofile(interrupt)
+        sys.settrace(interrupt)  # numba would fake frames for a profiler, which must not raise
         try:
             result = caught(failing(None, 0, seen), method=method, max_evals=10**5).result
         finally:
-            sys.setprofile(None)
+            sys.settrace(None)
         assert_array_equal(result.fun, [five_peaks(x) for x in result.x])
         assert result.fun[0] >= max(seen[: result.nfev]) - 1e-11
 
