@@ -29,7 +29,7 @@ def within_a_run(ranking: Ranking) -> Figure:
     figure, axes = _panels("share of the optima")
     for name, ax in axes.items():
         curve, dot = drawn[name]
-        ax.plot(*drawn[_REFERENCE][0], "k:", lw=1)
+        ax.plot(*drawn[_REFERENCE][0], ":", color="0.1", lw=1)
         ax.plot(*curve, color=plots.ALGORITHMS[name], lw=2)
         ax.plot(*dot, "o", color=plots.ALGORITHMS[name], mec="black", mew=0.6)
         ax.locator_params(axis="x", nbins=3)
@@ -42,7 +42,9 @@ def by_budget(table: Exhibit) -> Figure:
     figure, axes = _panels("mean peak ratio")
     reference = [cell for cell in table.record.cells if cell.column == _REFERENCE]
     for name, ax in axes.items():
-        ax.plot([float(c.row) for c in reference], [c.ours for c in reference], "k:", lw=1)
+        ax.plot(
+            [float(c.row) for c in reference], [c.ours for c in reference], ":", color="0.1", lw=1
+        )
         plots.draw_trends(ax, table, [name])
         _tick_at_rows(ax, table)
     figure.suptitle("Twelve problems at each budget, polished. Dotted: valley search")
