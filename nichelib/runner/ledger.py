@@ -78,6 +78,12 @@ def ledger_files(notebooks: Iterable[Notebook]) -> Files:
     }
 
 
+def all_files(notebooks: Mapping[str, Notebook]) -> Files:
+    """Their tables and figures, and the ledger, whose rows follow the notebooks' names."""
+    every = [notebook for _, notebook in sorted(notebooks.items())]
+    return exhibit_files(every) | ledger_files(every)
+
+
 def _as_a_whole(table: Record) -> dict[str, Any]:
     """Of several controls, the one that matches most is named."""
     row: dict[str, Any] = {"paper": table.paper, "exhibit": table.name}

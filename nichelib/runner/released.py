@@ -30,8 +30,7 @@ class Folder:
 
     @cached_property
     def _made(self) -> ledger.Files:
-        every = [notebook for _, notebook in sorted(self._notebooks.items())]
-        return ledger.exhibit_files(every) | ledger.ledger_files(every)
+        return ledger.all_files(self._notebooks)
 
     def wrote(self, name: str, path: Path) -> bool:
         if name.startswith("notebooks/"):

@@ -209,8 +209,7 @@ def _figures(notebooks: Notebooks) -> ledger.Files:
         for path in _made({name: notebook}):
             if (first := makers.setdefault(path, name)) != name:
                 raise ValueError(f"{path} is made by both {first} and {name}: keep only one.")
-    every = [notebook for _, notebook in sorted(notebooks.items())]
-    files = ledger.exhibit_files(every) | ledger.ledger_files(every)
+    files = ledger.all_files(notebooks)
     return files | {pages.GALLERY: pages.gallery(notebooks), pages.PLOT: pages.plot(files)}
 
 

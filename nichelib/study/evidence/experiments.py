@@ -108,8 +108,8 @@ def _compute(
 ) -> dict[int, Outcomes]:
     if not wanted:
         return {}
-    size = math.ceil(sum(map(len, wanted.values())) / (_TASKS * workers.capacity(place)))
-    size = min(size, math.ceil(max(map(len, wanted.values())) / workers.capacity(place)))
+    counts, capacity = list(map(len, wanted.values())), workers.capacity(place)
+    size = min(math.ceil(sum(counts) / (_TASKS * capacity)), math.ceil(max(counts) / capacity))
     batches = [
         (index, numbers[start : start + size])
         for index, numbers in wanted.items()

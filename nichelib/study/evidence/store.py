@@ -90,11 +90,11 @@ class Request:
 
 @dataclass(frozen=True)
 class Report:
-    """One sweep or comparison, whose ``paper`` is empty. ``text`` is its trials as they now are.
+    """One sweep, or a comparison, which has no ``paper``. ``text`` is its trials as they are.
 
     Of its ``trials``, so many were ``read_back`` and not computed. There is a line in
     ``differences`` for each experiment that is not as stored. If this machine's arithmetic accounts
-    for that, the line is in ``excused`` instead. ``doubt`` says why it might account for a change
+    for that, ``excused`` says how instead. ``doubt`` says why it might account for a change
     in an experiment that had no stored trials to compare with.
     """
 
