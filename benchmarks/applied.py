@@ -9,9 +9,9 @@ import scipy
 from benchmarks import applied_problems, journal
 from benchmarks.applied_problems import HELD_OUT, PROBLEMS
 from benchmarks.tables import table
+from comparison import restarted_local_search
 from nichelib._arrays import Array
 from nichelib.optimize.find import checked_budget
-from nichelib.papers.comparison.baselines import restarted_local_search
 from nichelib.problems import Landscape
 from nichelib.study import compare
 from nichelib.study.comparing import Entrant

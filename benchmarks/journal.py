@@ -9,7 +9,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from nichelib import _cache
+from nichelib import _digest
 from nichelib.study.evidence.workers import completed
 
 ROOT = Path(__file__).parents[1]
@@ -18,7 +18,7 @@ Task = tuple[str | int, ...]
 
 def folder_for(*sources: Path) -> Path:
     """A new one whenever these files or the library's change."""
-    digest = hashlib.sha256(b"".join([_cache.DIGEST.encode(), *map(Path.read_bytes, sources)]))
+    digest = hashlib.sha256(b"".join([_digest.DIGEST.encode(), *map(Path.read_bytes, sources)]))
     return ROOT / "build" / "bench" / digest.hexdigest()[:12]
 
 

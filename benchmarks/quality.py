@@ -13,9 +13,9 @@ from pymoo.optimize import minimize
 from benchmarks import journal
 from benchmarks.speed import for_pymoo
 from benchmarks.tables import table
+from comparison import restarted_local_search
 from nichelib import Problem
 from nichelib._arrays import Array
-from nichelib.papers.comparison.baselines import restarted_local_search
 from nichelib.problems import cec2013
 from nichelib.study import compare
 from nichelib.study.comparing import Entrant

@@ -7,13 +7,14 @@ from pathlib import Path
 import nbformat
 from sphinx.cmd.build import main
 
-from nichelib.papers import PAPERS
+from nichelib.runner.contents import papers
 
 ROOT = Path(__file__).parents[1]
 PAGES = [
     "find_optima",
     "recipes",
     "library",
+    "operators",
     "algorithms",
     "comparing",
     "your_paper",
@@ -47,7 +48,7 @@ def contents(*entries: str, caption: str = "") -> str:
 
 def front_pages() -> dict[str, str]:
     """Each paper and the manual get a page, under which the sidebar folds theirs."""
-    titles = {key: paper.title for key, paper in PAPERS.items()} | OTHERS
+    titles = {key: paper.title for key, paper in papers().items()} | OTHERS
     lessons = [f"{label} <notebooks/learn/{name}>" for name, label in LESSONS.items()]
     readme = [
         (ROOT / "README.md").read_text(encoding="utf-8"),
@@ -82,7 +83,9 @@ def build() -> int:
     for folder in (source, site):
         shutil.rmtree(folder, ignore_errors=True)
     for name in ("docs", "figures", "notebooks"):
-        shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns(".*"))
+        shutil.copytree(
+            ROOT / name, source / name, ignore=shutil.ignore_patterns(".*", "__pycache__")
+        )
     shutil.copy(ROOT / "CHANGELOG.md", source)
     for path in source.glob("notebooks/*/*.ipynb"):
         pass_on_alt_texts(path)

@@ -1,6 +1,7 @@
 """Niching genetic algorithms: methods that find all the optima of a function.
 
-The names in ``__all__`` are the public interface. Each part below imports only those above it.
+The names in ``__all__``, here and in the modules that the docs name, are the public interface. Each
+part below imports only those above it. The papers' experiments are not here, but in notebooks/.
 
 The library:
 
@@ -8,29 +9,30 @@ The library:
     recording    what ``record=True`` keeps
     problem      what to optimise, and the one place that calls and counts it
     domain       kinds of variable and constraints, between a function and the methods
-    drawing      plots and animations of a result
     result       what comes back
+    drawing      plots and animations of a result
     run          an optimisation under way
     ga           operators that the algorithms share
+    gas_theory   the formulas behind GAS's radii
     algorithms   a folder for each of the five papers, and one for those that they survey
     valleys      our own default method, and polishing
     optimize     ``find_optima``
+    operators    the algorithms' steps, for ``operators=``
+    generational the surveyed GAs, in the problem's own units
 
 The replication suite:
 
     problems     test functions with their true optima
     study        what a notebook uses: trials, verdicts, tables and plots
-    papers       each paper's experiments and printed numbers
     runner       the ``nichelib`` command
 """
 
-from nichelib import _moved
+from nichelib import _digest, gas_theory  # noqa: F401 (the digest is of the code as it is loaded)
 from nichelib.algorithms.beasley1993.annealing import Annealing
 from nichelib.algorithms.beasley1993.derating import Exponential, PowerLaw
 from nichelib.algorithms.beasley1993.sequential_niche import sequential_niche
 from nichelib.algorithms.beasley1993.simple_ga import SimpleGA
 from nichelib.algorithms.brown2010.dsga import dsga
-from nichelib.algorithms.jelasity1998 import gas_theory
 from nichelib.algorithms.jelasity1998.gas import gas
 from nichelib.algorithms.li2002.scga import scga
 from nichelib.algorithms.siarry2002.islands import islands
@@ -75,5 +77,3 @@ __all__ = [
     "speciation_tree",
     "tabu_search",
 ]
-
-_moved.install()

@@ -1,4 +1,4 @@
-"""numba's cache of compiled code, made to notice a change in any file of the package.
+"""numba's cache of compiled code, made to notice a change in anything that a function uses.
 
 A compiled function contains the functions that it calls and the constants that it reads, but numba
 only watches the file that it is defined in. numba has no public hook for this, so the part of its
@@ -7,43 +7,12 @@ cache that reads and writes files is wrapped.
 
 import contextlib
 import hashlib
-from pathlib import Path
+from collections.abc import Iterator
+from functools import cached_property
+from types import CodeType, ModuleType
 from typing import Any
 
-_PACKAGE = Path(__file__).parent
-_SOURCES = sorted(path for path in _PACKAGE.rglob("*.py") if path.is_file())  # not a dead link
-
-
-def _times() -> list[int]:
-    with contextlib.suppress(FileNotFoundError):
-        return [path.stat().st_mtime_ns for path in _SOURCES]
-    return []
-
-
-_TIMES = _times()
-DIGEST = hashlib.sha256(b"\0".join(path.read_bytes() for path in _SOURCES)).hexdigest()
-"""Tells this code from any other nichelib's, whatever their version numbers."""
-
-
-class _Guarded:
-    """Each entry names the sources and the signature that it was compiled from.
-
-    The entry does, and not only the index, since numba writes the index first and reuses file
-    names: processes that compile at the same time could be handed old code, or each other's.
-    Once a file changes under a running process, which code that holds is unknown, so it does
-    without the cache.
-    """
-
-    def __init__(self, files: Any) -> None:
-        self._files, self.flush = files, files.flush
-
-    def load(self, key: object) -> object:
-        entry = self._files.load(key) if _times() == _TIMES else None
-        return entry[2] if entry and entry[:2] == (DIGEST, key) else None
-
-    def save(self, key: object, code: object) -> None:
-        if _times() == _TIMES:
-            self._files.save(key, (DIGEST, key, code))
+import numpy as np
 
 
 def enable(dispatcher: Any) -> None:
@@ -52,8 +21,7 @@ def enable(dispatcher: Any) -> None:
         from numba.core.caching import FunctionCache
 
         cache: Any = FunctionCache(dispatcher.py_func)
-        cache._cache_file._source_stamp = cache._cache_file._source_stamp, DIGEST
-        cache._cache_file = _Guarded(cache._cache_file)
+        cache._cache_file = _CheckedFiles(cache._cache_file, dispatcher)
     except RuntimeError:  # no folder can hold the cache
         return
     except (AttributeError, ImportError):  # compiling is switched off, or numba has changed
@@ -62,7 +30,59 @@ def enable(dispatcher: Any) -> None:
 
 
 def holds(dispatcher: Any) -> bool:
-    """Whether an earlier process has compiled the function from these very sources."""
+    """Whether an earlier process has compiled the function as it now stands."""
     with contextlib.suppress(AttributeError, OSError):
-        return bool(dispatcher._cache._cache_file._files._load_index())
+        return bool(dispatcher._cache._cache_file.has_entries())
     return False
+
+
+class _CheckedFiles:
+    """Files each entry under the digest of the code that it was compiled from.
+
+    The entry repeats its key, since numba writes the index first and reuses file names: processes
+    that compile at the same time could otherwise be handed old code, or each other's.
+    """
+
+    def __init__(self, files: Any, dispatcher: Any) -> None:
+        self._files, self._dispatcher, self.flush = files, dispatcher, files.flush
+
+    @cached_property
+    def _digest(self) -> str:
+        """Taken at the first call, when the functions that it calls have all been defined."""
+        ingredients = list(_ingredients(self._dispatcher, set()))
+        return hashlib.sha256(repr(ingredients).encode()).hexdigest()
+
+    def load(self, key: object) -> object:
+        entry = self._files.load((self._digest, key))
+        return entry[2] if entry and entry[:2] == (self._digest, key) else None
+
+    def save(self, key: object, code: object) -> None:
+        self._files.save((self._digest, key), (self._digest, key, code))
+
+    def has_entries(self) -> bool:
+        return any(key[0] == self._digest for key in self._files._load_index())
+
+
+def _ingredients(value: Any, seen: set[object]) -> Iterator[object]:
+    """What goes into the machine code: bytecode and constants, through every function called."""
+    if (function := getattr(value, "py_func", None)) and function not in seen:
+        seen.add(function)
+        yield sorted(value.targetoptions.items()), function.__defaults__
+        yield from _of_code(function.__code__, function.__globals__, seen)
+    elif isinstance(value, np.ndarray):
+        yield value.dtype.str, value.shape, value.tobytes()
+    elif isinstance(value, tuple):
+        for item in value:
+            yield from _ingredients(item, seen)
+    elif isinstance(value, int | float | str | np.generic):
+        yield value
+
+
+def _of_code(code: CodeType, scope: dict[str, Any], seen: set[object]) -> Iterator[object]:
+    yield code.co_code, code.co_names
+    for constant in code.co_consts:
+        yield from _of_code(constant, scope, seen) if isinstance(constant, CodeType) else [constant]
+    used = [scope.get(name) for name in code.co_names]
+    modules = [m for m in used if isinstance(m, ModuleType) and m.__name__.startswith("nichelib")]
+    for value in [*used, *(vars(m).get(name) for m in modules for name in code.co_names)]:
+        yield from _ingredients(value, seen)

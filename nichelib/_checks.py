@@ -4,19 +4,19 @@ A check that returns the value returns a Python number, since NumPy's integers o
 """
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from dataclasses import fields, replace
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.random import BitGenerator, Generator, SeedSequence
 
 Seed = Generator | int | np.integer | SeedSequence | BitGenerator | None
 """What every public function takes as ``rng``."""
-
-
-class SeedError(TypeError, ValueError):
-    """Callers of the algorithms catch the one, and callers of ``find_optima`` the other."""
+Swaps = Mapping[str, Any] | None
+"""What an algorithm takes as ``operators``: the steps to replace, by name."""
+_Operators = TypeVar("_Operators")
 
 
 def whole(name: str, value: object, least: int = 1) -> int:
@@ -56,15 +56,36 @@ def probabilities(**values: Any) -> list[float]:
 def generator(rng: Seed) -> Generator:
     if isinstance(rng, Generator):
         return rng
-    is_seed = isinstance(rng, int | np.integer) and rng >= 0
-    if is_seed or isinstance(rng, SeedSequence | BitGenerator | None):
-        return np.random.default_rng(rng)
-    raise SeedError(f"rng must be None, a seed of at least 0 or a Generator, not {rng!r}")
+    expected = f"rng must be None, a seed of at least 0 or a Generator, not {rng!r}"
+    if not isinstance(rng, int | np.integer | SeedSequence | BitGenerator | None):
+        raise TypeError(expected)
+    if isinstance(rng, int | np.integer) and rng < 0:
+        raise ValueError(expected)
+    return np.random.default_rng(rng)
 
 
-def any_generator(rng: Any) -> Generator:
-    """For code that draws only what NumPy's older ``RandomState`` can, and so takes one too."""
-    return rng if hasattr(rng, "random") else generator(rng)
+def operators(usual: _Operators, given: Swaps) -> _Operators:
+    """A dataclass of an algorithm's ``usual`` steps, with those that are ``given`` in their place.
+
+    A step that is a function must be replaced by a function, and any other by one of its own type.
+    Only a field whose metadata says ``optional`` may be None.
+    """
+    if given is None:
+        return usual
+    steps: Any = usual
+    known = {field.name: field for field in fields(steps)}
+    if not isinstance(given, Mapping):
+        raise TypeError(f"operators must be a dict with some of {', '.join(known)}, not {given!r}")
+    for name, step in given.items():
+        if name not in known:
+            raise ValueError(f"operators has {name!r}, but this method's are {', '.join(known)}")
+        default = getattr(steps, name)
+        if step is None and known[name].metadata.get("optional"):
+            continue
+        if not (callable(step) if callable(default) else isinstance(step, type(default))):
+            kind = "a function" if callable(default) else f"a {type(default).__name__}"
+            raise TypeError(f"operators[{name!r}] must be {kind}, not {step!r}")
+    return replace(steps, **given)
 
 
 def one_of(name: str, value: object, choices: Collection[str]) -> str:

@@ -35,21 +35,6 @@ def squared_distances(out: Array, a: Array, b: Array, j: int | np.intp) -> None:
 
 
 @compiled
-def share_sums(a: Array, b: Array, radius: float, exponent: float) -> Array:
-    """For each row of ``a``, Goldberg and Richardson's niche count among the rows of ``b``."""
-    counts, near = np.zeros(len(a)), np.empty(len(a))
-    for j in range(len(b)):
-        squared_distances(near, a, b, j)
-        for i in range(len(a)):
-            near[i] = min(np.sqrt(near[i]) / radius, 1.0)
-        for i in range(len(a) if exponent != 1 else 0):
-            near[i] **= exponent
-        for i in range(len(a)):
-            counts[i] += 1 - near[i]
-    return counts
-
-
-@compiled
 def copy_row(a: Array, i: int | np.intp, b: Array, j: int | np.intp) -> None:
     """``b[j] = a[i]``, which takes numba seconds to compile."""
     for k in range(a.shape[1]):

@@ -9,7 +9,7 @@ import numpy as np
 
 from nichelib import _checks
 from nichelib._arrays import Array, compiled, compiled_when_hot
-from nichelib._portable import feasible_best_first
+from nichelib.portable import feasible_best_first
 from nichelib.recording import OFF, Recorder
 from nichelib.space import Space
 
@@ -63,8 +63,7 @@ class Individuals(NamedTuple):
     fitness: Array
 
     def take(self, indices: Array) -> "Individuals":
-        rows = self.points.take(indices, 0), self.fitness.take(indices)
-        return tuple.__new__(Individuals, rows)  # in half the time that its own constructor takes
+        return Individuals(self.points.take(indices, 0), self.fitness.take(indices))
 
     def put(self, indices: Array, others: "Individuals") -> None:
         self.points[indices], self.fitness[indices] = others
@@ -137,13 +136,13 @@ class Objective:
         self.best = Individuals(np.empty((0, self.space.dimension)), np.empty(0))
         self.stop_iteration: StopIteration | None = None  # if the function raised one
         self._func, self._top = problem.func, -math.inf
-        self.film = OFF
+        self.recorder = OFF
 
     def record(self, wanted: bool) -> None:
-        """Turn the ``film`` on, if that is wanted."""
+        """Start recording snapshots, if that is wanted."""
         _checks.flags(record=wanted)
-        if wanted and not self.film.on:
-            self.film = Recorder(self.space, self.sign, lambda: self.nfev)
+        if wanted and not self.recorder.on:
+            self.recorder = Recorder(self.space, self.sign, lambda: self.nfev)
 
     @property
     def left(self) -> float:
@@ -197,8 +196,8 @@ class Objective:
             best = Individuals(points[row : row + 1].copy(), fitness[row : row + 1].copy())
             self.best, self._top = best, float(fitness[row])
         self.nfev, self.feasible = self.nfev + tried, self.feasible + feasible
-        if self.film.on:
-            self.film.saw(points, fitness)
+        if self.recorder.on:
+            self.recorder.saw(points, fitness)
         return fitness
 
 

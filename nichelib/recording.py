@@ -109,8 +109,8 @@ def moved(snapshot: Snapshot, to: Callable[[Array], Array]) -> Snapshot:
     return replace(snapshot, **changes, stages=tuple(moved(each, to) for each in snapshot.stages))
 
 
-class Film:
-    """What an algorithm shows its steps to. This one is off, and keeps nothing.
+class NullRecorder:
+    """The recorder of a run without ``record=True``: it is off, and keeps nothing.
 
     A population is points with their fitness, or points alone. Marks are named as in ``Snapshot``.
     """
@@ -139,8 +139,8 @@ class Film:
         """The objective has evaluated these."""
 
 
-class Recorder(Film):
-    """A film that is on. It copies what it is shown, and draws no random number.
+class Recorder(NullRecorder):
+    """The recorder that is on. It copies what it is shown, and draws no random number.
 
     ``species``, ``chosen``, ``probes`` and ``tree`` hold for one snapshot, and other marks until
     they are changed. ``probes=True`` stands for what was evaluated since the last snapshot.
@@ -218,4 +218,4 @@ class Recorder(Film):
         )
 
 
-OFF = Film()
+OFF = NullRecorder()

@@ -14,14 +14,12 @@ from nichelib.domain.constraints import Constraints
 from nichelib.domain.variables import INTEGER, REAL
 from nichelib.problem import Problem
 from nichelib.recording import Snapshot
-from nichelib.space import Box
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
 
     from nichelib.drawing.movie import Movie
-    from nichelib.drawing.surface import Surface
 
 CONVERGED, UNCHECKED = "converged", "unchecked"
 UNREFINED, RIDGE, NOISY = "unrefined", "ridge", "noisy"
@@ -104,6 +102,8 @@ class Result:
     _setting: dict[str, Any] | None = None  # plain data: see `optimize.resuming`
     _constraints: Constraints | None = None  # for `plot`
     snapshots: tuple[Snapshot, ...] = ()
+    _cut_off: bool = False  # a user's method asked for more than its budget
+    _returned_nothing: bool = False  # or it returned no point
 
     def __post_init__(self) -> None:
         """An array of another length is for other points, as in ``replace(result, x=fewer)``."""
@@ -116,7 +116,7 @@ class Result:
     def __repr__(self) -> str:
         count, shown = len(self.x), min(self.x.shape[1], _COLUMNS)
         noun = "optimum" if count == 1 else "optima"
-        more = "  ..." * (shown < self.x.shape[1])
+        more = "  ..." if shown < self.x.shape[1] else ""
         lines = [f"{count} {noun} from {self.nfev} evaluations: {self.message}"]
         if count:
             columns = dict(list(self._columns(_ROWS).items())[:shown])
@@ -124,7 +124,9 @@ class Result:
             checked = np.any(self.status != UNCHECKED)
             words = table({"status": self.status[:_ROWS]}) if checked else [""] * len(rows)
             lines += [row + more + word for row, word in zip(rows, words, strict=True)]
-        return "\n".join(lines + [f"... and {count - _ROWS} more"] * (count > _ROWS))
+        if count > _ROWS:
+            lines.append(f"... and {count - _ROWS} more")
+        return "\n".join(lines)
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy or a pickle leaves the function behind, since it may not be fit to store."""
@@ -199,8 +201,7 @@ class Result:
         """
         with _needs_extra():
             from nichelib.drawing.optima import plot
-        found = self.x, self.fun, self.status, np.array(self._kinds())
-        return plot(*found, self._surface(), ax, samples)
+        return plot(self, ax, samples)
 
     def animate(
         self,
@@ -234,25 +235,9 @@ class Result:
         >>> scga(wells, 1.0, generations=9, record=True, rng=0).animate()
         <animation of 10 frames: show it in Jupyter, or save("run.html")>
         """
-        if not self.snapshots:
-            raise ValueError(
-                "this run has no snapshots: it ended before its first generation, or was not "
-                'given record=True (for find_optima, options={"record": True})'
-            )
         with _needs_extra():
-            from nichelib.drawing.movie import Movie
-            from nichelib.drawing.scene import staged
-        known = self._setting or {}
-        maximize = self._problem.maximize if self._problem else known.get("maximize", False)
-        view = np.array(self._kinds()), known.get("bounds"), maximize, variables, samples
-        return Movie(staged(self.snapshots, self._surface(), *view), self.snapshots, frames)
-
-    def _surface(self) -> "Surface | None":
-        from nichelib.drawing.surface import Surface
-
-        if self._problem and isinstance(box := self._problem.space, Box):
-            return Surface(box, self._problem.func, self._constraints)
-        return None
+            from nichelib.drawing.movie import animate
+        return animate(self, frames, variables, samples)
 
 
 def with_caveats(message: str, status: Array) -> str:

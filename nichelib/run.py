@@ -37,6 +37,7 @@ class Run:
         self.status: Callable[[Array], list[str]] = lambda points: [UNCHECKED] * len(points)
         self.margins: Callable[[Array], Array] | None = None  # see `Archive.margins`
         self.named = 0  # how many points a user's method returned, or `x0` gave
+        self.cut_off = self.returned_nothing = False  # how a user's method ended
 
     @classmethod
     def of(
@@ -104,14 +105,14 @@ class Run:
         history = tuple(self.steps)
         status = np.array(self.status(x), str)
         problem, message = self.objective.problem, with_caveats(message, status)
-        snapshots = tuple(self.objective.film.snapshots)
+        snapshots = tuple(self.objective.recorder.snapshots)
         return Result(x, fun, nfev, message, history, problem, status, snapshots=snapshots)
 
     def step(self, found: Individuals) -> Step:
         """A copy, with the problem's own values and the evaluations so far."""
         (points, fitness), objective = found, self.objective
         values = fitness.copy() if objective.sign > 0 else -fitness
-        return tuple.__new__(Step, (objective.nfev, points.copy(), values))  # as in `take`
+        return Step(objective.nfev, points.copy(), values)
 
     def kept(self, step: Step) -> Individuals:
         """The inverse of ``step``."""

@@ -14,6 +14,8 @@ from nichelib._arrays import Array, compiled_when_hot
 class Box:
     """Real vectors within bounds.
 
+    A subclass may define its own ``distance``. A method then either uses it or refuses the box.
+
     Parameters
     ----------
     bounds
@@ -85,7 +87,7 @@ class Box:
         >>> Box([(0, 3), (-2, 2)]).sample(5, rng=0).shape
         (5, 2)
         """
-        return from_unit(self, _checks.any_generator(rng).random((count, self.dimension)))
+        return from_unit(self, _checks.generator(rng).random((count, self.dimension)))
 
     def clip(self, points: ArrayLike) -> Array:
         """Move points into the box.
@@ -180,7 +182,7 @@ class Bits:
         >>> Bits(8).sample(5, rng=0).shape
         (5, 8)
         """
-        return (_checks.any_generator(rng).random((count, self.dimension)) < 0.5).view(np.uint8)
+        return (_checks.generator(rng).random((count, self.dimension)) < 0.5).view(np.uint8)
 
     def distance(self, a: ArrayLike, b: ArrayLike) -> Array:
         """Hamming distances.
@@ -218,6 +220,33 @@ def as_box(space: Space) -> Box:
     if not isinstance(space, Box):
         raise TypeError(f"this method needs real variables: space must be a Box, not {space!r}")
     return space
+
+
+def has_own_distance(space: Space | None) -> bool:
+    """Whether it measures in another way than ``Box`` or ``Bits``, which compiled code assumes."""
+    usual = (Box.distance, Bits.distance)
+    return space is not None and getattr(space.distance, "__func__", None) not in usual
+
+
+def refuse_own_distance(space: Space, method: str, reason: str) -> None:
+    if has_own_distance(space):
+        raise TypeError(
+            f"{method} cannot use the distance that {type(space).__name__} defines, "
+            f"since {reason}. scga, dsga, clearing and sequential_niche can"
+        )
+
+
+def distances_from(point: Array, others: Array, space: Space) -> Array:
+    """From one point to each of the ``others``. A subclass's answer is checked."""
+    if not len(others):
+        return np.empty(0)
+    distances = np.asarray(space.distance(point[None], others))
+    if distances.shape != (1, len(others)) or not (distances >= 0).all():
+        raise ValueError(
+            f"{type(space).__name__}.distance(a, b) must return numbers of at least 0 in shape "
+            f"(len(a), len(b)), here {(1, len(others))}, not {reprlib.repr(distances)}"
+        )
+    return distances[0]
 
 
 def as_rows(name: str, points: ArrayLike, space: Space, dtype: type | None = None) -> Array:

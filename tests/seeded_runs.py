@@ -5,18 +5,16 @@ import json
 import os
 import platform
 import sys
+from functools import partial
 
 import numpy as np
 
-from nichelib import METHODS, Annealing, find_optima
-from nichelib.algorithms.beasley1993.derating import Exponential, PowerLaw
-from nichelib.papers.beasley1993 import costs
-from nichelib.papers.beasley1993 import protocol as beasley
-from nichelib.papers.brown2010 import protocol as brown
-from nichelib.papers.jelasity1998 import protocol as jelasity
-from nichelib.papers.li2002 import protocol as li
-from nichelib.papers.siarry2002 import protocol as siarry
-from nichelib.papers.survey.protocol import GOLDBERG
+import beasley
+import brown
+import jelasity
+import li
+import siarry
+from nichelib import METHODS, Annealing, Exponential, find_optima
 from nichelib.problems import classic, deb, sines
 from nichelib.problems.brown import FUNCTIONS
 from nichelib.problems.shekel import SHEKEL
@@ -30,20 +28,20 @@ ANOTHER_CPU = {  # as plain a one as NumPy and its BLAS can be told that they ha
 }
 SHUBERT = classic.shubert(2).problem
 LANDSCAPES = [
-    *(deb.F1, deb.F2, deb.F3, deb.F4, deb.F5, sines.EIGHT_UNEVEN, SHEKEL, GOLDBERG),
+    *(deb.F1, deb.F2, deb.F3, deb.F4, deb.F5, sines.EIGHT_UNEVEN, SHEKEL),
     *(classic.CAMEL, classic.BRANIN, classic.SCHAFFER, classic.SCHWEFEL, *FUNCTIONS.values()),
 ]
+ANNEALED = {"search": Annealing(steps=50), "climb": True, "radius": "estimate"}
 TRIALS = {
-    "exponent 4": beasley.DEB["F2"].but(derating=PowerLaw(4)),
-    "exponential": beasley.TWO_PEAK.but(derating=Exponential(0.01)),
-    "annealing": beasley.DEB["F4"].but(search=Annealing(steps=50), climb=True, radius="estimate"),
-    "spike": costs.peak_count_runs()["their sum"],
-    "GAS": jelasity.Uneven(0.25),
-    "GAS on bits": jelasity.Sums(levels=2),
-    "SCGA": li.shubert(2, 300, cap=60),
-    "islands": siarry.Islands(),
-    "clearing": siarry.BASELINES["clearing"],
-    **{f"Brown's {name}": run for name, run in brown.runs_on("F8").items()},
+    "exponent 4": partial(beasley.trial, **beasley.DEB["F2"] | {"alpha": 4}),
+    "exponential": partial(beasley.trial, derating=Exponential(0.01), **beasley.TWO_PEAK),
+    "annealing": partial(beasley.trial, **beasley.DEB["F4"] | ANNEALED),
+    "GAS": jelasity.on_shekel,
+    "GAS on bits": partial(jelasity.on_subset_sum, levels=2, threshold=1),
+    "SCGA": partial(li.trial, **li.shubert(2, 300, generations=60)),
+    "islands": partial(siarry.on_islands, **siarry.PAPER),
+    "clearing": siarry.baselines(**siarry.PAPER)["clearing"],
+    **{f"Brown's {name}": trial for name, trial in brown.trials_on("F8").items()},
 }
 
 

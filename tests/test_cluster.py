@@ -20,12 +20,13 @@ from nichelib.study.evidence import workers as where
 
 TRIAL = """
 import pathlib, time
+import beside  # which the workers cannot import
 from nichelib.study import Study
 def trial(rng):
     import os
     pathlib.Path(marks, str(os.getpid())).touch()
     time.sleep(0.05)
-    return {"x": rng.random()}
+    return {"x": beside.draw(rng)}
 study = Study("demo", seed)
 study.table("t", {"r": {"c": study.trials("t", trial, 48).mean("x")}})
 """
@@ -67,6 +68,7 @@ def test_a_cluster_gives_the_local_numbers_even_if_a_worker_is_ended(cluster, tm
     (address, worker), marks = cluster, tmp_path / "marks"
     marks.mkdir()
     notebook = write_notebook(tmp_path / "demo/a.ipynb", f"seed = 1\nmarks = {str(marks)!r}", TRIAL)
+    notebook.with_name("beside.py").write_text("def draw(rng):\n    return rng.random()\n")
     with where._client(address), mock.patch.object(where, "_PATIENCE", 0.2):
         empty = reproduce(notebook, "--scheduler", address, "--out", tmp_path / "none")
     assert (empty.returncode, empty.stderr) == (

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 from matplotlib import pyplot
 
+import comparison
 from benchmarks import quality
 from nichelib import METHODS, Bits, Box, Problem, find_optima
-from nichelib.papers.comparison import protocol
 from nichelib.problems import LANDSCAPES, Landscape, cec2013
 from nichelib.runner.tolerance import differences
-from nichelib.study import Study, compare
+from nichelib.study import compare
 from nichelib.study.evidence import significance
 from nichelib.study.evidence.trials import child, stream
 
@@ -287,17 +287,6 @@ def test_the_benchmark_scores_as_the_competition_does(monkeypatch):
     ],
 )
 def test_a_setting_reaches_the_gas_that_the_notebooks_say(setting, untouched):
-    branin, entrants = protocol.landscapes()["Branin"], protocol.methods(**{setting: 1})
+    branin, entrants = comparison.landscapes()["Branin"], comparison.methods(**{setting: 1})
     given = {name for name, entrant in entrants.items() if setting in entrant["options"](branin)}
-    assert given == {*protocol.RADII, "GAS", "islands", "crowding"} - untouched
-
-
-@pytest.mark.parametrize("entrant", ["SCGA", "random sampling, true radius", "restarted L-BFGS-B"])
-def test_the_released_notebooks_trials_still_run(entrant):
-    entry = protocol.Entry(entrant, 2000, True, problems=("Branin", "Deb F4"))
-    trials = Study("comparison", 1).trials("t", entry, 2)
-    assert (list(trials.columns), len(protocol.targets())) == (
-        ["Branin", "Deb F4", "mean", "returned"],
-        12,
-    )
-    assert trials.mean("mean").value > 0.7
+    assert given == {*comparison.RADII, "GAS", "islands", "crowding"} - untouched

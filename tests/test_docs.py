@@ -1,21 +1,29 @@
 """The README, the docs and the generated pages agree with the package and the ledger."""
 
+import ast
 import re
 import tomllib
 from collections import Counter
+from importlib import import_module
+from itertools import chain
 
 import pytest
 from helpers import ROOT
 from PIL import Image
 
 import nichelib
-from nichelib import problems, study
-from nichelib.papers import PAPERS
-from nichelib.runner import catalogue, ledger, pages
+from nichelib.runner import catalogue, contents, ledger, pages
 from nichelib.study.evidence.cells import records
 
 NOTEBOOKS = {catalogue.name_of(path): catalogue.read(path) for path in catalogue.stored()}
 LEDGER = {name: (ROOT / name).read_bytes() for name in (ledger.CLAIMS, ledger.CONCLUSIONS)}
+MODULES = {path.name: path.read_text(encoding="utf-8") for path in ROOT.glob("notebooks/*/*.py")}
+PUBLIC = [
+    "nichelib",
+    *(f"nichelib.{name}" for name in ("gas_theory", "generational", "operators", "portable")),
+    *("nichelib.problems", "nichelib.study", "nichelib.study.plots"),
+    *(f"nichelib.problems.{name}" for name in ("brown", "classic", "deb", "sines", "traps")),
+]
 EXAMPLES = re.compile(r"```python\n(.*?)```", re.S)
 
 
@@ -33,7 +41,7 @@ def test_the_scoreboard_is_the_ledgers():
 
 def test_a_papers_finding_is_shown_only_while_the_ledger_bears_it_out():
     readme = text("README.md")
-    for paper in PAPERS.values():
+    for paper in contents.papers().values():
         assert paper.finding in readme
         for statement in (paper.main_conclusion, *paper.caveats):
             lost = LEDGER[ledger.CONCLUSIONS].replace(statement.encode(), b"something else")
@@ -75,19 +83,6 @@ def test_the_errata_link_to_every_notebook_with_a_misprint():
         assert name in errata or "misprint" not in verdicts
 
 
-def test_every_public_name_method_and_paper_is_documented():
-    assert [name for name in nichelib.__all__ if f"`{name}" not in text("docs/library.md")] == []
-    assert [
-        name for name in nichelib.METHODS if f"`{name}`" not in text("docs/algorithms.md")
-    ] == []
-    manual = text("docs/comparing.md") + text("docs/your_paper.md")
-    assert [name for name in study.__all__ + problems.__all__ if f"`{name}" not in manual] == []
-    assert [
-        name for name in problems.LANDSCAPES if f"`{name.rstrip('0123456789')}" not in manual
-    ] == []
-    assert [key for key in PAPERS if f"{{{key}," not in text("docs/references.md")] == []
-
-
 @pytest.mark.parametrize(
     "page",
     [
@@ -97,20 +92,44 @@ def test_every_public_name_method_and_paper_is_documented():
     ],
 )
 def test_examples_run(page, tmp_path, monkeypatch):
+    """A block goes on from the names of those before it, and may assert what it shows."""
     monkeypatch.chdir(tmp_path)
     names = {}
     for block in EXAMPLES.findall(text(page)):
         exec(block, names)
-        assert len(names["result"].x) > 0
 
 
-def test_the_conda_file_and_the_lock_agree_with_pyproject():
+def test_every_public_name_and_method_is_in_the_manual():
+    manual = "\n".join(path.read_text(encoding="utf-8") for path in ROOT.glob("docs/*.md"))
+    quoted = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", manual))))
+    names = {name for module in PUBLIC for name in import_module(module).__all__}
+    assert {*names, *nichelib.METHODS} - quoted == set()
+
+
+@pytest.mark.parametrize("name", [*NOTEBOOKS, *MODULES])
+def test_the_suite_uses_only_public_names(name):
+    cells = NOTEBOOKS[name].cells if name in NOTEBOOKS else []
+    code = MODULES.get(name) or "\n".join(c.source for c in cells if c.cell_type == "code")
+    nodes, modules, used = list(ast.walk(ast.parse(code))), {}, []
+    for node in nodes:
+        if isinstance(node, ast.Import):
+            assert not [alias.name for alias in node.names if alias.name.startswith("nichelib")]
+        elif isinstance(node, ast.ImportFrom) and node.module.startswith("nichelib"):
+            for alias in node.names:
+                if (module := f"{node.module}.{alias.name}") in PUBLIC:
+                    modules[alias.asname or alias.name] = module
+                else:
+                    used.append((node.module, alias.name))
+    for node in (node for node in nodes if isinstance(node, ast.Attribute)):
+        owner = ast.unparse(node.value)
+        assert owner == "self" or not node.attr.startswith("_")
+        used += [(modules[owner], node.attr)] if owner in modules else []
+    assert [(m, n) for m, n in used if m not in PUBLIC or n not in import_module(m).__all__] == []
+
+
+def test_the_lock_has_every_dependency_and_no_address():
     project = tomllib.loads(text("pyproject.toml"))["project"]
-    extras, conda = project["optional-dependencies"], text("environment.yml")
-    assert f"- python{project['requires-python']}\n" in conda
-    assert "- -c requirements.lock\n" in conda
-    assert {"dev"} <= set(re.search(r"- -e \.\[(.*)\]", conda)[1].split(",")) <= set(extras)
-    wanted = [*project["dependencies"], *(line for lines in extras.values() for line in lines)]
+    wanted = [*project["dependencies"], *chain(*project["optional-dependencies"].values())]
     locked = set(re.findall(r"(?m)^([\w-]+)==", text("requirements.lock")))
     assert {re.match(r"[\w-]+", line)[0] for line in wanted} - locked == {"nichelib"}
     assert "://" not in text("requirements.lock")

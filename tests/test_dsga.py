@@ -5,18 +5,17 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.sparse.csgraph import minimum_spanning_tree
 
+import brown
 from nichelib import Box, dsga
-from nichelib.algorithms.brown2010.binary_scga import WORST_NEARBY, WORST_OF_ALL, overwrite, table_5
-from nichelib.algorithms.brown2010.dsga import Tabu, by_exclusion, by_sharing, converged
+from nichelib.algorithms.brown2010.binary_scga import overwrite
+from nichelib.algorithms.brown2010.dsga import by_exclusion, by_sharing, converged
 from nichelib.algorithms.survey import sharing as spanning_tree
 from nichelib.algorithms.survey.elitist import ga_pso
 from nichelib.ga.generational import evolve
 from nichelib.ga.species import find_seeds
-from nichelib.papers.brown2010 import controls, measures, protocol, ranking, readings
+from nichelib.operators import TabuList
 from nichelib.problem import Individuals
 from nichelib.problems.brown import FUNCTIONS
-from nichelib.study.evidence.estimates import interval
-from nichelib.study.evidence.trials import Trials
 
 F1 = FUNCTIONS["F1"]
 
@@ -28,16 +27,13 @@ def line(places, fitness):
 @pytest.mark.parametrize(
     ("ordering", "expected"),
     [
-        (readings.barring, [5.8, 9]),  # 0.5 is within 1 of the list, but 5.8 is not within 0.5
-        (by_exclusion, [5.8, 9, 0.5]),
+        (by_exclusion, [5.8, 9, 0.5]),  # 0.5 is within 1 of the list, but 5.8 is not within 0.5
         (by_sharing, [5.8, 9, 0.5]),  # 6 / 1.2, 4 / 1, then 5 / 1.5; 0 is on the list
-        (readings.count_from_zero, [9, 6.5, 0.5]),  # 4 / 0 and 2 / 0; 5.8 is too near 6.5
-        (controls.ignoring_the_list, [0, 5.8, 9]),
     ],
 )
 def test_table_13(ordering, expected):
     points, fitness = line([0, 0.5, 5.8, 6.5, 9], [9, 5, 6, 2, 4])
-    tabu = Tabu(line([0, 5], [9, 7]), np.array([2.0, 0.5]))
+    tabu = TabuList(F1.problem.space, line([0, 5], [9, 7]), np.array([2.0, 0.5]))
     seeds = find_seeds(points, ordering(points, fitness, tabu, 1.0, 1.0), 1.0)[0]
     assert points[seeds, 0].tolist() == expected
 
@@ -45,20 +41,21 @@ def test_table_13(ordering, expected):
 def test_a_seed_replaces_the_worst_near_it_or_with_none_near_the_worst_of_all():
     """Seed 0 has two near it, and seed 9 none."""
     population = line([0.2, 0.4, 5.1, 2.5], [7, 6, 4, 2])
-    table_5(population, line([0, 9], [8, 1]), 1.0)
+    overwrite(population, line([0, 9], [8, 1]), 1.0, F1.problem.space)
     assert population.points[:, 0].tolist() == [0.2, 0, 5.1, 9]
 
 
 @pytest.mark.parametrize(
-    ("conserve", "expected"),
+    ("otherwise", "expected"),
     [
-        (lambda p, seeds: table_5(p, seeds, 1.0), [5.1, 5.2, 2.5]),
-        (lambda p, seeds: overwrite(*p, *seeds, 1.0, WORST_OF_ALL), [5.1, 5.2, 5]),  # Table 14
-        (lambda p, seeds: overwrite(*p, *seeds, 1.0, WORST_NEARBY), [5, 5.2, 2.5]),  # the prose
+        ("no one", [5.1, 5.2, 2.5]),
+        ("worst of all", [5.1, 5.2, 5]),  # Table 14
+        ("worst nearby", [5, 5.2, 2.5]),  # the prose
     ],
 )
-def test_a_seed_that_all_its_niche_betters(conserve, expected):
-    conserve(population := line([5.1, 5.2, 2.5], [4, 5, 2]), line([5], [3]))
+def test_a_seed_that_all_its_niche_betters(otherwise, expected):
+    population = line([5.1, 5.2, 2.5], [4, 5, 2])
+    overwrite(population, line([5], [3]), 1.0, F1.problem.space, otherwise)
     assert population.points[:, 0].tolist() == expected
 
 
@@ -84,7 +81,9 @@ def test_the_radius_changes_and_the_list_grows_each_phase(strategy, convergence,
         return by_exclusion(points, heights, tabu, radius, first)
 
     settings = {"strategy": strategy, "convergence": convergence, "phase": 25, "generations": 100}
-    result = dsga(F1.problem, 0.1, rng=rng, radius_step=0.04, **settings, _ordering=watch)
+    result = dsga(
+        F1.problem, 0.1, rng=rng, radius_step=0.04, **settings, operators={"order": watch}
+    )
     used, listed = np.transpose(seen[::25])
     assert_allclose(used, radii)
     assert listed[0] == 0 < np.diff(listed).min()
@@ -124,15 +123,9 @@ def test_the_swarm_draws_the_worse_half_in(rng):
 
 def test_the_measures():
     populations = np.array([[0.1, 0.101, 0.3, 0.55], [0.9, 0.2, 0.41, 0.79]])[:, :, None]
-    assert measures.recall_and_precision(F1, populations, measures.by_value) == {
-        "recall": 0.3,
-        "precision": 0.5,
-    }
-    assert measures.recall_and_precision(F1, populations[:1], measures.by_place) == {
-        "recall": 0.6,
-        "precision": 1,
-    }
-    best = measures.best_in_niches(FUNCTIONS["F7"], np.array([[0, 0.5], [0, -0.2], [2, 1]]))
+    scored = brown.score(F1, list(populations), [np.ones(4)], brown.by_value)
+    assert (scored["recall"], scored["precision"]) == (0.3, 0.5)
+    best = brown.best_in_niches(FUNCTIONS["F7"], np.array([[0, 0.5], [0, -0.2], [2, 1]]))
     assert_allclose(list(best.values()), [np.nan, 0.04, 8 - 16.8 + 64 / 6 - 1])
 
 
@@ -141,35 +134,9 @@ def test_tracking_by_height_is_a_tenth_of_each_peak():
     x = (f8.optima[f8.heights.argmax()] + np.linspace(0, 0.1, 200))[:, None]
     share = f8.problem.func(x) / f8.heights.max()
     assert 0 < (share >= 0.9).mean() < 1
-    assert measures.by_height(f8, x)[1].tolist() == (share >= 0.9).tolist()
+    assert brown.by_height(f8, x)[1].tolist() == (share >= 0.9).tolist()
     near_the_middle = np.array([[0, 0.33], [0, 0.34]])  # 1 / (1 + y²) is 0.902 and 0.896
-    assert measures.by_height(FUNCTIONS["F7"], near_the_middle)[1].tolist() == [True, False]
-
-
-@pytest.mark.parametrize("rate", [0, protocol.PRINTED_MUTATION, 0.5])
-def test_the_best_childs_mean_is_that_of_a_sum_over_every_mutant(rate):
-    codes = np.arange(2**7)
-    flips = np.array([[int(a ^ b).bit_count() for b in codes] for a in codes])
-    values = FUNCTIONS["F8"].problem.func(10 * codes[:, None] / codes[-1])
-    means = (rate**flips * (1 - rate) ** (7 - flips) * values).sum(axis=1)
-    assert readings.best_child(7, rate) == pytest.approx(means.max())
-
-
-def test_a_rank_lies_between_first_and_last(rng):
-    scores = {
-        name: Trials({"x": rng.normal(size=10)}, np.random.SeedSequence(i)).mean("x")
-        for i, name in enumerate("abc")
-    }
-    assert {interval(rank) for rank in ranking.uncertain_ranks(scores).values()} == {(1, 3)}
-
-
-def test_ranks_are_dense_and_f7_is_ranked_by_its_sum():
-    assert ranking.dense_ranks({"a": 3, "b": 5, "c": 3, "d": 1}) == {"a": 2, "b": 1, "c": 2, "d": 3}
-    row = dict(zip(measures.NICHES, [1, 2, 3], strict=True)) | {"recall": 0.5}
-    assert ranking.blocks({"F7": {"a": row}}) == {
-        "F7 best in each niche": {"a": -6},
-        "F7 recall": {"a": 0.5},
-    }
+    assert brown.by_height(FUNCTIONS["F7"], near_the_middle)[1].tolist() == [True, False]
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from helpers import ROOT
 from numpy.testing import assert_array_equal
 
 from nichelib import METHODS, Result, find_optima
-from nichelib.optimize import find
+from nichelib.optimize import search
 from nichelib.problems import deb
 
 PACKAGE = str(ROOT / "nichelib")
@@ -107,7 +107,7 @@ def test_ctrl_c_may_come_in_the_librarys_own_code(method):
 
 
 def test_a_late_or_second_ctrl_c_does_not_cost_the_result(monkeypatch):
-    whole, outcome = solve(five_peaks, max_evals=2000), find.outcome_of
+    whole, outcome = solve(five_peaks, max_evals=2000), search.outcome_of
     for first in (None, OSError()):
         late = [KeyboardInterrupt()] * 2
 
@@ -116,7 +116,7 @@ def test_a_late_or_second_ctrl_c_does_not_cost_the_result(monkeypatch):
                 raise late.pop()
             return outcome(*arguments)
 
-        monkeypatch.setattr(find, "outcome_of", interrupted)
+        monkeypatch.setattr(search, "outcome_of", interrupted)
         error = caught(failing(first, 2000 if first else 0), max_evals=2000)
         assert type(error) is (OSError if first else KeyboardInterrupt)
         assert_array_equal(error.result.x, whole.x)

@@ -91,7 +91,7 @@ def test_a_peak_that_underflows_almost_everywhere_is_found(method):
 
 
 @pytest.mark.filterwarnings("ignore:.*values worse than it")
-@pytest.mark.parametrize("method", ["sequential_niche", "scga", "sharing", "tag_bits", "nsaga"])
+@pytest.mark.parametrize("method", ["sequential_niche", "scga", "sharing", "tag_bits"])
 @pytest.mark.parametrize("baseline", [-LARGEST, LARGEST, TINIEST])
 def test_an_extreme_baseline_ends_too(method, baseline):
     result = find_optima(

@@ -7,12 +7,11 @@ import numpy as np
 import pytest
 from helpers import ROOT
 
+import siarry_pictures as pictures
 from nichelib import Box, Problem
-from nichelib.papers.siarry2002 import pictures
 from nichelib.problems.landscape import Landscape
 from nichelib.runner import distances, ledger, pages
-from nichelib.study import Study
-from nichelib.study.display import plots
+from nichelib.study import Study, plots
 from nichelib.study.evidence.cells import Cell, Record
 from nichelib.study.notebook import Exhibit
 

@@ -150,7 +150,6 @@ def test_a_callback_sees_the_users_units_and_can_stop(method):
 
 
 @every_method
-@pytest.mark.filterwarnings("ignore:option .* has no effect")
 def test_population_is_an_option_and_bad_ones_cost_no_evaluation(method):
     assert len(solve(himmelblau, method=method, options={"population": 13}).x)
     for name in REGISTRY[method].options:

@@ -1,7 +1,5 @@
 """GAS: Fig. 3 on tiny trees, what each step promises, and the theory."""
 
-import re
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -10,11 +8,10 @@ from numpy.testing import assert_allclose
 
 from nichelib import Bits, Box, Problem, gas, gas_theory
 from nichelib.algorithms.jelasity1998 import gas_chart
-from nichelib.algorithms.jelasity1998.gas import Operators, attracted
+from nichelib.algorithms.jelasity1998.gas import attracted
 from nichelib.algorithms.jelasity1998.gas_chart import NONE, ROOT, Chart
 from nichelib.problems.shekel import SHEKEL
 from nichelib.problems.subset_sum import SubsetSum, random_subset_sum
-from nichelib.study.evidence.published import published
 
 
 def rows(members):
@@ -144,7 +141,7 @@ def test_what_holds_after_every_activity(seed, binary, population, levels):
         least = gas_chart.whole_bits(radius) if binary else radius * (1 - 1e-9)
         checks.append((apart >= least).all())
 
-    result = gas(problem, rng=rng, evaluations=900, **sizes, _operators=Operators(fusion=checked))
+    result = gas(problem, rng=rng, evaluations=900, **sizes, operators={"fusion": checked})
     assert checks
     assert all(checks)
     assert result.nfev == plan.total
@@ -163,15 +160,6 @@ def test_immigrants_come_from_the_attraction(space, rng):
 def test_a_radius_on_bit_strings_is_rounded_and_never_under_two(radius, flips, rng):
     centres = np.zeros((500, 40), np.uint8)
     assert attracted(Bits(40), centres, np.full(500, radius), rng).sum(axis=1).max() == flips
-
-
-def test_on_bit_strings_we_run_the_radii_that_table_4_prints():
-    printed = [p for p in published("jelasity1998") if (p.exhibit, p.column[-1]) == ("table4", "R")]
-    assert len(printed) == 21
-    for p in printed:
-        levels = int(re.search(r"\d", p.column)[0])
-        radii = gas_theory.schedule(Bits(128), levels=levels, threshold=1).radii
-        assert gas_chart.whole_bits(radii[int(p.row) - 1]) == p.value
 
 
 def test_a_huge_penalty_is_infeasible_and_an_unbounded_value_an_error(rng):

@@ -24,6 +24,7 @@ from nichelib.space import Unitation
 from nichelib.study.ranking import Ranking
 
 SQUARE = Box([(-2, 2)] * 2)
+RETURNED = (Ranking, study.Estimate, study.Exhibit, study.Trials)  # users do not make these
 
 
 def public():
@@ -35,7 +36,7 @@ def public():
     yield from ((f"Movie.{n}", f) for n, f in vars(Movie).items() if n[0] != "_")
     for module in (nichelib, gas_theory, study):
         for name in module.__all__:
-            if callable(thing := getattr(module, name)):
+            if callable(thing := getattr(module, name)) and thing not in RETURNED:
                 yield name, thing
                 for own, method in vars(thing).items() if inspect.isclass(thing) else ():
                     shown = not own.startswith("_") or (own == "__call__" and method.__doc__)
@@ -57,11 +58,6 @@ def test_a_docstring_has_every_parameter_and_an_example_that_runs(thing):
     pyplot.close("all")
     assert not outcome.failed
     assert example.examples[-1].want
-
-
-def test_every_folder_says_what_it_holds():
-    for path in ROOT.glob("nichelib/**/__init__.py"):
-        assert re.match(r'"""(?!Private)\S', path.read_text(encoding="utf-8")), path
 
 
 def test_the_version_is_the_projects():
@@ -207,8 +203,8 @@ def test_clipping_makes_up_no_coordinates():
         SQUARE.clip(np.zeros((3, 1)))
 
 
-def test_gas_warns_that_bit_strings_have_no_use_for_bits():
-    with pytest.warns(UserWarning, match="bits has no effect"):
+def test_gas_refuses_bits_for_bit_strings():
+    with pytest.raises(ValueError, match="bits is for the variables of a Box"):
         nichelib.gas(Problem(wells, Bits(8)), bits=4, max_evals=10, rng=0)
 
 

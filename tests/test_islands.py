@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
+import siarry
 from nichelib import Box, Problem, clearing, islands, speciation_tree
 from nichelib.algorithms.siarry2002.islands import (
     above_average,
@@ -13,9 +14,8 @@ from nichelib.algorithms.siarry2002.islands import (
     migrate,
 )
 from nichelib.algorithms.siarry2002.speciation_tree import BySize, ByValleys, speciate
-from nichelib.algorithms.survey.clearing import clear
+from nichelib.algorithms.survey.clearing import within_radius
 from nichelib.ga import breeder
-from nichelib.papers.siarry2002.protocol import InTree
 from nichelib.problem import Individuals, Objective
 from nichelib.problems import classic, deb
 
@@ -116,7 +116,9 @@ def test_islands_end_one_on_each_peak_and_count_their_probes(rng):
 
 def test_clearing_by_hand():
     points = np.array([[0.0], [0.3], [0.6], [1.2], [5], [5.5]])
-    dominants, winners = clear(points, np.array([0, 4, 2, 1, 3, 5]), 1.0, 2)
+    dominants, winners = within_radius(
+        Objective(deb.F1.problem), Individuals(points, np.array([6.0, 3, 4, 2, 5, 1])), 1.0, 2
+    )
     assert (dominants.tolist(), winners.tolist()) == ([0, 4, 3], [0, 2, 3, 4, 5])
 
 
@@ -130,5 +132,7 @@ def test_clearing_keeps_every_peak_unless_there_is_one_niche(radius, capacity, p
 def test_clearing_in_the_tree_keeps_the_best_of_each_subpopulation(capacity, winners):
     points = np.array([[0.06], [0.1], [0.11], [0.85], [0.88], [0.89]])
     population = Individuals(points, deb.F1.problem.func(points))
-    found = InTree()(Objective(deb.F1.problem), population, 1000.0, capacity)
+    found = siarry.niches_of_the_tree(
+        Objective(deb.F1.problem), population, 1000.0, capacity, ByValleys(), 40
+    )
     assert [indices.tolist() for indices in found] == [[1, 5], winners]

@@ -26,24 +26,28 @@ SMALL_FAULTS = {  # the bands pass each of these
     "jelasity1998/2_taxonomic_chart": (
         ("jelasity1998.gas", "gas", "plan.beta, mutation,", "plan.beta, mutation / 2,"),
         "fusion",
-        '{"GAS": run}',
+        '{"GAS": partial(jelasity.on_shekel, **study.settings)}',
     ),
-    "siarry2002/2_1_diversification": (
+    "siarry2002/4_1_migration": (
         ("siarry2002.islands", "islands", "(children, mutation,", "(children, mutation / 2,"),
-        "coverage",
-        '{"by valleys, generation 16": '
-        'protocol.Coverage(protocol.RULES["by valleys"], 16, **settings)}',
+        "rate",
+        '{("by valleys", 80): partial(algorithms["by valleys"], record=True)}',
     ),
     "beasley1993/4_3_binary_coded": (
         ("beasley1993.simple_ga", "SimpleGA.__call__", "[-1 - self.window]", "[-self.window]"),
         "functions",
-        '{"F1": problems["F1"]}',
+        '{"F1": partial(beasley.trial, **problems["F1"])}',
     ),
 }
 
 
 def cell(source):
     return new_code_cell(source, execution_count=1)
+
+
+def beside(target):
+    """Code that lets a notebook's cells find its modules from another folder."""
+    return f"import sys; sys.path.append({str(ROOT / 'notebooks' / target.split('/')[0])!r})\n"
 
 
 def save(notebook, path):
@@ -69,7 +73,7 @@ def test_a_small_fault_in_an_algorithm_fails_a_replay(cpu, tmp_path):
         parameters, setup, *_ = (each for each in notebook.cells if each.cell_type == "code")
         patch = PATCH.format(module=module, function=function, old=old, new=new)
         sweep = f"_ = study.sweep({name!r}, {variants}, runs)"
-        joined.cells += map(cell, [patch, parameters.source, setup.source, sweep])
+        joined.cells += map(cell, [beside(target) + patch, parameters.source, setup.source, sweep])
         trials |= trial_files.listed(notebook)
     provenance.sign(joined, {}, workers.arithmetic(), trials)
     save(joined, tmp_path / "notebooks/papers/joined.ipynb")
@@ -79,7 +83,7 @@ def test_a_small_fault_in_an_algorithm_fails_a_replay(cpu, tmp_path):
     assert "3 failed, 9 passed" in done.stdout
     said = failures(done)["joined"]
     for _, name, _ in SMALL_FAULTS.values():
-        assert re.search(rf"experiment '{name}', label '.+', trial \d+: stored", said)
+        assert re.search(rf"experiment '{name}', label .+, trial \d+: stored", said)
     assert "SAMPLE=ab12" in said
 
 
@@ -88,7 +92,20 @@ def up_to(target, table, *first):
     notebook = catalogue.read(*catalogue.select(target))
     last = next(i for i, each in enumerate(notebook.cells) if output_of(each, table))
     before = [each for each in notebook.cells[:last] if not each.get("outputs")]
-    notebook.cells = [*map(cell, first), *before, notebook.cells[last]]
+    notebook.cells = [*map(cell, [beside(target), *first]), *before, notebook.cells[last]]
+    return notebook
+
+
+def upgraded(notebook):
+    """The changelog's step for a notebook that imports nichelib.papers. Its outputs stay."""
+    (setup,) = (each for each in notebook.cells if "nichelib.papers" in each.source)
+    for old, new in {
+        "from nichelib.papers.beasley1993 import measures, protocol": beside("beasley1993")
+        + "import beasley, functools",
+        "measures.measures": "beasley.measures",
+        "protocol.CENTRAL": "functools.partial(beasley.trial, **beasley.CENTRAL)",
+    }.items():
+        setup.source = setup.source.replace(old, new)
     return notebook
 
 
@@ -99,7 +116,7 @@ def test_another_seed_passes_the_bands_and_a_large_fault_does_not(tmp_path):
     broken.cells.append(new_code_cell('study.table("never", {"a": {"b": 1}})'))
     for name, notebook in {
         "honest": up_to("li2002/3_1_species", "rescue"),
-        "format_1": catalogue.read(FORMAT_1 / "notebooks/beasley1993/small.ipynb"),
+        "format_1": upgraded(catalogue.read(FORMAT_1 / "notebooks/beasley1993/small.ipynb")),
         "broken": broken,
     }.items():
         save(notebook, tmp_path / f"{name}.ipynb")

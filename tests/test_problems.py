@@ -6,7 +6,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.ndimage import label, maximum_filter
 
 from nichelib import Bits, Box, Problem
-from nichelib.papers.survey.protocol import GOLDBERG
 from nichelib.problem import Objective
 from nichelib.problems import brown, classic, deb, sines, traps
 from nichelib.problems.shekel import SHEKEL
@@ -34,7 +33,6 @@ def grid(landscape, steps):
         sines.TWO_UNEVEN,
         sines.EIGHT_UNEVEN,
         SHEKEL,
-        GOLDBERG,
         *brown.FUNCTIONS.values(),
     ],
     ids=lambda landscape: landscape.name,

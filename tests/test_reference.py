@@ -35,6 +35,8 @@ def results(checkout):
 def original(tmp_path_factory):
     folder = tmp_path_factory.mktemp("checkout")
     (folder / "README.md").touch()
+    (folder / "notebooks").mkdir()
+    (folder / "notebooks/contents.toml").touch()
     for paper in ("one", "two"):
         path = folder / f"notebooks/{paper}/a.ipynb"
         write_notebook(path, "seed = 1\nruns = 20", CODE.format(paper=paper), CLAIM)

@@ -17,11 +17,13 @@ from nichelib.runner.reproduce import _default_out
 
 PARAMETERS = "seed = 1\nruns = 12"
 SETUP = """
-from nichelib.papers.beasley1993 import measures, protocol
-from nichelib.study import Study, greater
-from nichelib.study.display import plots
+import sys
+from functools import partial
+from nichelib.study import NOTEBOOKS, Study, greater, plots
+sys.path.append(str(NOTEBOOKS / "beasley1993"))
+import beasley
 study = Study("beasley1993", seed)
-row = measures.measures(study.trials("central", protocol.CENTRAL, runs))
+row = beasley.measures(study.trials("central", partial(beasley.trial, **beasley.CENTRAL), runs))
 (table := study.table("text-central-trap", {"central trap": row}))
 """
 REST = (
@@ -78,7 +80,7 @@ def test_a_replay_redraws_and_leaves_the_trials_file_alone(first, out, tmp_path)
     assert "Redrawn" in (out / "figures/README.md").read_text()
     assert trials.read_bytes() == repacked
 
-    rewrite(source, "protocol.CENTRAL", "protocol.CENTRAL.but(window=9)")
+    rewrite(source, "beasley.CENTRAL", "beasley.CENTRAL | {'window': 9}")
     done = reproduce(source, "--out", out, "--replay")
     assert "Warning: 1 of the experiments in beasley1993/small.ipynb have changed" in done.stdout
     assert gzip.decompress(trials.read_bytes()) != gzip.decompress(repacked)

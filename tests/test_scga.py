@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
+import li
 from nichelib import Bits, Box, Problem, scga
 from nichelib.ga.species import conserve, find_seeds
 from nichelib.ga.variation import intermediate, nudge
-from nichelib.papers.li2002 import protocol, readings, theory
 from nichelib.problem import Individuals
 from nichelib.problems import classic, deb
 
@@ -31,7 +31,7 @@ def test_seeds_by_hand():
 def test_conservation_by_hand():
     """Seed 4 replaces its species' worst; 0.5 is bettered; 6 and 9 take the worst free places."""
     population = line([0.4, 3.8, 4.3, 2.5, 2.6, 2.7], [7.5, 6, 5, 0.5, 4, 3])
-    conserve(population, line([4, 0.5, 6, 9], [9, 7, 2, 1]), 1.0)
+    conserve(population, line([4, 0.5, 6, 9], [9, 7, 2, 1]), 1.0, Box([(0, 9)]))
     assert population.points[:, 0].tolist() == [0.4, 3.8, 4, 6, 2.6, 9]
     assert population.fitness.tolist() == [7.5, 6, 9, 2, 4, 1]
 
@@ -54,8 +54,8 @@ def test_what_seeds_and_conservation_promise(seed, dimension, radius, size):
     )
     assert covered(old, seeds)
     scanned = new.take(np.arange(size))
-    conserve(new, seeds, radius)
-    conserve(scanned, seeds, radius, grid=False)
+    conserve(new, seeds, radius, box)
+    conserve(scanned, seeds, radius, box, grid=False)
     assert covered(seeds, new)
     assert_array_equal(new.points, scanned.points)
 
@@ -90,34 +90,11 @@ def test_acceptance_is_free_of_the_offset():
     assert_allclose(heights(-1000), heights(0), atol=1e-6)
 
 
-def test_the_papers_settings_change_no_experiment():
-    shubert = protocol.shubert(2, 300, cap=1000)
-    for run, settings in [(protocol.FIVE_PEAK, protocol.TRAPS), (shubert, protocol.SHUBERT)]:
-        assert run.under(settings) == run.under(protocol.PAPER) == run
-
-
-def test_a_notebooks_settings_reach_the_run_and_its_book_keeping(rng):
-    settings = {"population": 7, "generations": 4, "crossover": 0.0, "mutation": 0.0}
-    run = protocol.TWO_PEAK.under(protocol.PAPER | settings)
-    assert [len(points) for points in run.populations(rng)] == [7] * 5
-    outcome = run(rng)
-    assert outcome["calls"] == outcome["evaluations"] == 7
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_the_run_that_shows_a_rescue_is_one(seed):
-    run = protocol.TWO_PEAK.but(cap=60, stops_when_found=False)
-    conserving, plain = readings.rescued(run, np.random.default_rng(seed))
-    assert (conserving[0] == plain[0]).all()
-    assert conserving[0].max() < 19  # lower than the false peak
-    assert plain[-1].max() < 19.999 < conserving[-1].max()
-
-
 def test_a_population_of_40000_needs_no_square_matrix(rng):
-    run = protocol.shubert(2, 40_000, cap=2)
-    run.but(population=50).run(rng)  # compiles
+    problem = classic.shubert(2).problem
+    scga(problem, 1.6, population=200, generations=2, rng=rng)  # compiles
     tracemalloc.start()
-    result = run.run(rng)
+    result = scga(problem, 1.6, population=40_000, generations=2, rng=rng)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert result.nfev > 40_000
@@ -130,7 +107,7 @@ def test_shuberts_optima(dimension):
     x, j = f.optima[:, :, None], np.arange(1, 6)
     assert_allclose(f.heights, (j * np.cos((j + 1) * x + j)).sum(axis=2).prod(axis=1))
     assert_allclose(f.heights, f.heights[0])
-    assert len(np.unique(f.optima, axis=0)) == theory.shubert_count(dimension)
+    assert len(np.unique(f.optima, axis=0)) == li.shubert_count(dimension)
     groups = f.optima.reshape(-1, dimension, dimension)
     assert np.ptp(groups, axis=1).max() < 0.7
 

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import differential_evolution
 
+import beasley
 from nichelib import Annealing, Bits, Box, Problem, SimpleGA, sequential_niche
 from nichelib.algorithms.beasley1993.derating import (
     Exponential,
@@ -17,7 +18,6 @@ from nichelib.algorithms.beasley1993.derating import (
 from nichelib.algorithms.beasley1993.local_search import hill_climb, valley_radius
 from nichelib.algorithms.survey.sharing import niche_counts, sharing
 from nichelib.ga.generational import GA
-from nichelib.papers.beasley1993 import costs, measures, protocol, theory
 from nichelib.problem import Objective
 from nichelib.problems import deb, sines, traps
 
@@ -75,7 +75,7 @@ def test_an_exact_search_takes_the_trap_apart_as_in_fig_11(rng):
         if fitness(traps.with_ones(np.arange(15))).max() < 20:
             fitness(traps.with_ones(np.arange(15, 21)))
 
-    result = protocol.TWO_PEAK.but(search=below_15_until_flat).run(rng)
+    result = beasley.sequence(rng, search=below_15_until_flat, **beasley.TWO_PEAK)
     assert [step.x.sum() for step in result.history] == [0, 5, 10, 20]
     assert_array_equal(result.fun, [200])
 
@@ -205,20 +205,7 @@ def test_sharing_keeps_every_peak_unless_all_share_alike(radius, sample, kept, r
     assert result.nfev == 200 * 201
 
 
-def test_distances_are_counted_as_the_formulas_expect(rng):
-    for sampled, each in [(False, 60), (True, 15)]:
-        cost = costs.SharingCost(3, sampled)(rng)
-        assert cost["distances"] == each * (cost["evaluations"] - 60)
-
-
-def test_formulas_by_hand():
-    assert theory.redundancy(3) == pytest.approx(11 / 6)
-    assert theory.speed_up(20, 10, "logarithmic") == pytest.approx(2 * 110 / 20)
-    # Deb and Goldberg's closed form, for 20 bits with the slope changing at 15.
-    assert theory.full_deception_height() == pytest.approx(200 * (2 - 1 / 5) / (2 - 1 / 15))
-
-
 def test_sequences_are_pooled_until_no_peak_is_missed():
     missed = np.array([[0b011, 0b100, 0, 0b001, 0b011, 0b010, 0b100]], float)
-    count, spread = measures.sets(np.array([[1.0, 2, 5, 3, 2, 2, 99]]), missed)
+    count, spread = beasley.sets(np.array([[1.0, 2, 5, 3, 2, 2, 99]]), missed)
     assert (count[0], spread[0]) == pytest.approx((3, 2))  # of 3, 5 and 7

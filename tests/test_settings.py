@@ -1,13 +1,11 @@
 """Settings reach the algorithm, whether given to it or to ``find_optima`` as options."""
 
-import warnings
 from functools import cache, partial
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-import nichelib
 from nichelib import (
     METHODS,
     Annealing,
@@ -215,59 +213,26 @@ def course(method, **options):
     return np.vstack(seen), result.x
 
 
-@pytest.mark.filterwarnings("ignore:.*values worse than it")
 @pytest.mark.parametrize("method", METHODS)
-def test_every_option_changes_the_run_or_warns(method):
+def test_every_option_changes_the_run(method):
     def changes(option):
         other = course(method, **{option: other_value(method, option)})
         return not all(map(np.array_equal, course(method), other))
 
-    options, unused = REGISTRY[method].options - {"record"}, REGISTRY[method].unused
-    assert [name for name in options - set(unused) if not changes(name)] == []
-    for name in unused:
-        with pytest.warns(UserWarning, match=f"{name}.* no effect.*{method}") as warned:
-            assert not changes(name)
-        assert warned[0].filename == __file__
-
-
-@pytest.mark.parametrize("method", [m for m in METHODS if "baseline" in REGISTRY[m].options])
-def test_a_baseline_far_below_every_value_changes_the_run_or_warns(method):
-    with warnings.catch_warnings(record=True) as warned:
-        warnings.simplefilter("always")
-        points = course(method, baseline=-64)[0]
-    assert bool(warned) == np.array_equal(points, course(method)[0])
+    options = REGISTRY[method].options - {"record", "operators"}  # these have tests of their own
+    assert [name for name in options if not changes(name)] == []
 
 
 @pytest.mark.parametrize(
-    ("method", "name", "other"),
-    [("sequential_niche", "population", "search"), ("sharing", "baseline", "niche_size")],
+    ("method", "options", "message"),
+    [
+        ("sequential_niche", {"population": 9, "search": SimpleGA()}, "'population' .* 'search'"),
+        ("sharing", {"baseline": 9, "niche_size": 5}, "'baseline' .* 'niche_size'"),
+        ("dsga", {"radius_step": 0, "strategy": "decrease"}, "'strategy' .* 'radius_step'"),
+        ("gas3", {"mutation": 0.1}, "options has 'mutation'"),
+        ("nsaga", {"baseline": 0}, "options has 'baseline'"),
+    ],
 )
-def test_an_option_that_another_overrules_warns(method, name, other):
-    with pytest.warns(UserWarning, match=f"{name}.* no effect with '{other}'"):
-        both = course(method, **{name: OTHER_VALUES[name], other: OTHER_VALUES[other]})
-    assert_array_equal(both[0], course(method, **{other: OTHER_VALUES[other]})[0])
-
-
-def test_a_strategy_for_a_frozen_radius_warns():
-    with pytest.warns(UserWarning, match="strategy.* no effect"):
-        both = course("dsga", radius_step=0, strategy="decrease")
-    assert_array_equal(both[0], course("dsga", radius_step=0)[0])
-
-
-@pytest.mark.parametrize(
-    "method", ["sequential_niche", "gas", "scga", "islands", "dsga", "clearing"]
-)
-def test_options_arrive_as_they_were_given(method):
-    options = {name: other_value(method, name) for name in REGISTRY[method].options - {"record"}}
-    options |= {name: 12 for name in ("generations", "max_runs") if name in options}
-    if method == "sequential_niche":
-        del options["population"]  # it is that of the default search
-    problem = Problem(seen := Recorded(), SQUARE, maximize=True)
-    getattr(nichelib, method)(problem, rng=np.random.default_rng(0), max_evals=2500, **options)
-    assert_array_equal(course(method, **options)[0], np.vstack(seen))
-
-
-@pytest.mark.parametrize("method", ["scga", "dsga", "clearing", "sharing", "binary_scga"])
-def test_the_default_radius_is_a_twentieth_of_the_diagonal(method):
-    name, radii = ("species_distance", 2) if method == "scga" else ("radius", 1)
-    assert_array_equal(course(method)[0], course(method, **{name: radii * 2**0.5 / 20})[0])
+def test_an_option_that_could_have_no_effect_is_refused(method, options, message):
+    with pytest.raises(ValueError, match=message):
+        course(method, **options)

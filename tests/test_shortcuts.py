@@ -14,12 +14,11 @@ from numpy.random import default_rng
 from numpy.testing import assert_allclose, assert_array_equal
 
 from nichelib import Box, Integer, find_optima
-from nichelib._portable import best_first, ranked_rows, worst_first
 from nichelib.algorithms.survey.sharing import niche_counts
-from nichelib.ga.coding import Coding
-from nichelib.ga.selection import Heights, roulette
+from nichelib.ga.selection import roulette
 from nichelib.ga.species import conserve, find_seeds
-from nichelib.ga.variation import cross_and_flip, flip_bits, one_point, varied
+from nichelib.ga.variation import cross_and_flip, flip_bits, one_point
+from nichelib.portable import best_first, worst_first
 from nichelib.problem import Individuals, Objective, Problem
 
 seeds = st.integers(0, 2**32)
@@ -32,8 +31,6 @@ def test_sorts_are_stable_at_any_size(odd, seed, size, kinds):
     values = rng.choice([-np.inf, odd, 0.0, -0.0, *rng.normal(size=kinds)], size)
     assert_array_equal(worst_first(values), values.argsort(kind="stable"))
     assert_array_equal(best_first(values), (-values).argsort(kind="stable"))
-    rows = rng.integers(kinds**2, size=(2, size)).astype(float)
-    assert_array_equal(ranked_rows(rows), rows.argsort(axis=1, kind="stable"))
 
 
 @given(seeds, st.integers(1, 300), st.sampled_from([0, 1, 30]))
@@ -44,14 +41,6 @@ def test_the_roulette_wheel_stops_where_a_search_of_its_edges_would(seed, size, 
     edges = weights.cumsum()
     expected = np.searchsorted(edges[:-1], default_rng(0).random(size) * edges[-1], side="right")
     assert_array_equal(roulette(weights, default_rng(0)), expected)
-
-
-@pytest.mark.parametrize("baseline", [None, 0.2, 5])
-def test_spinning_on_the_heights_at_once(baseline, rng):
-    at_once, in_turn = Heights(baseline, 1.0), Heights(baseline, 1.0)
-    for fitness in (rng.random(30) - 1, np.append(rng.random(29), -np.inf), np.full(9, -np.inf)):
-        expected = roulette(in_turn(fitness), default_rng(0))
-        assert_array_equal(at_once.roulette(fitness, default_rng(0)), expected)
 
 
 @pytest.mark.parametrize("kind", ["i8", "u8", "i1", "f4", "f2", ">f8", ">i8", bool, np.longdouble])
@@ -71,16 +60,6 @@ def test_crossing_and_flipping_at_once(seed, size, rate):
     assert at_once.random() == in_turn.random()
 
 
-@given(seeds, st.integers(1, 40), st.integers(1, 52), st.sampled_from([0, 0.01, 0.05, 0.5, 1]))
-def test_varying_points_by_their_codes(seed, size, bits, rate):
-    coding = Coding(Box([(-3, 7), (2, 2), (0, 1e-3)]), bits)
-    parents = coding.space.sample(size, seed)
-    at_once, in_turn = default_rng(seed), default_rng(seed)
-    genomes = flip_bits(one_point(coding.encode(parents), 0.7, in_turn), rate, in_turn)
-    assert_array_equal(varied(parents, coding, 0.7, rate, at_once), coding.decode(genomes))
-    assert at_once.random() == in_turn.random()
-
-
 @pytest.mark.parametrize(("dimension", "radius"), [(2, 0.03), (3, 0.01), (3, 0.1), (5, 0.3)])
 def test_the_grid_of_a_large_population(dimension, radius, rng):
     old, new = (Individuals(rng.random((900, dimension)), rng.random(900).round(2)) for _ in "ab")
@@ -88,8 +67,8 @@ def test_the_grid_of_a_large_population(dimension, radius, rng):
     rows = find_seeds(old.points, order, radius)[0]
     assert_array_equal(rows, find_seeds(old.points, order, radius, grid=False)[0])
     scanned = new.take(np.arange(900))
-    conserve(new, old.take(rows), radius)
-    conserve(scanned, old.take(rows), radius, grid=False)
+    conserve(new, old.take(rows), radius, box := Box([(0, 1)] * dimension))
+    conserve(scanned, old.take(rows), radius, box, grid=False)
     assert_array_equal(new.points, scanned.points)
 
 

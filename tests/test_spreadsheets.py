@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from unittest import mock
 
 import pytest
 from helpers import ROOT
@@ -10,7 +11,7 @@ from markdown_it import MarkdownIt
 
 from nichelib.runner import ledger, pages
 from nichelib.study import Study, greater
-from nichelib.study.evidence import published, spreadsheet
+from nichelib.study.evidence import labels, published, spreadsheet
 from nichelib.study.evidence.cells import MIME
 from nichelib.study.evidence.published import read_published
 
@@ -97,6 +98,7 @@ def test_any_way_of_saving_gives_the_same_numbers(way, tmp_path):
         ("1.5E-05", "", "0.000015", 1e-6),
         ("1,2e4", "", "12000", 1000),
         ("1", "1E-04", "1", 1e-4),
+        ("96.667", "3.333", "96.667", 3.333),
     ],
 )
 def test_a_number_with_one_reading_is_read_and_copied(typed, step, text, rounding, tmp_path):
@@ -116,12 +118,10 @@ def test_a_number_with_one_reading_is_read_and_copied(typed, step, text, roundin
         ("t,r,c,0,98,30,,", "'0,98' could be one number"),
         ("t,r,c,0,98,30", "'0,98' could be one number"),
         ("t,a,c,1,,,\nt,r,c,16,100,,,", "line 3.* '16,100' could be one number"),
-        ("t,r,c,1,234,30,", r"\(cell F2\): 1 is not rounded to a step of 30"),
-        ("t,r,c,0,98,30,", "0 is not rounded to a step of 30"),
-        ("t,r,c,0.343,30,3,", "A step is a size"),
         ("t,r,c,1,30,,,x", "expected 7 fields, found 8"),
         ("t,r,c", "expected 7 fields, found 3"),
-        ('t,r,"c,1,30,,\nt,s,c,1,30,,\nt,u",c,1,,', "a double quote is not closed"),
+        ('t,r,"c,1,30,,\nt,s,"c",1,30,,', "line 2: a double quote is not closed"),
+        ('t,a,c,1,30,,\nt,r,c,1,30,,"\nt,s,c,1,30,,', "line 3: a double quote is not closed"),
         (",r,c,1,30,,", r"\(cell A2\): it is empty"),
         ("t,r,c,1,30,,\nt,r,c,2,30,,", "line 3: t, r, c is listed twice"),
         ("t,r,c,1,30,,maybe", "cut must be"),
@@ -146,7 +146,6 @@ def test_a_slip_or_a_doubt_names_its_cell(lines, message, tmp_path):
     [
         ("exhibit,row,published\nt,r,1", "it lacks column"),
         ("exhibit,row,column,published,Published\n", "2 columns are named 'published'"),
-        ("exhibit,row,column,published,steps\n", "is it 'step'"),
         (b"PK\x03\x04", "is a workbook"),
         ("", "is empty"),
     ],
@@ -165,17 +164,65 @@ def test_a_slip_in_the_notes_is_named(note, message, tmp_path):
         read(tmp_path, HEADER + "t,r,c,1,30,,", f"exhibit,row,column,mark,note\n{note}".encode())
 
 
-def test_a_comma_in_a_note_makes_nothing_fitted(tmp_path):
-    notes = b"exhibit,row,column,mark,note,choices\nt,*,c,,We clip it, as usual"
-    with pytest.raises(ValueError, match="if 'as usual' goes on from the field before"):
-        read(tmp_path, HEADER + "t,r,c,1,30,,", notes)
-    assert read(tmp_path, HEADER + "t,r,c,1,30,,", notes.replace(b", ", b",").replace(b",", b", "))[
-        0
-    ].fitted
+@pytest.mark.parametrize(
+    ("number", "step"), [("0", "2"), ("96.7", "3.33"), ("0.343", "3"), ("1.234", "2"), ("7", "5")]
+)
+def test_any_step_may_go_with_any_number(number, step, tmp_path):
+    (printed,) = read(tmp_path, f"{HEADER}t,r,c,{number},30,{step},")
+    assert (printed.text, printed.size, printed.step) == (number, 30, float(step))
+
+
+@pytest.mark.parametrize(
+    "note", ["It tries the sizes\n10, 20, 50, 100.", "a,b,c,d,e\r\nf,g,h,i,j", 'A "b",\n"c", d']
+)
+def test_a_quoted_note_may_hold_anything(note, tmp_path):
+    notes = text_of([NOTES[0][:5], ["t", "*", "c", "", note]]).encode()
+    assert read(tmp_path, HEADER + "t,r,c,1,30,,", notes)[0].note == note
+
+
+def test_a_column_that_is_nearly_one_of_ours_is_named(tmp_path):
+    with pytest.warns(UserWarning, match="'steps' is not read. If it is 'step'"):
+        assert read(tmp_path, "exhibit,row,column,published,steps\nt,r,c,1,5")[0].inferred
+
+
+@pytest.mark.parametrize("label", ["σs = 2", "N²", "µ", "é", "Ø", "×", "Å ½", "–", "最大值", "😀"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "cp1252"])
+def test_a_short_table_of_symbols_is_decoded_as_it_was_saved(label, encoding, tmp_path):
+    label = label.encode(encoding, "replace").decode(encoding)
+    (printed,) = read(tmp_path, f"{label}\n{HEADER}t,{label},{label},1,,,".encode(encoding))
+    assert printed.row == label
+
+
+@pytest.mark.parametrize("name", ["published.xlsx", "Published.ods", "notes.xlsx"])
+def test_a_workbook_with_no_csv_beside_it_is_named(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / name).touch()
+    if name.startswith("notes"):
+        Study("mine", 0)  # with no published numbers, it is any file of that name
+        (tmp_path / "published.csv").write_text(HEADER)
+    with pytest.raises(ValueError, match=f"{name} is a workbook"):
+        Study("mine", 0)
+    assert read(tmp_path, HEADER + "t,r,c,1,30,,", b"")
+
+
+def test_a_file_past_the_limit_is_refused(tmp_path):
+    with (tmp_path / "published.csv").open("wb") as file:
+        file.truncate(20_000_001)
+    with pytest.raises(ValueError, match="limit is 20 MB"):
+        read_published(tmp_path)
+
+
+def test_a_note_on_each_number_is_not_held_against_every_number(tmp_path, monkeypatch):
+    fits = mock.Mock(wraps=labels._fits)
+    monkeypatch.setattr(labels, "_fits", fits)
+    numbers = HEADER + "".join(f"t,F [{n}],c,1,30,,\n" for n in range(200))
+    notes = text_of([NOTES[0][:5], *(["t", f"F [{n}]", "*", "", n] for n in range(200))])
+    assert [p.note for p in read(tmp_path, numbers, notes.encode())] == list(map(str, range(200)))
+    assert fits.call_count < 1000
 
 
 def test_our_own_files_write_every_step_out():
-    folders = [path.parent for path in ROOT.glob("nichelib/papers/*/published.csv")]
+    folders = [path.parent for path in ROOT.glob("notebooks/*/published.csv")]
     assert {p.inferred for folder in folders for p in read_published(folder)} == {False}
 
 

@@ -20,7 +20,7 @@ from nichelib.study import listing
 from nichelib.study.display import render
 from nichelib.study.evidence.cells import Cell, records
 from nichelib.study.evidence.estimates import band
-from nichelib.study.evidence.published import PAPERS, published
+from nichelib.study.evidence.published import of_suite
 from nichelib.study.evidence.trials import Trials
 
 NOTEBOOKS = {catalogue.name_of(path): catalogue.read(path) for path in catalogue.stored()}
@@ -41,9 +41,9 @@ def test_figures_and_ledger_are_what_the_notebooks_hold():
 
 
 def test_the_ledger_has_each_printed_number_once():
-    papers = [path.parent.name for path in PAPERS.glob("*/published.csv")]
+    papers = [path.parent.name for path in ROOT.glob("notebooks/*/published.csv")]
     printed = [
-        (paper, p.exhibit, p.row, p.column, p.text) for paper in papers for p in published(paper)
+        (paper, p.exhibit, p.row, p.column, p.text) for paper in papers for p in of_suite(paper)
     ]
     rows = [(c["paper"], c["exhibit"], c["row"], c["column"], c["published"]) for c in claims()]
     assert Counter(rows) == Counter(printed)
@@ -52,7 +52,7 @@ def test_the_ledger_has_each_printed_number_once():
 def test_the_verdicts_rest_on_the_present_transcription_and_notes():
     found = [record for notebook in NOTEBOOKS.values() for record, _ in records(notebook)]
     stored = {cell.checksum for record in found for cell in record.cells}
-    printed = [p for paper in {record.paper for record in found} for p in published(paper)]
+    printed = [p for paper in {record.paper for record in found} for p in of_suite(paper)]
     assert not [p for p in printed if p.checksum not in stored], "run `make reproduce`"
 
 
@@ -126,7 +126,9 @@ def test_the_stored_trials_are_the_notebooks_own_and_small_and_pandas_opens_them
 
 def test_the_lessons_list_todays_code():
     cells = (cell for notebook in NOTEBOOKS.values() for cell in notebook.cells)
-    shown = [c for c in cells if c.cell_type == "code" and re.fullmatch(r"listing\(.*\)", c.source)]
+    shown = [
+        c for c in cells if c.cell_type == "code" and re.fullmatch(r'listing\(".*\)', c.source)
+    ]
     assert len(shown) > 10
     for cell in shown:
         code = listing(*re.findall(r'"(\w+)"', cell.source)).code

@@ -1,20 +1,22 @@
 """The surveyed algorithms. Each test fails if the step that makes the method what it is goes."""
 
 from functools import partial
+from itertools import permutations
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+import survey
 from nichelib import Box, Problem, evolutionary_tabu_search, find_optima, mocell, tabu_search
 from nichelib.algorithms.survey import crowding, tabu
 from nichelib.algorithms.survey import sexual as nsaga
 from nichelib.algorithms.survey.cellular import cellular, neighbours
 from nichelib.algorithms.survey.crowding import (
     crowding_clustering,
-    neighbour,
     neighbour_selection,
     preselection,
+    rank_sum_test,
 )
 from nichelib.algorithms.survey.elitist import elitist
 from nichelib.algorithms.survey.sexual import gas3
@@ -27,28 +29,17 @@ from nichelib.algorithms.survey.sharing import (
     tournaments,
 )
 from nichelib.ga.generational import GA, evolve
-from nichelib.papers.survey import protocol
 from nichelib.problem import Objective
 from nichelib.problems import deb
 
 
 def mean(outcome, algorithm, rng, evaluations=10_000):
-    return np.mean(
-        [protocol.Holding(deb.F1, algorithm, evaluations)(rng)[outcome] for _ in range(6)]
-    )
-
-
-@pytest.mark.parametrize("change", [{"population": 30}, {"crossover": 0.2}, {"mutation": 0.1}])
-def test_a_trial_uses_its_settings(change):
-    usual, changed = (
-        protocol.Holding(deb.F1, elitist, 500, **own).run(np.random.default_rng(0))
-        for own in ({}, change)
-    )
-    assert not np.array_equal(usual.x, changed.x)
+    settings = {"algorithm": algorithm, "max_evals": evaluations, "mutation": 0.001}
+    return np.mean([survey.holding(rng, deb.F1, **settings)[outcome] for _ in range(6)])
 
 
 def test_a_budget_of_one_generation_is_scored(rng):
-    assert protocol.Holding(deb.F1, elitist, 100)(rng)["lasts"] == 100
+    assert mean("lasts", elitist, rng, evaluations=100) == 100
 
 
 @pytest.mark.parametrize(
@@ -70,7 +61,7 @@ def test_a_budget_of_one_generation_is_scored(rng):
 )
 def test_it_holds_peaks_that_are_lost_without_it(method, without, rng):
     assert mean("held", without, rng) < 0.45 < 0.6 < mean("held", method, rng)
-    assert mean("on a peak", method, rng) > 2 * mean("on a peak", protocol.random_points, rng)
+    assert mean("on a peak", method, rng) > 2 * mean("on a peak", survey.random_points, rng)
 
 
 def test_mating_restriction(rng):
@@ -104,12 +95,6 @@ def test_a_full_niche_gives_way_in_a_tournament_but_not_to_the_infeasible():
 def test_sharings_bad_options_are_named(options, message):
     with pytest.raises(ValueError, match=message):
         find_optima(lambda x: x[0] ** 2, [(-1, 1)], method="sharing", options=options)
-
-
-def test_tournaments_have_no_use_for_a_baseline():
-    how = {"method": "sharing", "options": {"niche_size": 5, "baseline": 9}, "max_evals": 500}
-    with pytest.warns(UserWarning, match="'baseline' has no effect with 'niche_size'"):
-        find_optima(lambda x: x[0] ** 2, [(-1, 1)], rng=0, **how)
 
 
 def test_an_elite_is_never_lost(rng):
@@ -158,16 +143,19 @@ def test_nsaga_mates_males_with_females_and_the_elite_by_rank(rng, monkeypatch):
 
 def test_the_rank_sum_prefers_the_same_hill_to_the_nearer_point(rng):
     a, b = np.array([[0.14], [0.26]]), np.array([[[0.07], [0.2]], [[0.2], [0.33]]])
-    assert neighbour(Objective(deb.F1.problem), a, b, 20, rng).tolist() == [0, 1]
+    assert rank_sum_test(Objective(deb.F1.problem), a, b, 20, rng).tolist() == [0, 1]
 
 
-def test_mocell_finds_the_front_and_feedback_helps(rng):
-    values = protocol.Front(20).run(rng)
+def test_mocell_finds_the_front(rng):
+    def zdt1(x):
+        g = 1 + 9 * x[:, 1:].mean(axis=1)
+        return np.column_stack([x[:, 0], g * (1 - np.sqrt(x[:, 0] / g))])
+
+    _, values = mocell(zdt1, Box([(0, 1)] * 10), rng=rng)
     assert len(values) == 100
     assert np.all(np.diff(values, axis=0) * [1, -1] > 0)
     assert_allclose(values[:, 1], 1 - np.sqrt(values[:, 0]), atol=0.1)
     assert np.diff(np.r_[0, values[:, 0], 1]).max() < 0.1
-    assert protocol.Front(20, 60)(rng)["distance"] < protocol.Front(0, 60)(rng)["distance"] / 2
 
 
 def test_mocell_leaves_out_what_is_infeasible_and_names_a_wrong_shape(rng):
@@ -185,14 +173,16 @@ def test_tabu_searches_match_brute_force_on_asymmetric_instances(search, rng):
         flow, distance = rng.integers(50, size=(2, 7, 7))
         result = search(flow, distance, rng=rng, iterations=1000)
         assert sorted(result.x[0]) == list(range(7))
-        assert result.fun[0] == result.history[-1].fun[0] == protocol.brute_force(flow, distance)
+        every = np.array(list(permutations(range(7))))
+        least = (flow * distance[every[:, :, None], every[:, None]]).sum(axis=(1, 2)).min()
+        assert result.fun[0] == result.history[-1].fun[0] == least
 
 
 def test_without_the_list_a_search_stays_in_a_local_optimum_unless_it_escapes(rng):
     def cost(search, **settings):
         return search(flow, distance, rng=rng, iterations=500, **settings).fun[0]
 
-    flow, distance = protocol.assignment(15, rng)
+    flow, distance = (m + m.T for m in np.triu(rng.integers(100, size=(2, 15, 15)), 1))
     stuck = np.mean([cost(tabu_search, tenure=0) for _ in range(8)])
     assert max(cost(tabu_search), cost(evolutionary_tabu_search, tenure=0)) < 0.99 * stuck
 

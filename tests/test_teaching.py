@@ -3,23 +3,25 @@
 import ast
 import os
 import re
-from importlib import import_module
+from functools import partial
+from inspect import getsource
 
 import pytest
 from helpers import ROOT
 from IPython.core.interactiveshell import InteractiveShell
 from IPython.utils.capture import capture_output
 
+import li
 import nichelib
-from nichelib.papers import PAPERS
-from nichelib.runner import catalogue, ledger, pages
+from nichelib.runner import catalogue, contents, ledger, pages
 from nichelib.study import Study, greater, listing
 from nichelib.study.display import render
 from nichelib.study.evidence.cells import MIME, Record, records
 
 NOTEBOOKS = {catalogue.name_of(path): catalogue.read(path) for path in catalogue.stored()}
 LESSONS = [name for name in NOTEBOOKS if re.match(r"learn/\d", name)]
-SECTIONS = [name for name in NOTEBOOKS if name.split("/")[0] in (*PAPERS, "survey", "comparison")]
+PAPERS = (*contents.papers(), "survey", "comparison")
+SECTIONS = [name for name in NOTEBOOKS if name.split("/")[0] in PAPERS]
 
 
 def as_notebook(*exhibits):
@@ -83,13 +85,13 @@ def test_a_setting_that_the_protocol_lacks_is_refused():
 
 
 @pytest.mark.parametrize("method", nichelib.METHODS)
-def test_a_listing_is_valid_code_from_the_source_without_the_film(method):
+def test_a_listing_is_valid_code_from_the_source_without_the_recording(method):
     shown = listing(method)
     source = {line.strip() for line in (ROOT / shown.files[0]).read_text("utf-8").splitlines()}
     ast.parse(shown.code)
     assert {line.strip() for line in shown.code.splitlines()[1:]} - source <= {"..."}
     assert re.search(r"\b(while|for) ", shown.code)
-    assert not re.search(r"film\.|show\(|_checks", shown.code)
+    assert not re.search(r"recorder\.|show\(|_checks", shown.code)
 
 
 def test_a_listing_of_what_is_not_there_is_refused():
@@ -107,15 +109,11 @@ def test_every_figure_has_a_caption_and_none_departs_from_the_protocol(name):
 
 
 @pytest.mark.parametrize("name", LESSONS)
-def test_a_lesson_is_small_and_public_and_has_its_parts(name):
+def test_a_lesson_is_small_and_has_its_parts(name):
     cells = NOTEBOOKS[name].cells
     code, prose = (
         "\n".join(c.source for c in cells if c.cell_type == k) for k in ("code", "markdown")
     )
-    for node in ast.walk(ast.parse(code)):
-        if isinstance(node, ast.ImportFrom):
-            assert {alias.name for alias in node.names} <= set(import_module(node.module).__all__)
-        assert not (isinstance(node, ast.Attribute) and node.attr.startswith("_"))
     players = [data for _, data in records(NOTEBOOKS[name]) if "range" in data.get("text/html", "")]
     assert any("image/png" in data for data in players)
     assert "listing(" in code
@@ -135,12 +133,23 @@ def test_a_papers_notebook_leads_with_its_finding_its_lesson_and_a_picture(name)
             assert cell.metadata.jupyter.source_hidden
 
 
-@pytest.mark.parametrize("name", NOTEBOOKS)
-def test_every_parameter_is_used(name):
-    code = "\n".join(cell.source for cell in NOTEBOOKS[name].cells if cell.cell_type == "code")
-    names = (node for node in ast.walk(ast.parse(code)) if isinstance(node, ast.Name))
-    read = {node.id for node in names if isinstance(node.ctx, ast.Load)}
-    assert set(catalogue.defaults(NOTEBOOKS[name])) <= read
+def test_parameters_are_the_variables_that_the_protocol_names():
+    variables = {"mutation": 0.2, "size": None, "runs": 5}
+    protocol = {"mutation": 0.05, "size": None, "bits": 30}
+    study = Study("demo", 1, protocol=protocol, parameters=variables)
+    assert study.settings == {"mutation": 0.2}
+    assert "mutation = 0.2 (not 0.05)." in repr(study.table("t", {"a": {"b": 1}}))
+    for wrong in ({}, {"protocol": protocol, "settings": {"bits": 3}}):
+        with pytest.raises(ValueError, match="parameters takes the place of settings"):
+            Study("demo", 1, parameters=variables, **wrong)
+
+
+def test_a_listing_of_functions_shows_them_whole_and_names_only_their_file():
+    shown = listing(partial(li.trial, group=2), li.within_the_range)
+    assert shown.code == f"{getsource(li.trial)}\n\n{getsource(li.within_the_range)}".rstrip()
+    assert shown._repr_markdown_().endswith("```\n\n*From `li.py`.*")
+    with pytest.raises(ValueError, match="Python source"):
+        listing(li.trial, "costs")
 
 
 def test_one_worker_keeps_the_trials_at_home_and_changes_no_result(monkeypatch):

@@ -13,8 +13,8 @@ from nichelib.runner import provenance, trial_files
 from nichelib.runner.examination import Examination
 from nichelib.runner.options import Options
 from nichelib.runner.tolerance import differences, faults
-from nichelib.study import Study, greater
-from nichelib.study.display import plots, render
+from nichelib.study import Study, greater, plots
+from nichelib.study.display import render
 from nichelib.study.evidence import workers
 from nichelib.study.evidence.cells import MIME, Record, records
 from nichelib.study.evidence.store import Report

@@ -80,7 +80,7 @@ def test_another_request_starts_afresh(other, kept):
 
 def test_so_does_other_code_in_the_notebook_or_the_package(kept, tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr("nichelib._cache.DIGEST", "other")
+        patch.setattr("nichelib._digest.DIGEST", "other")
         assert not kept().load()
     write_notebook(tmp_path / "demo/a.ipynb", "seed = 1", "pass  # now")
     assert not kept().load()

@@ -7,9 +7,10 @@ from scipy.spatial.distance import cdist, pdist
 
 from nichelib import Box, Problem
 from nichelib.problem import Objective
+from nichelib.run import Run
 from nichelib.valleys.archive import Archive
 from nichelib.valleys.frame import Candidate
-from nichelib.valleys.search import valley_search
+from nichelib.valleys.search import explore
 from nichelib.valleys.strategy import Strategy
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -40,7 +41,9 @@ def grid(values, dimension):
     return np.array(list(itertools.product(values, repeat=dimension)))
 
 
-def search(func, bounds, max_evals, seed=0, maximize=False, **settings):
+def search(
+    func, bounds, max_evals, seed=0, maximize=False, within=np.inf, callback=None, **settings
+):
     """Run the method, and check what holds for every run: the bounds, the count and the values."""
     box, counts = Box(bounds), []
 
@@ -51,7 +54,8 @@ def search(func, bounds, max_evals, seed=0, maximize=False, **settings):
 
     problem = Problem(watched, box, maximize=maximize)
     rng = np.random.default_rng(seed)
-    result = valley_search(problem, rng=rng, max_evals=max_evals, **settings)
+    run = Run(problem, max_evals, callback)
+    result = run.ended(explore(run, rng, within, **settings))
     assert result.nfev == sum(counts) <= max_evals
     np.testing.assert_allclose(result.fun, func(result.x), atol=1e-12)
     return result
@@ -243,11 +247,3 @@ def test_population_is_the_size_of_the_first_sample(population):
 
     assert_exactly(search(recorded, [(-6, 6)] * 2, 10_000, population=population), HIMMELBLAU)
     assert sizes[0] == population
-
-
-@pytest.mark.parametrize(
-    "bad", [{"within": -1}, {"within": np.nan}, {"population": 0}, {"max_evals": None}]
-)
-def test_a_bad_setting_is_named(bad, rng):
-    with pytest.raises(ValueError, match=next(iter(bad))):
-        valley_search(Problem(squares, Box([(0, 1)])), rng=rng, **{"max_evals": 10, **bad})

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from nichelib._arrays import Array, compiled
-from nichelib.space import Box, from_unit, to_unit
+from nichelib.space import Box, from_unit, refuse_own_distance, to_unit
 
 MAX_DIMENSION = 500
 REAL, INTEGER, PERIODIC, LOG = "real", "Integer", "Periodic", "LogScale"
@@ -197,6 +197,7 @@ def _read(bounds: Any) -> tuple[Box, Array]:
     is_table = getattr(bounds, "ndim", 0) > 1 or isinstance(bounds, Mapping | set | frozenset | str)
     if is_table or not isinstance(bounds, Iterable):
         box = bounds if isinstance(bounds, Box) else Box(bounds)
+        refuse_own_distance(box, "find_optima", "it searches the box scaled to unit sides")
         return box, np.full(box.dimension, REAL)
     entries = list(bounds)
     if len(entries) == 2 and all(isinstance(e, list | tuple) and len(e) > 2 for e in entries):

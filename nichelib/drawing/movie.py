@@ -21,11 +21,24 @@ from PIL import Image
 from nichelib import _checks
 from nichelib._arrays import Array
 from nichelib.drawing.player import FRAMES_A_SECOND, on_one_palette, player
-from nichelib.drawing.scene import Scene
+from nichelib.drawing.scene import Scene, scene_of
 from nichelib.recording import Snapshot
+from nichelib.result import Result
 
 Moment = int | Snapshot
 _ALT = "The points of a search on its landscape, frame by frame"
+
+
+def animate(
+    result: Result, frames: int | Iterable[Moment], variables: Sequence[int] | None, samples: int
+) -> "Movie":
+    """The work of ``Result.animate``."""
+    if not result.snapshots:
+        raise ValueError(
+            "this run has no snapshots: it ended before its first generation, or was not "
+            'given record=True (for find_optima, options={"record": True})'
+        )
+    return Movie(scene_of(result, variables, samples), result.snapshots, frames)
 
 
 class Movie:

@@ -11,7 +11,15 @@ from matplotlib.lines import Line2D
 from nichelib._arrays import Array
 from nichelib._text import legible
 from nichelib.domain.variables import INTEGER, LOG
-from nichelib.drawing.surface import Surface, Survey, as_drawn, free_variables, scale_axes, survey
+from nichelib.drawing.surface import (
+    Survey,
+    as_drawn,
+    free_variables,
+    scale_axes,
+    surface_of,
+    survey,
+)
+from nichelib.result import Result
 from nichelib.space import Box, to_unit
 
 _MARK, _BANDS = "#d55e00", 12
@@ -20,15 +28,10 @@ _LABELLED = 6  # variables: up to so many, each has its bounds under it
 _SHAPES = {"converged": "o", "unrefined": "X", "ridge": "D", "noisy": "^", "unchecked": "s"}
 
 
-def plot(
-    x: Array,
-    fun: Array,
-    status: Array,
-    kinds: Array,
-    surface: Surface | None,
-    ax: Axes | None,
-    samples: int,
-) -> Axes:
+def plot(result: Result, ax: Axes | None, samples: int) -> Axes:
+    """The work of ``Result.plot``."""
+    x, fun, status = result.x, result.fun, result.status
+    kinds, surface = np.array(result._kinds()), surface_of(result)
     ax, box = ax or pyplot.subplots(layout="constrained")[1], surface.box if surface else None
     free = free_variables(box, x.shape[1])
     if len(x) == 0:

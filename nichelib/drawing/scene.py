@@ -16,9 +16,17 @@ from matplotlib.path import Path
 from nichelib import _checks
 from nichelib._arrays import Array
 from nichelib.domain.variables import INTEGER, LOG
-from nichelib.drawing.surface import Surface, Survey, as_drawn, free_variables, scale_axes, survey
+from nichelib.drawing.surface import (
+    Survey,
+    as_drawn,
+    free_variables,
+    scale_axes,
+    surface_of,
+    survey,
+)
 from nichelib.problem import add_note
 from nichelib.recording import Snapshot
+from nichelib.result import Result
 from nichelib.space import Box
 
 # Okabe and Ito's colours, and three of Tol's, which colour-blind readers can tell apart.
@@ -282,16 +290,12 @@ class Scene:
         return [_rectangle(np.c_[ends, tall]) for ends in outlines] if self.flat else outlines
 
 
-def staged(
-    snapshots: Sequence[Snapshot],
-    surface: Surface | None,
-    kinds: Array,
-    bounds: list[list[float]] | None,
-    maximize: bool,
-    variables: Sequence[int] | None,
-    samples: int,
-) -> Scene:
-    """``bounds`` are those that ``find_optima`` was given. It takes radii in the unit box."""
+def scene_of(result: Result, variables: Sequence[int] | None, samples: int) -> Scene:
+    """What all the frames of a recorded run share. ``find_optima`` takes radii in the unit box."""
+    snapshots, surface, kinds = result.snapshots, surface_of(result), np.array(result._kinds())
+    setting = result._setting or {}  # only a result of `find_optima` has one
+    bounds = setting.get("bounds")
+    maximize = result._problem.maximize if result._problem else setting.get("maximize", False)
     if surface or bounds:
         box = surface.box if surface else Box(np.array(bounds).T)
     else:  # as after pickling

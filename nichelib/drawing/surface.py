@@ -11,6 +11,7 @@ from nichelib._arrays import Array
 from nichelib.domain.constraints import Constraints
 from nichelib.domain.variables import INTEGER, LOG
 from nichelib.problem import Failure
+from nichelib.result import Result
 from nichelib.space import Box
 
 
@@ -18,6 +19,13 @@ class Surface(NamedTuple):
     box: Box
     func: Callable[[Array], Array]
     constraints: Constraints | None
+
+
+def surface_of(result: Result) -> Surface | None:
+    """None if its function is unknown, as after pickling, or is not on a box."""
+    if result._problem and isinstance(box := result._problem.space, Box):
+        return Surface(box, result._problem.func, result._constraints)
+    return None
 
 
 class Survey(NamedTuple):

@@ -3,11 +3,14 @@
 Islands are arrays of shape ``(islands, size, variables)``.
 """
 
+from collections.abc import Callable
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.random import Generator
 
 from nichelib._arrays import Array, compiled
-from nichelib._portable import worst_first
+from nichelib.portable import worst_first
 
 _DIGITS = 16  # k of eq. 5
 
@@ -81,6 +84,15 @@ def _steps(rate: float, uniform: Array) -> Array:
                     draw = (draw - chance) * (1 / (1 - chance))
                 place /= 2
     return steps
+
+
+@dataclass(frozen=True)
+class RealOperators:
+    """Selection, crossover and mutation, each on all the islands at once."""
+
+    select: Callable[[Array, Array, int, Generator], Array] = ranked_universal
+    cross: Callable[[Array, float, Generator], Array] = extended_intermediate
+    mutate: Callable[[Array, float, Array, Generator], Array] = breeder_mutation
 
 
 @compiled

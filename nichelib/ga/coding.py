@@ -40,14 +40,14 @@ class Coding:
 
 
 @compiled
-def code_of(value: float, lower: float, width: float, bits: int) -> int:
+def _code_of(value: float, lower: float, width: float, bits: int) -> int:
     """The whole number that stands for a variable's value."""
     share = min(max((value - lower) / width, 0.0), 1.0) if width else 0.0
     return int(np.rint(share * ((1 << bits) - 1)))
 
 
 @compiled
-def value_of(code: int, lower: float, upper: float, bits: int) -> float:
+def _value_of(code: int, lower: float, upper: float, bits: int) -> float:
     return min(lower + (upper - lower) * (code / float((1 << bits) - 1)), upper)
 
 
@@ -57,7 +57,7 @@ def _encode(
 ) -> None:
     for i in range(len(points)):
         for k in range(len(lower)):
-            code = code_of(points[i, k], lower[k], width[k], bits)
+            code = _code_of(points[i, k], lower[k], width[k], bits)
             code ^= code >> 1 if gray else 0
             gene = genomes[i, k * bits : (k + 1) * bits]
             for place in range(bits):
@@ -75,4 +75,4 @@ def _decode(
                 code |= int(gene[place]) << (bits - 1 - place)
             for shift in (1, 2, 4, 8, 16, 32):  # each bit is the parity of the Gray bits up to it
                 code ^= code >> shift if gray else 0
-            points[i, k] = value_of(code, lower[k], upper[k], bits)
+            points[i, k] = _value_of(code, lower[k], upper[k], bits)

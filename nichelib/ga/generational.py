@@ -4,20 +4,31 @@ Such an algorithm is a generator: given a ``GA``, it yields one population after
 """
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 
 from nichelib import _checks
 from nichelib._arrays import Array
 from nichelib.ga.coding import Coding
-from nichelib.ga.selection import Heights
-from nichelib.ga.variation import flip_bits, one_point, varied
+from nichelib.ga.selection import Heights, Selection, roulette
+from nichelib.ga.variation import flip_bits, one_point
 from nichelib.problem import Individuals, Problem
 from nichelib.result import Callback, Result
 from nichelib.run import Run
 
 Generations = Iterator[Individuals]
+
+
+@dataclass(frozen=True)
+class BinaryOperators:
+    """Selection, and crossover and mutation on bit strings."""
+
+    select: Selection = roulette
+    cross: Callable[[Array, float, Generator], Array] = one_point
+    mutate: Callable[[Array, float, Generator], Array] = flip_bits
 
 
 class GA:
@@ -50,8 +61,11 @@ class GA:
         self.crossover, self.mutation = _checks.probabilities(
             crossover=crossover, mutation=mutation
         )
-        self.coding = Coding(self.space, bits)
-        self.heights, self.film = Heights(baseline, self.objective.sign), self.objective.film
+        self.coding, self.operators = Coding(self.space, bits), BinaryOperators()
+        self.heights, self.recorder = (
+            Heights(baseline, self.objective.sign),
+            self.objective.recorder,
+        )
 
     def evaluate(self, points: Array) -> Individuals:
         return Individuals(points, self.objective(points))
@@ -60,8 +74,9 @@ class GA:
         return self.evaluate(self.coding.decode(self.coding.sample(count, self.rng)))
 
     def select(self, population: Individuals) -> Array:
-        """The points of as many parents, by roulette on the heights."""
-        return population.points.take(self.heights.roulette(population.fitness, self.rng), 0)
+        """The points of as many parents, chosen by roulette on their heights above the baseline."""
+        chosen = self.operators.select(self.heights(population.fitness), self.rng)
+        return population.points.take(chosen, 0)
 
     def pairs(self) -> Array:
         """Rows of two random individuals, none taken twice."""
@@ -69,17 +84,16 @@ class GA:
 
     def vary(self, parents: Array) -> Array:
         """Rows 0 and 1, 2 and 3, ... cross at one point, and their children mutate."""
-        coding, rng = self.coding, self.rng
-        if not self.film.on:
-            return varied(parents, coding, self.crossover, self.mutation, rng)
-        crossed = one_point(coding.encode(parents), self.crossover, rng)  # the same, step by step
-        self.film.stages(selection=parents, crossover=coding.decode(crossed))
-        return coding.decode(flip_bits(crossed, self.mutation, rng))
+        coding, operators, rng = self.coding, self.operators, self.rng
+        crossed = operators.cross(coding.encode(parents), self.crossover, rng)
+        if self.recorder.on:
+            self.recorder.stages(selection=parents, crossover=coding.decode(crossed))
+        return coding.decode(operators.mutate(crossed, self.mutation, rng))
 
     def breed(self, parents: Array) -> Individuals:
         children = self.evaluate(self.vary(parents))
-        if self.film.on:
-            self.film.stages(mutation=children)
+        if self.recorder.on:
+            self.recorder.stages(mutation=children)
         return children
 
     def run(self, generations: Generations) -> Result:
@@ -87,8 +101,8 @@ class GA:
         run = self.ongoing
         while not (run.over or len(run.steps) > self._generations):
             run.report(current := self._next(generations))
-            if self.film.on:
-                self.film.frame(current)
+            if self.recorder.on:
+                self.recorder.frame(current)
         if self.objective.spent and len(run.steps) > 1:  # the last generation may be cut short
             missing, before = np.flatnonzero(current.fitness == -np.inf), run.kept(run.steps[-2])
             current.put(missing, before.take(missing))
@@ -109,6 +123,32 @@ Algorithm = Callable[[GA], Generations]
 
 
 def evolve(algorithm: Algorithm, problem: Problem | Run, **settings: Any) -> Result:
-    """Run an algorithm with the settings of ``GA``."""
+    """Run one of the generational algorithms in ``nichelib.generational``.
+
+    Parameters
+    ----------
+    algorithm
+        Given a ``GA``, it yields one population after another. Bind its own options with
+        ``functools.partial``.
+    problem
+        The function, and its ``Box`` or ``Bits``.
+    settings
+        Those of ``GA``: ``rng``, and any of ``population``, ``generations``, ``crossover``,
+        ``mutation``, ``bits``, ``baseline``, ``max_evals``, ``callback`` and ``record``.
+
+    Returns
+    -------
+    Result
+        The last population. ``history`` has every one.
+
+    Examples
+    --------
+    >>> from functools import partial
+    >>> from nichelib import Box, Problem
+    >>> from nichelib.generational import evolve, sharing
+    >>> wells = Problem(lambda x: (x[:, 0] ** 2 - 1) ** 2, Box([(-2, 2)]))
+    >>> len(evolve(partial(sharing, radius=0.5), wells, generations=9, rng=0).history)
+    10
+    """
     ga = GA(problem, **settings)
     return ga.run(algorithm(ga))

@@ -17,15 +17,7 @@ _PASSES = 10_000  # an honest draw for the last places takes a few
 
 def scaled_remainder(fitness: Array, rng: Generator) -> Array:
     """The selection of Goldberg's simple GA: linear scaling by 2, then stochastic remainder."""
-    _scaled_remainder(
-        parents := np.empty(len(fitness) + 1, int), fitness, rng.random(2 * len(fitness))
-    )
-    return parents[:-1]
-
-
-@compiled
-def _scaled_remainder(parents: Array, fitness: Array, uniform: Array) -> None:
-    _remainder(parents, linear_scaling(fitness, 2.0), uniform)
+    return stochastic_remainder(linear_scaling(fitness, 2.0), rng)
 
 
 def stochastic_remainder(weights: Array, rng: Generator) -> Array:
@@ -159,22 +151,6 @@ class Heights:
         heights = np.empty(len(fitness))
         self._floor = _fill_heights(heights, fitness, self._floor, self._follows)
         return heights
-
-    def roulette(self, fitness: Array, rng: Generator) -> Array:
-        """``roulette`` on the heights, in one call."""
-        parents, uniform = np.empty(len(fitness), int), rng.random(len(fitness))
-        self._floor = _spin_on_heights(parents, fitness, self._floor, self._follows, uniform)
-        return parents
-
-
-@compiled
-def _spin_on_heights(
-    parents: Array, fitness: Array, floor: float, follows: bool, uniform: Array
-) -> float:
-    heights = np.empty(len(fitness))
-    floor = _fill_heights(heights, fitness, floor, follows)
-    _spin(parents, heights, uniform)
-    return floor
 
 
 @compiled

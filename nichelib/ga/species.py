@@ -1,33 +1,64 @@
 """Species seeds and their conservation: Figs 3 and 4 of Li, Balazs, Parks and Clarkson 2002.
 
-Both ask which points lie within a radius of another. Points are filed in a grid over the first
-variables, with cells at least a radius wide, so only the cells round its own need be searched.
-``grid=False`` is the paper's own scan: the same answer from more distances.
+Both ask which points lie within a radius of another. For Euclidean distance, points are filed in a
+grid over the first variables, with cells at least a radius wide, so only the cells round its own
+need be searched. A space that defines its own distance is asked once for each seed.
 """
 
 import numpy as np
 
 from nichelib._arrays import Array, compiled
 from nichelib._distances import copy_row, squared_distance
-from nichelib._portable import worst_first
+from nichelib.portable import worst_first
 from nichelib.problem import Individuals
+from nichelib.space import Space, distances_from, has_own_distance
 
 _THIRD_AXIS = 25  # with more cells than this along two axes, a third is worth its 27 neighbours
 
 
-def find_seeds(points: Array, order: Array, radius: float, grid: bool = True) -> tuple[Array, int]:
-    """Fig. 3: taken in ``order``, a point is a seed unless an earlier seed is within ``radius``.
+def find_seeds(
+    points: Array, order: Array, radius: float, space: Space | None = None, grid: bool = True
+) -> tuple[Array, int]:
+    """Li's Fig. 3: taken in ``order``, a point is a seed unless one is already within ``radius``.
 
-    Returns the seeds' indices and the number of distances computed.
+    Returns the seeds' indices and the number of distances computed. With no ``space``, distance is
+    Euclidean. ``grid=False`` is the paper's own scan: the same answer from more distances.
     """
+    if space is not None and has_own_distance(space):
+        return _find_seeds_in(space, points, order, radius)
     seeds = np.empty(len(points), int)
     taken, computed = _find_seeds(seeds, points, order, radius, grid)
     return seeds[:taken], computed
 
 
-def conserve(population: Individuals, seeds: Individuals, radius: float, grid: bool = True) -> int:
-    """Fig. 4: put the seeds into the population, in place. Returns the distances computed."""
+def conserve(
+    population: Individuals, seeds: Individuals, radius: float, space: Space, grid: bool = True
+) -> int:
+    """Li's Fig. 4: put the seeds into the population, in place. Returns the distances computed."""
+    if has_own_distance(space):
+        return _conserve_in(space, population, seeds, radius)
     return _conserve(*population, worst_first(population.fitness), *seeds, radius, grid)
+
+
+def _find_seeds_in(space: Space, points: Array, left: Array, radius: float) -> tuple[Array, int]:
+    seeds, computed = [], 0
+    while len(left):
+        seed, rest = left[0], left[1:]
+        left = rest[distances_from(points[seed], points[rest], space) > radius]
+        seeds.append(seed)
+        computed += len(rest)
+    return np.array(seeds, int), computed
+
+
+def _conserve_in(space: Space, population: Individuals, seeds: Individuals, radius: float) -> int:
+    (points, fitness), unmarked, computed = population, worst_first(population.fitness), 0
+    for seed, value in zip(*seeds, strict=True):
+        species = distances_from(seed, points[unmarked], space) < radius
+        y = unmarked[species.argmax()]  # the worst of its species, or if it has died out, of all
+        if not species.any() or fitness[y] < value:
+            points[y], fitness[y] = seed, value
+        computed, unmarked = computed + len(unmarked), unmarked[unmarked != y]
+    return computed
 
 
 @compiled

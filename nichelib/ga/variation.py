@@ -4,8 +4,6 @@ import numpy as np
 from numpy.random import Generator
 
 from nichelib._arrays import Array, compiled
-from nichelib.ga.coding import Coding, code_of, value_of
-from nichelib.space import Box
 
 
 def one_point(parents: Array, rate: float, rng: Generator) -> Array:
@@ -21,29 +19,13 @@ def flip_bits(genomes: Array, rate: float, rng: Generator) -> Array:
 
 
 def cross_and_flip(genomes: Array, crossover: float, mutation: float, rng: Generator) -> None:
-    """The same as ``one_point`` and then ``flip_bits``, but in place and with one draw."""
+    """The same as ``one_point`` and then ``flip_bits``, but in place and with one draw.
+
+    That saves a sixth of the time of Beasley's small runs.
+    """
     uniform = rng.random(len(genomes) + _gaps(genomes.size, mutation))
     if (last := _swap_and_flip(genomes, crossover, mutation, uniform)) < genomes.size:
         _flip(genomes, last, mutation, rng)
-
-
-def varied(
-    parents: Array, coding: Coding, crossover: float, mutation: float, rng: Generator
-) -> Array:
-    """The same for points, in plain binary. A variable's code is never spelled out bit by bit."""
-    if not isinstance(box := coding.space, Box):
-        cross_and_flip(children := parents.copy(), crossover, mutation, rng)
-        return children
-    bits, size = coding.bits, len(parents) * coding.length
-    codes, children = np.empty(parents.shape, int), np.empty(parents.shape)
-    uniform = rng.random(len(parents) + _gaps(size, mutation))
-    _cross_codes(codes, parents, box.lower, box.width, bits, crossover, uniform)
-    last, uniform = -1.0, uniform[len(parents) :]
-    while True:
-        last = _flip_codes(children, codes, box.lower, box.upper, bits, last, mutation, uniform)
-        if last >= size or not mutation:
-            return children
-        uniform = rng.random(_gaps(size, mutation))
 
 
 def _flip(genomes: Array, last: float, rate: float, rng: Generator) -> None:
@@ -82,46 +64,6 @@ def _flip_after(genomes: Array, last: float, rate: float, uniform: Array) -> flo
         if last >= len(bits):
             break
         bits[int(last)] ^= 1
-    return last
-
-
-@compiled
-def _cross_codes(
-    codes: Array, points: Array, lower: Array, width: Array, bits: int, rate: float, uniform: Array
-) -> None:
-    length = points.shape[1] * bits
-    for k in range(points.shape[1]):
-        for i in range(len(points)):
-            codes[i, k] = code_of(points[i, k], lower[k], width[k], bits)
-        for i in range(0, len(points) - 1, 2):
-            cut = 1 + int(uniform[i + 1] * (length - 1)) if uniform[i] < rate else length
-            tail = (1 << min(max((k + 1) * bits - cut, 0), bits)) - 1
-            differs = (codes[i, k] ^ codes[i + 1, k]) & tail
-            codes[i, k] ^= differs
-            codes[i + 1, k] ^= differs
-
-
-@compiled
-def _flip_codes(
-    points: Array,
-    codes: Array,
-    lower: Array,
-    upper: Array,
-    bits: int,
-    last: float,
-    rate: float,
-    uniform: Array,
-) -> float:
-    """Also writes the points that the codes then stand for."""
-    genes, log_stay = codes.reshape(-1), np.log1p(-rate)
-    for draw in uniform:
-        last += 1 + np.floor(np.log(1 - draw) / log_stay)
-        if last >= len(genes) * bits:
-            break
-        genes[int(last) // bits] ^= 1 << (bits - 1 - int(last) % bits)
-    for k in range(codes.shape[1]):
-        for i in range(len(codes)):
-            points[i, k] = value_of(codes[i, k], lower[k], upper[k], bits)
     return last
 
 

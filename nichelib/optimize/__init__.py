@@ -1,6 +1,7 @@
 """``find_optima``: from a user's function and bounds to a method, and back to a result.
 
-find            the call itself
+find            the call itself, which checks its arguments
+search          running the method, polishing, and making the result
 outcome         what it returns and says, however the search ended
 resuming        ``x0``, and what a result keeps so that a search can go on from it
 user_function   calling the function; ``workers`` does so in other processes

@@ -1,19 +1,17 @@
 """The table of ``find_optima``'s methods, with defaults for the unit box and a given budget."""
 
 import inspect
-import warnings
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NamedTuple, cast
 
 from numpy.random import Generator
 
-from nichelib import _checks
+from nichelib import _checks, gas_theory
 from nichelib.algorithms.beasley1993.sequential_niche import sequential_niche
 from nichelib.algorithms.beasley1993.simple_ga import SimpleGA
 from nichelib.algorithms.brown2010.binary_scga import binary_scga
 from nichelib.algorithms.brown2010.dsga import dsga
-from nichelib.algorithms.jelasity1998 import gas_theory
 from nichelib.algorithms.jelasity1998.gas import gas
 from nichelib.algorithms.li2002.scga import scga
 from nichelib.algorithms.siarry2002.islands import islands
@@ -33,7 +31,10 @@ from nichelib.valleys.search import explore
 
 DEFAULT = "valleys"
 _BITS = 20
-_NOT_OPTIONS = {"problem", "ga", "rng", "max_evals", "callback", "within", "select", "conserve"}
+_NOT_OPTIONS = {
+    *("problem", "ga", "rng", "max_evals", "callback", "within"),
+    *("select", "conserve", "counts", "test"),  # steps of the generational algorithms
+}
 
 Settings = dict[str, Any]
 
@@ -51,7 +52,6 @@ class Method(NamedTuple):
     options: the settings that a user may give.
     adapt: changes the settings in place, given the box and the budget.
     population: for a method that loses peaks as its generations go by, its size for a budget.
-    unused: options that it shares with the simple GA, for operators that it does not have.
     refines: it returns one precise point a peak, its best included, so it takes ``within``,
         ``patience`` and ``given`` points, keeps to equalities, and needs no polishing.
     repeats: it spends the budget on several runs, and not on more generations.
@@ -62,7 +62,6 @@ class Method(NamedTuple):
     options: frozenset[str]
     adapt: Callable[[Settings, Box, int], None] | None = None
     population: Callable[[int], int] | None = None
-    unused: tuple[str, ...] = ()
     refines: bool = False
     repeats: bool = False
     loop: Callable[..., object] | None = None
@@ -97,7 +96,7 @@ class Method(NamedTuple):
 
 def _options(*functions: Callable[..., object]) -> frozenset[str]:
     named = (p for f in functions for p in inspect.signature(f).parameters.values())
-    names = {p.name for p in named if p.kind != p.VAR_KEYWORD and not p.name.startswith("_")}
+    names = {p.name for p in named if p.kind != p.VAR_KEYWORD}
     return frozenset(names - _NOT_OPTIONS)
 
 
@@ -105,14 +104,17 @@ def _function(solve: Callable[..., Result], **entry: Any) -> Method:
     return Method(solve, _options(solve), **entry)
 
 
-def _generational(algorithm: Callable[..., Generations], **entry: Any) -> Method:
+def _generational(
+    algorithm: Callable[..., Generations], unused: tuple[str, ...] = (), **entry: Any
+) -> Method:
+    """``unused`` are settings of the simple GA that this algorithm has no step for."""
     own = _options(algorithm)
 
     def solve(run: Run, **settings: Any) -> Result:
         chosen = {name: settings.pop(name) for name in own & set(settings)}
         return evolve(partial(algorithm, **chosen), run, **settings)
 
-    return Method(solve, own | _options(GA), loop=algorithm, **entry)
+    return Method(solve, own | _options(GA).difference(unused), loop=algorithm, **entry)
 
 
 def _drifting(algorithm: Callable[..., Generations], **entry: Any) -> Method:
@@ -179,7 +181,7 @@ REGISTRY = {
     "cellular": _drifting(cellular, unused=("baseline",)),
     "tag_bits": _generational(tag_bits),
     "gas3": _generational(gas3, unused=("crossover", "mutation", "baseline")),
-    "nsaga": _drifting(nsaga),
+    "nsaga": _drifting(nsaga, unused=("baseline",)),
     "neighbour_selection": _generational(crowding.neighbour_selection, unused=("baseline",)),
 }
 METHODS = tuple(REGISTRY)
@@ -190,7 +192,7 @@ _OVERRULED = {"baseline": "niche_size", "population": "search"}  # the first by 
 def choose(method: object, options: object) -> tuple[Method, Mapping[str, Any]]:
     """The entry for a name or for a user's function, and its options.
 
-    Refuses an option that the method does not know, and warns of one that it cannot use.
+    Refuses an option that the method does not know, or that another one would overrule.
     """
     options = {} if options is None else options
     if not isinstance(options, Mapping):
@@ -206,18 +208,10 @@ def choose(method: object, options: object) -> tuple[Method, Mapping[str, Any]]:
             raise ValueError(
                 f"options has {name!r}, but method {method!r} takes {', '.join(sorted(known))}"
             )
-        if limit := _limit(method, name, options):
-            warnings.warn(f"option {name!r} has no effect {limit}", stacklevel=3)
+        if name in _OVERRULED and options.get(_OVERRULED[name]) is not None:
+            raise ValueError(
+                f"option {name!r} is of no use with {_OVERRULED[name]!r}: leave it out"
+            )
+    if "strategy" in options and options.get("radius_step") == 0:
+        raise ValueError("option 'strategy' is of no use with a 'radius_step' of 0: leave it out")
     return REGISTRY[method], options
-
-
-def _limit(method: str, name: str, options: Mapping[str, Any]) -> str:
-    if name in REGISTRY[method].unused:
-        return f"on method {method!r}"
-    if name in _OVERRULED and options.get(_OVERRULED[name]) is not None:
-        return f"with {_OVERRULED[name]!r}"
-    if name == "strategy" and options.get("radius_step") == 0:
-        return "with a 'radius_step' of 0"
-    if (method, name) == ("nsaga", "baseline"):  # it rescales each generation's fitness
-        return "on method 'nsaga', except that values worse than it count as equal"
-    return ""

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nichelib.domain.gate import Gate
+from nichelib.domain.objective import ConstrainedObjective
 from nichelib.ga.species import find_seeds
 from nichelib.problem import Individuals
 from nichelib.result import CONVERGED, RIDGE
@@ -23,22 +23,26 @@ class Outcome(NamedTuple):
 def outcome_of(run: Run, refined: bool, within: float, message: str) -> Outcome:
     """A ``refined`` answer has one point a peak, and the best."""
     objective, best = run.objective, run.objective.best
-    gate = objective if isinstance(objective, Gate) else None
+    constrained = objective if isinstance(objective, ConstrainedObjective) else None
     if objective.unbounded:
         message = "func is infinitely good at this point, so the search ended"
         return Outcome(best, [CONVERGED], message)
     if not objective.feasible:
-        tried = len(gate.known) if gate and gate.discrete else objective.nfev + objective.idle
+        tried = (
+            len(constrained.known)
+            if constrained and constrained.discrete
+            else objective.nfev + objective.idle
+        )
         return Outcome(best, [], f"no feasible point among the {tried} tried; {message}")
     if flat(run):
         said = f"the objective is flat: every feasible value was {objective.sign * objective.worst}"
         return Outcome(best, [RIDGE], f"{said}; {message}")
-    if run.level and not (gate and (gate.constraints or gate.discrete)):
+    if run.level and not (constrained and (constrained.constraints or constrained.discrete)):
         return Outcome(best, run.status(best.points), message)
     found = run.optima() if refined else run.optima().joined(best).ranked()  # a GA may have lost it
     wanted = np.flatnonzero(found.fitness >= found.fitness[0] - within)
     if not refined:
-        places = gate.variables.places(found.points) if gate else found.points
+        places = constrained.variables.places(found.points) if constrained else found.points
         wanted = find_seeds(places, wanted, _DISTINCT)[0]
     return Outcome(found.take(wanted), run.status(found.points[wanted]), message)
 
@@ -46,7 +50,7 @@ def outcome_of(run: Run, refined: bool, within: float, message: str) -> Outcome:
 def flat(run: Run) -> bool:
     """Whether one point can stand for all. Not if those that are feasible may lie apart."""
     objective = run.objective
-    if isinstance(objective, Gate) and (
+    if isinstance(objective, ConstrainedObjective) and (
         objective.constraints or (objective.discrete and objective.feasible < objective.nfev)
     ):
         return False

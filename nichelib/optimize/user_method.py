@@ -16,7 +16,6 @@ from nichelib.problem import Individuals, Problem, as_array, keys
 from nichelib.result import Result
 from nichelib.run import Run
 
-CUT_OFF = "asked for more, so its candidates are the best points of their neighbourhoods"
 _STEP = 20  # the fewest evaluations that make a step of the history
 _ROUNDING = 1e-9  # a point this far outside the unit box is taken to be on its edge
 _BLOCK = 5000  # points at a time, since finding neighbours is quadratic in many variables
@@ -61,35 +60,42 @@ class UserMethod:
 
     def solve(self, run: Run, /, *, rng: Generator, **options: Any) -> str:
         """Leaves the candidates as the run's answer, and says how it ended."""
-        objective, door = run.objective, _Door(run, self.name)
-        run.answer = door.tops
+        objective, counted = run.objective, _CountedFunction(run, self.name)
+        run.answer = counted.local_bests
         objective.record(options.get("record", False))
-        problem = Problem(door, objective.space, maximize=objective.problem.maximize)
+        problem = Problem(counted, objective.space, maximize=objective.problem.maximize)
         returned = None
         with contextlib.suppress(_Ended):
             budget, own = int(objective.budget), self._own(options)
             returned = self.function(problem, rng=rng, max_evals=budget, **own)
-        if objective.film.on and isinstance(returned, Result) and returned.snapshots:
-            objective.film.snapshots[:] = returned.snapshots  # they say more than the batches
+        if objective.recorder.on and isinstance(returned, Result) and returned.snapshots:
+            objective.recorder.snapshots[:] = returned.snapshots  # they say more than the batches
         if run.stopped or objective.unbounded:
             return run.end("")
-        if door.cut_off and returned is None:
-            return f"{run.end('')}; {self.name} {CUT_OFF}"
+        if counted.cut_off and returned is None:
+            run.cut_off = True
+            return (
+                f"{run.end('')}; {self.name} asked for more, "
+                "so its candidates are the best points of their neighbourhoods"
+            )
         given = returned.x if isinstance(returned, Result) else returned
-        found, moved = door.with_fitness(door.checked(given, "returned", "k"))
-        run.answer, run.named = None, len(found.points)
+        found, moved = counted.with_fitness(counted.checked(given, "returned", "k"))
+        count = len(found.points)
+        run.answer, run.named, run.returned_nothing = None, count, count == 0
         run.report(found)
-        objective.film.frame(found, "candidates")
+        objective.recorder.frame(found, "candidates")
         if run.stopped:
             return run.end("")
-        count = len(found.points)
-        return f"{self.name} returned {count} candidate{'s' * (count != 1)}" + bool(moved) * (
-            f"; the budget did not cover {moved} that it had never evaluated, "
-            "so the nearest that it had stand for them"
-        )
+        message = f"{self.name} returned {count} {'candidate' if count == 1 else 'candidates'}"
+        if moved:
+            message += (
+                f"; the budget did not cover {moved} that it had never evaluated, "
+                "so the nearest that it had stand for them"
+            )
+        return message
 
 
-class _Door:
+class _CountedFunction:
     """The ``func`` of the problem that a method gets. Every point that passes is in the history."""
 
     def __init__(self, run: Run, name: str) -> None:
@@ -114,7 +120,7 @@ class _Door:
             if self._waiting >= _STEP or (self._waiting and self.cut_off):
                 step, self._pending, self._waiting = _joined(self._pending), [], 0
                 run.report(step)
-                run.objective.film.frame(step, f"batch {len(run.steps)}")
+                run.objective.recorder.frame(step, f"batch {len(run.steps)}")
             if run.stopped or self.cut_off:
                 raise _Ended
         return run.objective.sign * fitness
@@ -168,18 +174,18 @@ class _Door:
             )
         return found, len(unpaid)
 
-    def tops(self) -> Individuals:
+    def local_bests(self) -> Individuals:
         """What a method has before it returns: each point that is the best of its neighbours."""
-        seen, tops = self._seen(), self._run.objective.best
+        seen, bests = self._seen(), self._run.objective.best
         neighbours = 4 * seen.points.shape[1] + 8  # few enough to stay on one hill
         for start in range(0, len(seen.points), _BLOCK):
             block = seen.take(np.arange(start, min(start + _BLOCK, len(seen.points))))
-            pool = tops.joined(block).ranked().distinct()
+            pool = bests.joined(block).ranked().distinct()
             if count := len(pool.points):
                 ranks = np.arange(1, min(neighbours, count) + 1)
                 near = scipy.spatial.KDTree(pool.points).query(pool.points, ranks)[1]
-                tops = pool.take(np.flatnonzero(near.min(axis=1) == np.arange(count)))
-        return tops
+                bests = pool.take(np.flatnonzero(near.min(axis=1) == np.arange(count)))
+        return bests
 
 
 @compiled_when_hot

@@ -11,6 +11,8 @@ from nichelib.problems.deb import on_unit_interval
 from nichelib.problems.landscape import Landscape
 from nichelib.space import Box
 
+__all__ = ["EQUAL_ENDS", "FUNCTIONS", "UNEQUAL_ENDS", "wave"]
+
 
 @compiled
 def _wave(points: Array, decay: float, power: int, peaks: int) -> Array:

@@ -6,10 +6,20 @@ from itertools import product
 import numpy as np
 
 from nichelib._arrays import Array, compiled
-from nichelib._portable import sin
+from nichelib.portable import sin
 from nichelib.problem import Problem
 from nichelib.problems.landscape import Landscape
 from nichelib.space import Box
+
+__all__ = [
+    "BRANIN",
+    "CAMEL",
+    "SCHAFFER",
+    "SCHWEFEL",
+    "SHUBERT_CRESTS",
+    "SHUBERT_TROUGHS",
+    "shubert",
+]
 
 _COS_1 = math.cos(1)
 

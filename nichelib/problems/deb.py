@@ -11,6 +11,8 @@ from nichelib.problem import Problem
 from nichelib.problems.landscape import Landscape
 from nichelib.space import Box
 
+__all__ = ["F1", "F2", "F3", "F4", "F5", "F5_HIGHEST_PASS", "equal_peaks", "on_unit_interval"]
+
 
 @compiled
 def comb(points: Array, peaks: int) -> Array:
@@ -40,11 +42,13 @@ def _f5(points: Array) -> Array:
 
 
 def on_unit_interval(name: str, func: Callable[[Array], Array], maxima: ArrayLike) -> Landscape:
+    """A function of one variable from 0 to 1, which is maximised."""
     problem = Problem(func, Box([(0, 1)]), maximize=True)
     return Landscape(name, problem, np.array(maxima, dtype=float)[:, None])
 
 
 def equal_peaks(peaks: int, name: str = "") -> Landscape:
+    """F1 with any number of peaks."""
     maxima = (np.arange(peaks) + 0.5) / peaks
     return on_unit_interval(name or f"{peaks} peaks", partial(comb, peaks=peaks), maxima)
 

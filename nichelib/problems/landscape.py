@@ -73,7 +73,7 @@ class Landscape:
         return self.values(self.optima)
 
     def values(self, points: Array) -> Array:
-        """Outside any count."""
+        """The function's values, which count towards no budget."""
         values = as_array(self.problem.func(points.copy()))
         if values.shape != (len(points),) or values.dtype.kind not in "fiub":
             raise ValueError(

@@ -2,19 +2,21 @@
 
 import numpy as np
 
-from nichelib import _portable
+from nichelib import portable
 from nichelib._arrays import Array
 from nichelib.problems.deb import on_unit_interval
 from nichelib.problems.landscape import Landscape
+
+__all__ = ["EIGHT_UNEVEN", "TWO_EVEN", "TWO_UNEVEN"]
 
 
 def squared_sine(name: str, peaks: int, power: int) -> Landscape:
     """sin²(peaks π x^power). With power 2 the peaks narrow from left to right."""
 
     def func(points: Array) -> Array:
-        return _portable.sin(peaks * np.pi * _portable.power(points[:, 0], power)) ** 2
+        return portable.sin(peaks * np.pi * portable.power(points[:, 0], power)) ** 2
 
-    maxima = _portable.power((np.arange(peaks) + 0.5) / peaks, 1 / power)
+    maxima = portable.power((np.arange(peaks) + 0.5) / peaks, 1 / power)
     return on_unit_interval(name, func, maxima)
 
 

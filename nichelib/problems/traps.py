@@ -10,6 +10,19 @@ from nichelib.problem import Problem
 from nichelib.problems.landscape import Landscape
 from nichelib.space import Box, Unitation
 
+__all__ = [
+    "CENTRAL",
+    "CENTRAL_TRAP",
+    "FIVE_PEAK",
+    "FULLY_DECEPTIVE",
+    "FULLY_DECEPTIVE_TRAP",
+    "TWO_PEAK",
+    "TWO_PEAK_TRAP",
+    "bit_trap",
+    "real_trap",
+    "with_ones",
+]
+
 Corners = tuple[tuple[float, float], ...]
 
 TWO_PEAK: Corners = ((0, 160), (15, 0), (20, 200))  # Beasley eq. 17, after Ackley 1987

@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from nichelib.runner import ledger
-from nichelib.study.display import plots, render
+from nichelib.study import plots
+from nichelib.study.display import render
 from nichelib.study.display.style import literal
 from nichelib.study.evidence.verdicts import VERDICTS
 

@@ -1,11 +1,12 @@
-"""What the runner does for a notebook that has a published.csv beside it."""
+"""What the runner does with the files beside a notebook: published.csv, notes.csv and modules."""
 
-from collections.abc import Iterable, Mapping
+import contextlib
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 from nbformat import NotebookNode
 
-from nichelib.runner import ledger
+from nichelib.runner import catalogue, ledger
 from nichelib.runner.catalogue import RequestError
 from nichelib.study.evidence import published, spreadsheet, suite
 from nichelib.study.evidence.cells import records
@@ -24,14 +25,27 @@ def read(notebooks: Iterable[Path]) -> Papers:
         raise RequestError(str(error)) from None
 
 
-def copies(papers: Papers, out: Path) -> ledger.Files:
-    """The two files, in the plainest form, so that the stored notebook can be rerun where it is."""
+def copies(papers: Papers, notebooks: Iterable[Path], out: Path) -> ledger.Files:
+    """What the stored notebooks need, to be rerun where they are.
+
+    That is the two files in their plainest form, and the suite's modules. A user's own modules
+    stay where they are, since they may hold what was never meant to be published.
+    """
     files: ledger.Files = {}
-    for folder, numbers in papers.items():
-        if folder != (out / (stored := f"notebooks/{folder.name}")).resolve():
-            rows = {NUMBERS: published.as_rows(numbers), NOTES: published.notes_as_rows(folder)}
-            files |= {f"{stored}/{name}": spreadsheet.written(rows[name]) for name in rows}
+    for folder in dict.fromkeys(path.parent for path in notebooks):
+        if folder.resolve() == (out / (stored := f"notebooks/{folder.name}")).resolve():
+            continue
+        if folder in papers:
+            numbers, notes = published.as_rows(papers[folder]), published.notes_as_rows(folder)
+            files[f"{stored}/{NUMBERS}"] = spreadsheet.written(numbers)
+            files[f"{stored}/{NOTES}"] = spreadsheet.written(notes)
+        if suite.holds(folder):
+            files |= {f"{stored}/{path.name}": path.read_bytes() for path in modules(folder)}
     return files
+
+
+def modules(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.glob("*.py") if path.is_file())
 
 
 def unjudged(
@@ -40,7 +54,9 @@ def unjudged(
     """A line for each way in which the ledger has fewer verdicts than its author may think."""
     lines = []
     for folder in dict.fromkeys(path.parent for path in paths):
-        own = (nb for name, nb in stored.items() if name.startswith(f"{folder.name}/"))
+        own = [nb for name, nb in stored.items() if name.startswith(f"{folder.name}/")]
+        if folder in papers:
+            own += _not_run(folder, stored)
         tables = [r for notebook in own for r, _ in records(notebook) if r.form == "table"]
         judged = {loose(r.name) for r in tables if any(cell.published for cell in r.cells)}
         if left := [p.exhibit for p in papers.get(folder, ()) if loose(p.exhibit) not in judged]:
@@ -48,7 +64,14 @@ def unjudged(
                 f"Warning: no verdict for {len(left)} of the numbers in {NUMBERS}, since no cell "
                 f"shows a table named {', '.join(map(repr, dict.fromkeys(left)))}."
             )
-        is_ours = folder.parent == suite.NOTEBOOKS.resolve()
-        if tables and not (judged or folder in papers or is_ours):
+        if tables and not (judged or folder in papers or suite.holds(folder)):
             lines.append(f"No number has a verdict: there is no {NUMBERS} beside the notebook.")
     return lines
+
+
+def _not_run(folder: Path, stored: Mapping[str, NotebookNode]) -> Iterator[NotebookNode]:
+    """The folder's other notebooks, whose saved outputs show the tables that they would make."""
+    for path in folder.glob("*.ipynb"):
+        if catalogue.name_of(path) not in stored:
+            with contextlib.suppress(RequestError):  # one that is not valid shows none
+                yield catalogue.read(path)

@@ -7,8 +7,7 @@ from collections.abc import Mapping
 from html import escape
 from urllib.parse import quote
 
-from nichelib.papers import PAPERS
-from nichelib.runner import ledger
+from nichelib.runner import contents, ledger
 from nichelib.runner.ledger import CLAIMS, CONCLUSIONS, Files, Notebook
 from nichelib.study.evidence.cells import records
 
@@ -18,7 +17,6 @@ _CLAIMS_CAPTION = (
     "diagonal is within chance of the paper's number, and the further right it lies, the less "
     "that says."
 )
-_FIRST = {"learn": "Lessons", "overview": "Overview"}  # the folders that go before the papers
 _ENOUGH = 0.75  # of the independent numbers
 _MARKUP = re.compile(r"[\\`*_\[\]$|~#]|^[-+]|(?<=\d)[.)](?= )")
 _BOARD = re.compile(r"(?<=<!-- scoreboard -->\n).*?(?=<!-- end of scoreboard -->)", re.S)
@@ -33,7 +31,7 @@ def with_scoreboard(readme: str, files: Files) -> str:
         "| Paper | Replicated? | What we found | Independent numbers matched | Fitted ones |",
         "|---|---|---|---|---|",
     ]
-    for key, paper in PAPERS.items():
+    for key, paper in contents.papers().items():
         main = verdicts.get((key, paper.main_conclusion), "not run")
         supported = main == "holds" and all(
             verdicts.get((key, statement)) == due for statement, due in paper.caveats.items()
@@ -68,9 +66,8 @@ def gallery(notebooks: Mapping[str, Notebook]) -> bytes:
         f"![{_CLAIMS_CAPTION}](claims.png)",
         f"claims: {_CLAIMS_CAPTION}",
     ]
-    folders = dict.fromkeys([*_FIRST, *PAPERS, *sorted(name.split("/")[0] for name in notebooks)])
-    titles = _FIRST | {key: paper.title for key, paper in PAPERS.items()}
-    for folder in folders:
+    titles = {name: folder.title for name, folder in contents.folders().items()}
+    for folder in dict.fromkeys([*titles, *sorted(name.split("/")[0] for name in notebooks)]):
         sections = [
             line
             for name, notebook in sorted(notebooks.items())
@@ -102,7 +99,7 @@ def _section(name: str, notebook: Notebook) -> list[str]:
     return [
         f"### [{_text(title or name)}](../notebooks/{quote(name)})",
         *dict.fromkeys(f"**{_text(r.departure)}**" for r in made if r.departure),
-        *[f"Tables: {', '.join(tables)}."] * bool(tables),
+        *([f"Tables: {', '.join(tables)}."] if tables else []),
         *pictures,
     ]
 
@@ -121,6 +118,6 @@ def plot(files: Files) -> bytes:
     from nichelib.runner import distances  # these two load Matplotlib
     from nichelib.study.display import pictures
 
-    titles = {key: paper.title.partition(",")[0] for key, paper in PAPERS.items()}
+    titles = {key: paper.title.partition(",")[0] for key, paper in contents.papers().items()}
     figure = distances.against_uncertainty(ledger.rows(files, CLAIMS), titles)
     return pictures.png(figure, comment=fingerprint(files))

@@ -64,7 +64,7 @@ class _Run:
         self.papers = own_paper.read(paths)
         numbers = (number for paper in self.papers.values() for number in paper)
         self.out = Destination(options.out or _default_out(paths, options.given), numbers)
-        self.copies = own_paper.copies(self.papers, self.out.root)
+        self.copies = own_paper.copies(self.papers, paths, self.out.root)
         self.in_place = {
             f"notebooks/{name}"
             for name, path in self.paths.items()
@@ -140,7 +140,8 @@ class _Run:
             if out.is_reference:
                 readme = (out.root / "README.md").read_text(encoding="utf-8")
                 files["README.md"] = pages.with_scoreboard(readme, files).encode()
-            changes = _changes(out.root, files, out.is_reference or bool(self.papers))
+            users_own = not all(map(suite.holds, self.papers))
+            changes = _changes(out.root, files, out.is_reference or users_own)
             outdated = _made(earlier) - _made(earlier | fresh)
             out.refuse(out.foreign(set(out.changed(files)) - self.in_place, earlier))
             outdated.difference_update(out.foreign(outdated, earlier))
@@ -244,11 +245,7 @@ def _stored_ledger() -> ledger.Files:
 
 def _default_out(paths: list[Path], given: Mapping[str, str]) -> Path:
     """The checkout itself for its own notebooks as they stand; otherwise a folder under build/."""
-    if (
-        suite.CHECKOUT
-        and not given
-        and all(path.is_relative_to(suite.NOTEBOOKS.resolve()) for path in map(Path.resolve, paths))
-    ):
+    if suite.CHECKOUT and not given and all(map(suite.holds, paths)):
         return suite.CHECKOUT
     label = "_".join(f"{name}-{text}" for name, text in sorted(given.items()))
     return (suite.CHECKOUT or Path()) / "build" / re.sub(r"[^\w.-]+", "-", label)[:100]

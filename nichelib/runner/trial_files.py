@@ -7,8 +7,8 @@ from pathlib import Path, PurePosixPath
 
 from nbformat import NotebookNode
 
-from nichelib import _cache
-from nichelib.runner import notebooks, provenance
+from nichelib import _digest
+from nichelib.runner import notebooks, own_paper, provenance
 from nichelib.runner.execution import Executed
 from nichelib.study.evidence.cells import file_name, records
 from nichelib.study.evidence.store import Report, Request
@@ -56,8 +56,8 @@ def request(notebook: NotebookNode, root: Path, sample: str = "") -> Request:
 
 def sample_of(notebook: NotebookNode, folder: Path) -> str:
     """It moves with nichelib's code, the notebook's, and that of the modules beside it."""
-    beside = [path.read_bytes() for path in sorted(folder.glob("*.py")) if path.is_file()]
-    version = [_cache.DIGEST, notebooks.code(notebook), *map(notebooks.digest, beside)]
+    beside = [path.read_bytes() for path in own_paper.modules(folder)]
+    version = [_digest.DIGEST, notebooks.code(notebook), *map(notebooks.digest, beside)]
     return notebooks.digest(version)[:6]
 
 

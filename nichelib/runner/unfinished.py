@@ -13,7 +13,7 @@ from pathlib import Path
 
 from nbformat import from_dict
 
-from nichelib import _cache
+from nichelib.runner import trial_files
 from nichelib.runner.execution import Executed, Task
 from nichelib.runner.notebooks import digest, without_outputs
 from nichelib.runner.own_paper import Papers
@@ -59,4 +59,7 @@ class Unfinished:
 def _key(task: Task, papers: Papers) -> str:
     inputs = sorted(task.parameters.items()), task.folder, papers.get(task.folder)
     replay = bool(task.request.sample)
-    return digest([_cache.DIGEST, without_outputs(task.notebook), repr(inputs), replay])
+    code = trial_files.sample_of(
+        task.notebook, task.folder
+    )  # nichelib's, and the modules' beside it
+    return digest([code, without_outputs(task.notebook), repr(inputs), replay])

@@ -6,7 +6,7 @@ A notebook writes no file. Its outputs carry records, from which the runner make
 import reprlib
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import InitVar, dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -66,6 +66,9 @@ class Study:
         By name, the values that the notebook runs with, and those that the paper used. If any
         differs, every table, figure and conclusion says that this is not the paper's protocol. A
         setting of None stands for the paper's, as where that varies between experiments.
+    parameters
+        In place of ``settings``, the notebook's ``globals()``. Those that ``protocol`` names, and
+        that are not None, become the attribute ``settings``, ready to pass on to a trial.
 
     Examples
     --------
@@ -82,25 +85,62 @@ class Study:
     workers: int | None = field(default=None, kw_only=True)
     settings: Mapping[str, Any] = field(default_factory=dict, kw_only=True, hash=False)
     protocol: Mapping[str, Any] = field(default_factory=dict, kw_only=True, hash=False)
+    parameters: InitVar[Mapping[str, Any] | None] = field(default=None, kw_only=True)
     _folder: Path = field(default_factory=Path.cwd, init=False, repr=False, compare=False)
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, parameters: Mapping[str, Any] | None) -> None:
         if not isinstance(self.paper, str) or not self.paper.strip():
             raise ValueError(f"paper must be a name, such as 'smith2020', not {self.paper!r}")
         _checks.whole("seed", self.seed, 0)
         _checks.flags(portable=self.portable)
         if self.workers is not None:
             Place.of(self.workers)
-        if not (isinstance(self.settings, Mapping) and isinstance(self.protocol, Mapping)):
+        if not all(isinstance(each, Mapping) for each in (self.settings, self.protocol)):
             raise TypeError("settings and protocol must each be a dict of values by name")
+        if parameters is not None:
+            object.__setattr__(self, "settings", self._settings_among(parameters))
         if unknown := [name for name in self.settings if name not in self.protocol]:
             raise ValueError(f"settings has {unknown[0]!r}, but protocol does not give the paper's")
-        published.for_notebook(self.paper, self._folder)  # a slip in it should cost no trials
-        if published.is_ours(self.paper) and published.find(self._folder):
+        numbers = published.for_notebook(self.paper, self._folder)  # a slip should cost no trials
+        if not suite.holds(self._folder) and published.of_suite(self.paper) not in (numbers, ()):
             warnings.warn(
                 f"this folder's published.csv is used in place of nichelib's for {self.paper}",
                 stacklevel=3,
             )
+
+    def _settings_among(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
+        if not isinstance(parameters, Mapping):
+            raise TypeError(f"parameters must be a dict, such as globals(), not {parameters!r}")
+        if self.settings or not self.protocol:
+            raise ValueError("parameters takes the place of settings, and needs a protocol")
+        given = {name: parameters.get(name) for name in self.protocol}
+        return {name: value for name, value in given.items() if value is not None}
+
+    def published(self, exhibit: str) -> dict[str, dict[str, float]]:
+        """The paper's own numbers, for a calculation on them or to draw them.
+
+        Parameters
+        ----------
+        exhibit
+            Its name in published.csv.
+
+        Returns
+        -------
+        dict
+            ``{row: {column: number}}``. A bound, such as ``>1000``, is given as its number.
+
+        Examples
+        --------
+        >>> from nichelib.study import Study
+        >>> Study("beasley1993", 1).published("table4")["F1"]["success (%)"]
+        99.0
+        """
+        rows: dict[str, dict[str, float]] = {}
+        for (row, column), number in self._printed(exhibit, {}).items():
+            rows.setdefault(row, {})[column] = number.value
+        if not rows:
+            raise ValueError(f"{self.paper} has no published number under {exhibit!r}")
+        return rows
 
     def rng(self, name: str) -> Generator:
         """A generator for a single run, such as one to draw.
@@ -329,7 +369,7 @@ class Study:
         from nichelib.study.display import pictures
 
         if isinstance(figure, Exhibit):
-            from nichelib.study.display import plots
+            from nichelib.study import plots
 
             behind = behind or figure
             figure = plots.intervals(figure)
@@ -413,8 +453,8 @@ class Study:
         for name, ours in self.settings.items():
             theirs = self.protocol[name]
             if ours is not None and not np.array_equal(ours, theirs):
-                changes.append(f"{name} = {ours}" + f" (not {theirs})" * (theirs is not None))
-        return f"This is not the paper's protocol: {', '.join(changes)}." * bool(changes)
+                changes.append(f"{name} = {ours}" + ("" if theirs is None else f" (not {theirs})"))
+        return f"This is not the paper's protocol: {', '.join(changes)}." if changes else ""
 
 
 def _by_place(rows: Rows) -> dict[_Place, Estimate]:

@@ -49,7 +49,7 @@ class Archive:
     def __init__(self, objective: Objective, within: float = math.inf) -> None:
         self.frame, self.within = frame_of(objective), within
         self.accuracy = within / 100  # how finely a value must be found, at the least
-        self.film = OFF
+        self.recorder = OFF
         self.peaks: list[Peak] = []
         self.points, self.fitness = np.empty((0, self.frame.dimension)), np.empty(0)
         self.isolation, self.tries = np.empty(0), np.empty((0, 2))
@@ -167,10 +167,10 @@ class Archive:
         )
 
     def show(self, step: str, *chosen: Array, probes: bool = False) -> None:
-        """Give the film what a step evaluated, and the points that it singles out."""
-        if self.film.on:
+        """Give the recorder what a step evaluated, and the points that it singles out."""
+        if self.recorder.on:
             points = self.frame.unscaled(np.reshape(chosen, (-1, self.frame.dimension)))
-            self.film.stage(step, points[:0] if probes else None, chosen=points, probes=probes)
+            self.recorder.stage(step, points[:0] if probes else None, chosen=points, probes=probes)
 
     def optima(self) -> Individuals:
         """The wanted peaks in the objective's box, led by the best point seen if that is on none.

@@ -9,7 +9,7 @@ import copy
 import numpy as np
 
 from nichelib._arrays import Array
-from nichelib.domain.gate import Gate
+from nichelib.domain.objective import ConstrainedObjective
 from nichelib.problem import Objective
 from nichelib.valleys.edges import Edges, Planes
 from nichelib.valleys.frame import Frame
@@ -18,9 +18,9 @@ _TURNS = 1000  # round a period: a climb has no bound nearer than that
 
 
 class Region(Frame):
-    objective: Gate
+    objective: ConstrainedObjective
 
-    def __init__(self, gate: Gate) -> None:
+    def __init__(self, gate: ConstrainedObjective) -> None:
         super().__init__(gate)
         variables = gate.variables
         self.cells, self.periodic = variables.cells, variables.periodic
@@ -90,4 +90,4 @@ class Region(Frame):
 
 
 def frame_of(objective: Objective) -> Frame:
-    return Region(objective) if isinstance(objective, Gate) else Frame(objective)
+    return Region(objective) if isinstance(objective, ConstrainedObjective) else Frame(objective)

@@ -27,9 +27,7 @@ from functools import partial
 from numpy.random import Generator
 
 from nichelib import _checks
-from nichelib.problem import Problem
 from nichelib.recording import OFF
-from nichelib.result import Callback, Result
 from nichelib.run import Run
 from nichelib.valleys.archive import Archive
 from nichelib.valleys.batches import Attempt, Batches
@@ -41,29 +39,6 @@ KINDS = ("mirror", "sampling", "difference", "plain", "nearby", "wide", "tabu")
 
 _FIRST_SAMPLE, _FIRST_SHARE = 32, 0.03  # points a variable, but no more than this of the budget
 _ROUNDS = 100  # batches: with fewer, many of the searches side by side never end
-
-
-def valley_search(
-    problem: Problem | Run,
-    *,
-    rng: _checks.Seed,
-    max_evals: int | None = None,
-    within: float | None = None,
-    population: int | None = None,
-    callback: Callback | None = None,
-    record: bool = False,
-) -> Result:
-    """Find as many optima as ``max_evals`` evaluations allow.
-
-    within: only optima whose value is this near the best are wanted, and searches that cannot get
-        there are given up. By default every local optimum is wanted.
-    population: the size of the first sample; by default 32 a variable, up to 3% of the budget.
-    callback: gets the optima so far between local searches, and stops the run by returning true.
-
-    A search that the budget cuts short is dropped, but the best point seen is always returned.
-    """
-    run = Run.of(problem, max_evals, callback, record)
-    return run.ended(explore(run, _checks.generator(rng), _checks.within(within), population))
 
 
 def explore(
@@ -81,7 +56,7 @@ def explore(
 
     batch: so many points are evaluated at a time, for searches that run side by side.
     patience: it ends after so many evaluations with no new optimum.
-    record: the film gets a frame for each attempt, or for each batch.
+    record: the recorder gets a frame for each attempt, or for each batch.
     """
     objective, archive = run.objective, Archive(run.objective, within)
     objective.record(record)
@@ -91,7 +66,9 @@ def explore(
     size = size if population is None else _checks.whole("population", population)
     turns, batch = Turns(archive, rng, size, kinds, given), _checks.whole("batch", batch)
     advance = Batches(archive, batch, turns.begin, turns.end).advance if batch > 1 else turns.take
-    archive.film = objective.film if batch == 1 else OFF  # side by side, steps have no order
+    archive.recorder = (
+        objective.recorder if batch == 1 else OFF
+    )  # side by side, steps have no order
     run.answer = optima = partial(given.optima, archive) if given else archive.optima
     run.status, run.margins = archive.status, archive.margins
     if given:
@@ -108,8 +85,8 @@ def explore(
     told = kept = 0  # the evaluations at the latest callback, and history entry
     while not run.over:
         attempt = advance()
-        if objective.film.on:
-            objective.film.frame(label=_outcome(attempt), archive=optima())
+        if objective.recorder.on:
+            objective.recorder.frame(label=_outcome(attempt), archive=optima())
         # A report takes time in proportion to the peaks, so many peaks mean fewer reports.
         if run.callback is not None and objective.nfev - told > len(archive.peaks) // 4:
             run.tell(optima())

@@ -8,7 +8,7 @@ import scipy
 from numpy.random import Generator
 
 from nichelib._arrays import Array, compiled_when_hot
-from nichelib._portable import best_first, feasible_best_first, power
+from nichelib.portable import best_first, feasible_best_first, power
 from nichelib.valleys import probes
 from nichelib.valleys.archive import Archive, Peak, nearest, nearest_better
 from nichelib.valleys.climb import Start

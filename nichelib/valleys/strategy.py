@@ -10,7 +10,7 @@ import scipy
 from numpy.random import Generator
 
 from nichelib._arrays import Array, compiled_when_hot
-from nichelib._portable import best_first
+from nichelib.portable import best_first
 from nichelib.valleys import probes
 from nichelib.valleys.archive import Archive
 from nichelib.valleys.frame import EPSILON, Candidate, Search

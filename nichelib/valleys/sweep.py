@@ -3,7 +3,7 @@
 import numpy as np
 
 from nichelib._arrays import Array
-from nichelib.domain.gate import Gate
+from nichelib.domain.objective import ConstrainedObjective
 from nichelib.problem import Individuals
 from nichelib.result import CONVERGED, RIDGE
 from nichelib.run import Run
@@ -15,7 +15,7 @@ _BLOCK = 256  # points at a time
 def sweep(run: Run, within: float, batch: int = 1) -> bool:
     """Evaluate what is left, and leave exactly the optima as the answer. False if it cannot."""
     gate = run.objective
-    if not (isinstance(gate, Gate) and gate.small):
+    if not (isinstance(gate, ConstrainedObjective) and gate.small):
         return False
     cells = gate.variables.cells.astype(int)
     places = np.indices(cells).reshape(len(cells), -1).T

@@ -5,7 +5,6 @@
 published.csv and notes.csv are that commit's own, for Siarry 2002.
 """
 
-import ast
 import inspect
 import json
 import pickle
@@ -15,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 import nichelib
-from nichelib import Annealing, Bits, Box, Problem, find_optima, gas, gas_theory
+from nichelib import Bits, Problem, find_optima, gas, gas_theory
 
 HERE = Path(__file__).parent
 
@@ -27,9 +26,7 @@ def pickles():
         "empty": find_optima(lambda x: np.nan, [(0, 1)] * 2, max_evals=10, rng=0),
         "bits": gas(ones, rng=rng, max_evals=400),
     }
-    settings = [Annealing(steps=9), gas_theory.schedule(Bits(50), levels=2)]
     (HERE / "results.pickle").write_bytes(pickle.dumps(results))
-    (HERE / "settings.pickle").write_bytes(pickle.dumps([*settings, Box([(0, 1)])]))
     return {
         name: [
             r.x.tolist(),
@@ -41,21 +38,6 @@ def pickles():
         ]
         for name, r in results.items()
     }
-
-
-def notebook_names():
-    """Each import of the notebooks, with the attributes that they take from what it names."""
-    found = {}
-    for path in Path("notebooks").glob("*/*.ipynb"):
-        cells = [c for c in json.loads(path.read_text())["cells"] if c["cell_type"] == "code"]
-        nodes = list(ast.walk(ast.parse("\n".join("".join(c["source"]) for c in cells))))
-        taken = [(ast.unparse(n.value), n.attr) for n in nodes if isinstance(n, ast.Attribute)]
-        for node in nodes:
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("nichelib"):
-                for name in node.names:
-                    used = found.setdefault(f"from {node.module} import {name.name}", set())
-                    used |= {attr for owner, attr in taken if owner == (name.asname or name.name)}
-    return {line: " ".join(sorted(used)) for line, used in sorted(found.items())}
 
 
 def arguments():
@@ -75,7 +57,6 @@ if __name__ == "__main__":
 
     record = {
         "results": pickles(),
-        "imports": notebook_names(),
         "arguments": arguments(),
         "options": {name: " ".join(sorted(method.options)) for name, method in REGISTRY.items()},
         "targets": re.findall(r"(?m)^([a-z]+):", Path("Makefile").read_text()),

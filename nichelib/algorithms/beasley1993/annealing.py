@@ -72,7 +72,7 @@ class Annealing:
         >>> int(np.concatenate(seen).max())
         8
         """
-        rng = _checks.any_generator(rng)
+        rng = _checks.generator(rng)
         sample = space.sample(_SAMPLE, rng)
         values = fitness(sample)
         point, value = sample[[values.argmax()]], values.max()

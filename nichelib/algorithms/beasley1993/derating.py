@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from nichelib import _checks
 from nichelib._arrays import Array, compiled
-from nichelib._portable import exp, power
+from nichelib.portable import exp, power
 from nichelib.problem import Objective
 from nichelib.space import Box, Space
 
@@ -101,10 +101,10 @@ class ModifiedFitness:
         self._best: tuple[Array, float] | None = None
         self._record = _NO_RECORD
         self._heights: list[float] = []  # of the centres
-        self._searches = self._calls = 0  # for the film's labels
-        if objective.film.on:
+        self._searches = self._calls = 0  # for the snapshots' labels
+        if objective.recorder.on:
             factors = np.array(derating(np.linspace(0, 1, 101)[None])[0])
-            objective.film.mark(derating=(objective.sign * baseline, factors))
+            objective.recorder.mark(derating=(objective.sign * baseline, factors))
 
     def __call__(self, points: Array) -> Array:
         raw = self._objective(points)
@@ -115,24 +115,26 @@ class ModifiedFitness:
         best, record = _modify(modified, raw, self._baseline, factors, reach)
         if record > self._record:
             self._record, self._best = record, (points[best].copy(), record[1])
-        if (film := self._objective.film).on:
-            film.frame((points, raw), f"run {self._searches + 1}, generation {self._calls}")
+        if (recorder := self._objective.recorder).on:
+            recorder.frame((points, raw), f"run {self._searches + 1}, generation {self._calls}")
             self._calls += 1
         return modified
 
     def derate(self, centre: Array, radius: float, height: float = math.nan) -> None:
-        """Multiply M by one more single-peak derating function. Only a film shows ``height``."""
+        """Multiply M by one more single-peak derating function. ``height`` is for snapshots."""
         earlier = [] if self._centres is None else [self._centres]
         self._centres = np.vstack([*earlier, centre])
         self._radii = np.append(self._radii, radius)
         self._heights.append(height)
-        if (film := self._objective.film).on:
+        if (recorder := self._objective.recorder).on:
             nobody, archive = (
                 (self._centres[:0], np.empty(0)),
                 (self._centres, np.array(self._heights)),
             )
-            film.stage("best of the run", (centre[None], np.array([height])), chosen=centre[None])
-            film.frame(
+            recorder.stage(
+                "best of the run", (centre[None], np.array([height])), chosen=centre[None]
+            )
+            recorder.frame(
                 nobody, f"run {self._searches}, derated", archive=archive, archive_radii=self._radii
             )
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from nichelib._arrays import Array
 from nichelib.problem import Objective
-from nichelib.space import Bits, Box
+from nichelib.space import Bits, Box, distances_from, has_own_distance
 
 _FIRST_STEP = 1 / 128  # of each variable's range: short, so that a climb stays on its own hill
 _LAST_STEP = 1e-6
@@ -52,7 +52,10 @@ def valley_radius(objective: Objective, point: Array, fitness: float) -> float:
             if value >= level:
                 break
             here, level, reach = ahead, value, 1.25 * reach
-        lengths.append(math.dist(here, point))
+        own = has_own_distance(space)
+        lengths.append(
+            distances_from(point, here[None], space)[0] if own else math.dist(here, point)
+        )
     walked = [length for length in lengths if length > 0]  # not uphill or against a bound
     return float(np.mean(walked)) if walked else _FIRST_STEP * space.diameter or 1.0
 

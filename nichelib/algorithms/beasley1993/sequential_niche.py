@@ -1,6 +1,7 @@
 """The sequential niche technique: Beasley, Bull and Martin 1993, section 2.2."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -16,10 +17,11 @@ from nichelib.algorithms.beasley1993.derating import (
 )
 from nichelib.algorithms.beasley1993.local_search import hill_climb, valley_radius
 from nichelib.algorithms.beasley1993.simple_ga import SimpleGA
+from nichelib.ga.generational import BinaryOperators
 from nichelib.problem import Fitness, Individuals, Objective, Problem, as_fitness
 from nichelib.result import Callback, Result
 from nichelib.run import Run
-from nichelib.space import Box, Space
+from nichelib.space import Box, Space, has_own_distance
 
 Search = Callable[[Fitness, Space, Generator], object]
 """Any search for one maximum. It only has to call the fitness that it is given."""
@@ -44,6 +46,7 @@ def sequential_niche(
     max_evals: int | None = None,
     callback: Callback | None = None,
     record: bool = False,
+    operators: _checks.Swaps = None,
 ) -> Result:
     """Find several optima, one run of a search at a time, pressing each down once found.
 
@@ -78,6 +81,8 @@ def sequential_niche(
         Gets each run's entry of the history, and stops the sequence by returning true.
     record
         Keep every generation, as the result's ``snapshots``, for ``Result.animate``.
+    operators
+        Steps of a ``SimpleGA`` search to replace, by name: ``select``, ``cross`` and ``mutate``.
 
     Returns
     -------
@@ -97,6 +102,7 @@ def sequential_niche(
     objective, space, sign = run.objective, run.objective.space, run.objective.sign
     _checks.callables(search=search, derating=derating)
     _checks.flags(climb=climb)
+    search = _with_operators(search, operators)
     peaks = _checks.whole("peaks", peaks)
     max_runs = 2 * peaks if max_runs is None else _checks.whole("max_runs", max_runs)
     measure = _radius_rule(radius, space, peaks)
@@ -118,7 +124,7 @@ def sequential_niche(
         is_new = True
         if climb:  # section 5.1.3: a climb from an introduced peak ends on a known one
             top, top_height = hill_climb(objective, best, height)
-            objective.film.stage("climb", chosen=top[None])
+            objective.recorder.stage("climb", chosen=top[None])
             if is_new := not _is_known(top, run, space):
                 best, height = top, top_height
         modified.derate(best, measure(objective, best, height), height)  # step 3, eq. 5
@@ -127,6 +133,15 @@ def sequential_niche(
             solutions = solutions.joined(peak)
         run.report(peak)  # step 5 is the loop's condition
     return run.result(f"found {len(solutions.points)} solutions in {len(run.steps)} runs")
+
+
+def _with_operators(search: Search, operators: _checks.Swaps) -> Search:
+    _checks.operators(BinaryOperators(), operators)
+    if not operators:
+        return search
+    if not isinstance(search, SimpleGA):
+        raise ValueError(f"operators are steps of a SimpleGA, but search is {search!r}")
+    return replace(search, **operators)
 
 
 def _radius_rule(
@@ -138,6 +153,11 @@ def _radius_rule(
         return valley_radius
     if radius is not None:
         radius = _checks.positive("radius", radius)
+    elif has_own_distance(space) and type(space).diameter is Box.diameter:
+        raise ValueError(
+            f"{type(space).__name__} defines a distance but no diameter, which eq. 8 needs: "
+            "define that too, or give a radius"
+        )
     fixed = float(radius or niche_radius(space, peaks) or 1.0)  # a box may be a single point
     return lambda *_: fixed
 

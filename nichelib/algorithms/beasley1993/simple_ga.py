@@ -5,12 +5,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.random import Generator
 
 from nichelib import _checks
 from nichelib._arrays import Array, compiled
 from nichelib.ga.coding import Coding
 from nichelib.ga.selection import Selection, scaled_remainder
-from nichelib.ga.variation import cross_and_flip
+from nichelib.ga.variation import cross_and_flip, flip_bits, one_point
 from nichelib.problem import Fitness
 from nichelib.space import Space
 
@@ -44,6 +45,8 @@ class SimpleGA:
         The selection scheme: from fitnesses and a Generator to as many parents' indices.
     watch
         The statistic of the fitnesses that the window follows.
+    cross, mutate
+        Each from bit strings, its rate and a Generator to new strings.
 
     Examples
     --------
@@ -64,10 +67,13 @@ class SimpleGA:
     max_generations: int = 1000
     select: Selection = scaled_remainder
     watch: Callable[[Array], float] = _mean
+    cross: Callable[[Array, float, Generator], Array] = one_point
+    mutate: Callable[[Array, float, Generator], Array] = flip_bits
 
     def __post_init__(self) -> None:
         _checks.whole_fields(self, population=2, bits=1, window=1, max_generations=0)
         _checks.probabilities(crossover=self.crossover, mutation=self.mutation)
+        _checks.callables(select=self.select, cross=self.cross, mutate=self.mutate)
 
     def __call__(self, fitness: Fitness, space: Space, rng: _checks.Seed) -> None:
         """Do one run.
@@ -98,7 +104,7 @@ class SimpleGA:
         >>> int(np.concatenate(seen).max())
         8
         """
-        coding, rng = Coding(space, self.bits), _checks.any_generator(rng)
+        coding, rng = Coding(space, self.bits), _checks.generator(rng)
         genomes = coding.sample(self.population, rng)
         crossover, mutation = float(self.crossover), float(self.mutation)
         watched: list[float] = []
@@ -110,4 +116,7 @@ class SimpleGA:
             if generation >= self.window and watched[-1] <= watched[-1 - self.window]:
                 return  # section 2.4: the halting window
             genomes = genomes.take(self.select(values, rng), 0)  # the parents
-            cross_and_flip(genomes, crossover, mutation, rng)
+            if self.cross is one_point and self.mutate is flip_bits:
+                cross_and_flip(genomes, crossover, mutation, rng)
+            else:
+                genomes = self.mutate(self.cross(genomes, crossover, rng), mutation, rng)

@@ -1,66 +1,88 @@
 """The species conserving GA as Brown 2010 gives it, in Tables 4 and 5: binary, and unprotected."""
 
 from collections.abc import Callable
+from typing import Literal
 
 import numpy as np
 
 from nichelib import _checks
 from nichelib._arrays import Array, compiled
 from nichelib._distances import copy_row, squared_distance
-from nichelib._portable import best_first
 from nichelib.ga.generational import GA, Generations
 from nichelib.ga.species import find_seeds
+from nichelib.portable import best_first
 from nichelib.problem import Individuals
+from nichelib.space import Space, distances_from, has_own_distance
 
-STAYS_OUT, WORST_OF_ALL, WORST_NEARBY = 0, 1, 2
-"""What becomes of a seed whose whole neighbourhood is as good as it is: whom it replaces."""
+Conservation = Callable[[Individuals, Individuals, float, Space], object]
+_CHOICES = {"no one": 0, "worst of all": 1, "worst nearby": 2}
+_NO_ONE, _WORST_OF_ALL, _ = _CHOICES.values()
 
 
-def seeds_of(population: Individuals, radius: float) -> Individuals:
-    """Table 4, which is Li's Fig. 3."""
+def seeds_of(population: Individuals, radius: float, space: Space) -> Individuals:
+    """Brown's Table 4, which is Li's Fig. 3: the best individual of each species."""
     order = best_first(population.fitness)
-    return population.take(find_seeds(population.points, order, radius, grid=False)[0])
+    return population.take(find_seeds(population.points, order, radius, space, grid=False)[0])
 
 
-def table_5(population: Individuals, seeds: Individuals, radius: float) -> None:
-    """Unlike Li's Fig. 4 it marks no place as taken, so a seed may overwrite an earlier one."""
-    overwrite(*population, *seeds, radius, STAYS_OUT)
+def overwrite(
+    population: Individuals,
+    seeds: Individuals,
+    radius: float,
+    space: Space,
+    otherwise: Literal["no one", "worst of all", "worst nearby"] = "no one",
+) -> None:
+    """Brown's Table 5: each seed replaces the worst individual within the radius, in place.
+
+    If no one is so near, it replaces the worst of all. If all who are near are as good as it is,
+    ``otherwise`` says whom. Unlike Li's Fig. 4 it marks no place as taken, so a seed may overwrite
+    an earlier one.
+    """
+    choice = _CHOICES[_checks.one_of("otherwise", otherwise, _CHOICES)]
+    if not has_own_distance(space):
+        return _overwrite(*population, *seeds, radius, choice)
+    points, fitness = population
+    for seed, value in zip(*seeds, strict=True):
+        near = np.flatnonzero(distances_from(seed, points, space) <= radius)
+        y = near[fitness[near].argmin()] if len(near) else -1
+        if (y := _place(fitness, y, value, choice)) >= 0:
+            points[y], fitness[y] = seed, value
 
 
-def binary_scga(
-    ga: GA, radius: float, conserve: Callable[[Individuals, Individuals, float], object] = table_5
-) -> Generations:
-    """``radius`` is half the species distance."""
+def binary_scga(ga: GA, radius: float, conserve: Conservation = overwrite) -> Generations:
+    """Brown's SCGA. ``radius`` is half the species distance, and ``conserve`` restores seeds."""
     radius = _checks.positive("radius", radius)
     current = ga.random(ga.size)
     while True:
-        if ga.film.on:
-            ga.film.mark(centres=seeds_of(current, radius), radius=radius)
+        seeds = seeds_of(current, radius, ga.space)
+        ga.recorder.mark(centres=seeds, radius=radius)
         yield current
-        seeds = seeds_of(current, radius)
         current = ga.breed(ga.select(current))
-        conserve(current, seeds, radius)
+        conserve(current, seeds, radius, ga.space)
 
 
 @compiled
-def overwrite(
-    points: Array, fitness: Array, seeds: Array, seed_fitness: Array, radius: float, bettered: int
+def _overwrite(
+    points: Array, fitness: Array, seeds: Array, seed_fitness: Array, radius: float, choice: int
 ) -> None:
-    """Each seed replaces the worst individual within the radius, if that is worse than it.
-
-    If there is none, it replaces the worst of all. If there is none worse, ``bettered`` decides.
-    """
     for p in range(len(seeds)):
         y = -1
         for i in range(len(points)):
-            if (y < 0 or fitness[i] < fitness[y]) and squared_distance(
-                seeds, p, points, i
-            ) <= radius**2:
+            is_worse = y < 0 or fitness[i] < fitness[y]
+            if is_worse and squared_distance(seeds, p, points, i) <= radius**2:
                 y = i
-        outdone = y >= 0 and fitness[y] >= seed_fitness[p]
-        if outdone and bettered == STAYS_OUT:
-            continue
-        if y < 0 or (outdone and bettered == WORST_OF_ALL):
-            y = int(np.argmin(fitness))
-        copy_row(seeds, p, points, y)
-        fitness[y] = seed_fitness[p]
+        y = _place(fitness, y, seed_fitness[p], choice)
+        if y >= 0:
+            copy_row(seeds, p, points, y)
+            fitness[y] = seed_fitness[p]
+
+
+@compiled
+def _place(fitness: Array, worst_near: int, seed_fitness: float, choice: int) -> int:
+    """The row that a seed takes, given the worst row within its radius. -1 stands for none."""
+    outdone = worst_near >= 0 and fitness[worst_near] >= seed_fitness
+    if outdone and choice == _NO_ONE:
+        return -1
+    if worst_near < 0 or (outdone and choice == _WORST_OF_ALL):
+        return int(np.argmin(fitness))
+    return worst_near

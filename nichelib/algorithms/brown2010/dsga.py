@@ -5,56 +5,53 @@ and the prose on whom a seed replaces, so we follow those.
 """
 
 from collections.abc import Callable
-from typing import Literal, NamedTuple
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal
 
 import numpy as np
 
 from nichelib import _checks
-from nichelib._arrays import Array, compiled
-from nichelib._distances import share_sums, squared_distances
-from nichelib._portable import best_first
-from nichelib.algorithms.brown2010.binary_scga import WORST_NEARBY, overwrite, seeds_of
-from nichelib.ga.generational import GA, Generations
+from nichelib._arrays import Array
+from nichelib.algorithms.brown2010.binary_scga import Conservation, overwrite, seeds_of
+from nichelib.algorithms.brown2010.tabu_list import TabuList
+from nichelib.ga.generational import GA, BinaryOperators, Generations
 from nichelib.ga.species import find_seeds
+from nichelib.portable import best_first
 from nichelib.problem import Individuals, Problem
 from nichelib.result import Callback, Result
 from nichelib.space import as_box
 
 
-class Tabu(NamedTuple):
-    """best_Xs: what earlier phases found, each with the radius of its time."""
-
-    found: Individuals
-    radii: Array
-
-    def added(self, new: Individuals, radius: float) -> "Tabu":
-        return Tabu(self.found.joined(new), np.append(self.radii, [radius] * len(new.points)))
-
-
-def by_exclusion(points: Array, heights: Array, tabu: Tabu, radius: float, first: float) -> Array:
+def by_exclusion(
+    points: Array, heights: Array, tabu: TabuList, radius: float, first: float
+) -> Array:
     """S-: the candidates for seeds, best first, and last those within min(r, r') of the list."""
-    clear = clear_of(points, tabu.found.points, np.minimum(tabu.radii, radius))
-    return unlisted(best_first(np.where(clear, heights, -1.0)), points, tabu)
+    order = best_first(np.where(tabu.covers(points, radius), -1.0, heights))
+    return order[~tabu.holds(points)[order]]  # Table 13, line 16: only those on it are barred
 
 
-def by_sharing(points: Array, heights: Array, tabu: Tabu, radius: float, first: float) -> Array:
+def by_sharing(points: Array, heights: Array, tabu: TabuList, radius: float, first: float) -> Array:
     """FS: the candidates in order of fitness over a niche count on the list, at the first radius.
 
     As in Goldberg and Richardson's count, an individual adds 1 for itself; without that, the
     dissertation's formula divides by zero.
     """
-    counts = 1 + share_sums(points, tabu.found.points, first, 1.0)
-    return unlisted(best_first(heights / counts), points, tabu)
+    order = best_first(heights / (1 + tabu.niche_counts(points, first)))
+    return order[~tabu.holds(points)[order]]
 
 
-def unlisted(order: Array, points: Array, tabu: Tabu) -> Array:
-    """Table 13, line 16: only those on the list itself are barred."""
-    if not len(tabu.radii):
-        return order
-    return order[clear_of(points, tabu.found.points, 0 * tabu.radii)[order]]
+Ordering = Callable[[Array, Array, TabuList, float, float], Array]
 
 
-Ordering = Callable[[Array, Array, Tabu, float, float], Array]
+@dataclass(frozen=True)
+class Operators(BinaryOperators):
+    """The steps that a caller may swap."""
+
+    order: Ordering = by_exclusion
+    conserve: Conservation = partial(overwrite, otherwise="worst nearby")  # noqa: RUF009
+
+
 EXPLORATIONS: dict[str, Ordering] = {"exclusion": by_exclusion, "sharing": by_sharing}
 STRATEGIES: dict[str, Callable[[int], int]] = {
     "increase": lambda optima: 1,
@@ -81,8 +78,7 @@ def dsga(
     max_evals: int | None = None,
     callback: Callback | None = None,
     record: bool = False,
-    _ordering: Ordering | None = None,
-    _bettered: int = WORST_NEARBY,
+    operators: _checks.Swaps = None,
 ) -> Result:
     """Run SCGA in phases. After each, list what it found as tabu, and change the radius.
 
@@ -123,6 +119,8 @@ def dsga(
         Gets each population, and stops the run by returning true.
     record
         Keep every generation, as the result's ``snapshots``, for ``Result.animate``.
+    operators
+        Steps to replace, by name: ``select``, ``cross``, ``mutate``, ``order`` and ``conserve``.
 
     Returns
     -------
@@ -151,7 +149,7 @@ def dsga(
         callback=callback,
         record=record,
     )
-    box, film = as_box(ga.space), ga.film
+    box, recorder = as_box(ga.space), ga.recorder
     radius = _checks.positive("radius", radius)
     step = 0.15 * radius if radius_step is None else radius_step
     if step != 0:
@@ -159,16 +157,18 @@ def dsga(
     phase = _checks.whole("phase", phase)
     convergence = _checks.whole("convergence", convergence, 2)
     direction = STRATEGIES[_checks.one_of("strategy", strategy, STRATEGIES)]
-    seo = _ordering or EXPLORATIONS[_checks.one_of("exploration", exploration, EXPLORATIONS)]
-    tabu = Tabu(Individuals(np.empty((0, box.dimension)), np.empty(0)), np.empty(0))
+    usual = Operators(order=EXPLORATIONS[_checks.one_of("exploration", exploration, EXPLORATIONS)])
+    steps = ga.operators = _checks.operators(usual, operators)
+    if exploration != "exclusion" and steps.order is not usual.order:
+        raise ValueError("operators['order'] takes the place of exploration: give only one of them")
+    tabu = TabuList.empty(box)
 
     def show(label: str, current: Individuals, sigma: float, **marks: object) -> None:
         """With the list, and how far each entry reaches for the choice of seeds."""
-        if film.on:
-            reach = (
-                np.minimum(tabu.radii, sigma) if seo is by_exclusion else 0 * tabu.radii + radius
-            )
-            film.stage(
+        if recorder.on:
+            excluding = steps.order is by_exclusion
+            reach = np.minimum(tabu.radii, sigma) if excluding else np.full(len(tabu.radii), radius)
+            recorder.stage(
                 label, current, radius=sigma, archive=tabu.found, archive_radii=reach, **marks
             )
 
@@ -178,12 +178,14 @@ def dsga(
         yield current
         while True:
             for r in range(1, phase + 1):
-                order = seo(current.points, ga.heights(current.fitness), tabu, sigma, radius)
-                rows, _ = find_seeds(current.points, order, sigma, grid=False)  # Table 13
+                order = steps.order(
+                    current.points, ga.heights(current.fitness), tabu, sigma, radius
+                )
+                rows, _ = find_seeds(current.points, order, sigma, box, grid=False)  # Table 13
                 seeds = current.take(rows)
                 show("seeds", current, sigma, centres=seeds)
                 current = ga.breed(ga.select(current))  # lines 6 to 8
-                overwrite(*current, *seeds, sigma, _bettered)  # line 9
+                steps.conserve(current, seeds, sigma, box)  # line 9
                 if r < phase:
                     yield current
             optima = converged(current, convergence)  # line 11
@@ -191,11 +193,9 @@ def dsga(
             tabu = tabu.added(found, sigma)  # lines 12 and 16
             show("end of the phase", current, sigma, chosen=optima.points)
             yield current
-            listed = np.flatnonzero(
-                ~clear_of(current.points, found.points, np.zeros(len(found.points)))
-            )
+            listed = np.flatnonzero(TabuList.empty(box).added(found, sigma).holds(current.points))
             current.put(listed, ga.random(len(listed)))  # lines 14 and 17
-            film.stage("replacement", current, centres=None, radius=None)
+            recorder.stage("replacement", current, centres=None, radius=None)
             if (altered := sigma + step * direction(len(optima.points))) > 1e-9 * radius:
                 sigma = altered  # line 18
 
@@ -203,7 +203,7 @@ def dsga(
         done = len(run.steps) - 1
         if done > 0 and done % phase == 0 and not ga.objective.spent:
             return tabu.found
-        return tabu.found.joined(seeds_of(run.latest.ranked(), radius))  # a phase was cut short
+        return tabu.found.joined(seeds_of(run.latest.ranked(), radius, box))  # a phase cut short
 
     run = ga.ongoing
     run.answer = answer
@@ -216,13 +216,3 @@ def converged(population: Individuals, least: int) -> Individuals:
     differs = (np.diff(population.points[order], axis=0) != 0).any(axis=1)
     starts = np.flatnonzero(np.concatenate([[True], differs, [True]]))
     return population.take(order[starts[:-1][np.diff(starts) >= least]])
-
-
-@compiled
-def clear_of(points: Array, listed: Array, radii: Array) -> Array:
-    clear, squares = np.ones(len(points), np.bool_), np.empty(len(points))
-    for j in range(len(listed)):
-        squared_distances(squares, points, listed, j)
-        for i in range(len(points)):
-            clear[i] &= squares[i] > radii[j] ** 2
-    return clear

@@ -1,6 +1,5 @@
 """GAS, a GA with a tree of species and a cooling radius: Jelasity and Dombi 1998, Figs 2 and 4."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import chain, repeat
@@ -9,27 +8,32 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from nichelib import _checks
+from nichelib import _checks, gas_theory
 from nichelib._arrays import Array, compiled, pinned
-from nichelib._portable import power, ranked_rows
-from nichelib.algorithms.jelasity1998 import gas_chart, gas_theory
+from nichelib.algorithms.jelasity1998 import gas_chart
 from nichelib.algorithms.jelasity1998.gas_chart import ROOT, Chart
-from nichelib.algorithms.jelasity1998.gas_film import portrait
+from nichelib.algorithms.jelasity1998.gas_snapshot import snapshot_of
 from nichelib.ga.coding import Coding
-from nichelib.problem import Individuals, Objective, Problem
+from nichelib.portable import power
+from nichelib.problem import Individuals, Objective, Problem, as_fitness
 from nichelib.result import Callback, Result
 from nichelib.run import Run
-from nichelib.space import Bits, Space
+from nichelib.space import Bits, Space, refuse_own_distance
 
 _BITS = 16
 
 
 class Mode(NamedTuple):
-    """What the switches "new species" and "stabilize" set. The paper gives no numbers for them."""
+    """What GAS's switches "new species" and "stabilize" set. The paper gives no numbers for them.
 
-    creates: bool  # whether Fig. 3 probes between the parents
-    slack: float  # how far the lower bound lies below the worst fitness, in ranges of fitness
-    luck: float  # dying off multiplies each f̂ by a uniform number between 1 - luck and 1
+    If it ``creates`` species, Fig. 3 probes between the parents. The lower bound of fitness lies
+    ``margin`` times the population's range of fitness below the worst. Dying off multiplies each
+    f̂ by a uniform number between 1 - ``noise`` and 1.
+    """
+
+    creates: bool
+    margin: float
+    noise: float
 
 
 def attracted(space: Space, centres: Array, radii: Array, rng: Generator) -> Array:
@@ -54,7 +58,7 @@ def most_flips(space: Space, radii: Array) -> Array:
 
 def flipped(strings: Array, flips: Array, rng: Generator) -> Array:
     """Each string with so many of its bits flipped, at random places."""
-    return strings != (ranked_rows(rng.random(strings.shape)) < flips[:, None])
+    return strings != (rng.random(strings.shape).argsort(axis=1, kind="stable") < flips[:, None])
 
 
 def below_both(probe: float, lower_parent: float, rng: Generator) -> bool:
@@ -62,19 +66,31 @@ def below_both(probe: float, lower_parent: float, rng: Generator) -> bool:
     return probe < lower_parent
 
 
+@compiled
+def one_point_and_mutation(
+    genomes: Array, p1: int, p2: int, mutation: float, uniform: Array
+) -> Array:
+    """One-point crossover, always, and mutation, in one call since a mating is so small."""
+    length = genomes.shape[1]
+    cut, children = 1 + int(uniform[0] * (length - 1)), np.empty((2, length), np.uint8)
+    for i, (head, tail) in enumerate(((genomes[p1], genomes[p2]), (genomes[p2], genomes[p1]))):
+        child, draws = children[i], uniform[1 + i * length :]
+        for k in range(length):
+            child[k] = (head[k] if k < cut else tail[k]) ^ (draws[k] < mutation)
+    return children
+
+
 @dataclass(frozen=True)
 class Operators:
-    """The steps that the paper leaves open, or that a control leaves out."""
+    """The steps that a caller may swap."""
 
-    new_species: Mode = Mode(creates=True, slack=10.0, luck=1.0)  # noqa: RUF009 (it is immutable)
-    stabilize: Mode = Mode(creates=False, slack=1.0, luck=0.0)  # noqa: RUF009
-    choose_parents: Callable[[Chart, float, Array], tuple[int, int]] = gas_chart.choose_parents
+    select: Callable[[Chart, float, float, Array], tuple[int, int]] = gas_chart.choose_parents
+    breed: Callable[[Array, int, int, float, Array], Array] = one_point_and_mutation
+    valley: Callable[[float, float, Generator], bool] = below_both
     immigrants: Callable[[Space, Array, Array, Generator], Array] = attracted
     fusion: Callable[[Chart, int], None] = gas_chart.fusion
-    valley: Callable[[float, float, Generator], bool] = below_both
-
-
-_AS_READ = Operators()
+    new_species: Mode = Mode(creates=True, margin=10.0, noise=1.0)  # noqa: RUF009 (it is immutable)
+    stabilize: Mode = Mode(creates=False, margin=1.0, noise=0.0)  # noqa: RUF009
 
 
 def gas(
@@ -88,10 +104,11 @@ def gas(
     max_species: int | None = None,
     mutation: float = 0.03,
     bits: int = _BITS,
+    baseline: float | None = None,
     max_evals: int | None = None,
     callback: Callback | None = None,
     record: bool = False,
-    _operators: Operators = _AS_READ,
+    operators: _checks.Swaps = None,
 ) -> Result:
     """Split the population into species wherever a valley parts two parents, at ever finer radii.
 
@@ -111,12 +128,18 @@ def gas(
         Each bit's chance to flip.
     bits
         For each variable of a ``Box``, in Gray code.
+    baseline
+        The value whose chance to be a parent is zero. With 0, parents are chosen by their raw
+        fitness, as in section 2.3. By default it is the lower bound that the two switches move.
     max_evals
         A hard limit, where ``evaluations`` is a plan that is rounded.
     callback
         Gets the species' centres after each evolution, and stops the run by returning true.
     record
         Keep every generation, as the result's ``snapshots``, for ``Result.animate``.
+    operators
+        Steps to replace, by name: ``select``, ``breed``, ``valley``, ``immigrants``, ``fusion``,
+        ``new_species`` and ``stabilize``.
 
     Returns
     -------
@@ -134,6 +157,11 @@ def gas(
     """
     run, rng = Run.of(problem, max_evals, callback, record), _checks.generator(rng)
     objective, population = run.objective, _checks.whole("population", population, 4)
+    refuse_own_distance(
+        objective.space, "gas", "its schedule of radii assumes Euclid's or Hamming's"
+    )
+    steps = _checks.operators(Operators(), operators)
+    floor = np.nan if baseline is None else _checks.finite("baseline", baseline)
     (mutation,) = _checks.probabilities(mutation=mutation)
     plan = gas_theory.schedule(
         objective.space,
@@ -145,19 +173,20 @@ def gas(
     )
     coding = Coding(objective.space, bits, gray=True)
     if isinstance(objective.space, Bits) and bits != _BITS:
-        warnings.warn("bits has no effect on bit strings, which code themselves", stacklevel=2)
+        raise ValueError("bits is for the variables of a Box: leave it out for bit strings")
     most = population // 4 if max_species is None else int(max_species)
     cost = gas_theory.evolution_costs(population)[1]
 
-    tree = _Tree(objective, coding, population, most, plan.beta, mutation, _operators, rng)  # T_0
+    tree = _Tree(objective, coding, population, most, plan.beta, mutation, steps, rng)  # T_0
+    tree.baseline = as_fitness(floor, objective.sign)
     centres = tree.centres()
     run.answer = lambda: centres
     tree.show("first population", frame=True)
     for strict, budget in enumerate(plan.budgets, 1):  # Fig. 4
-        for mode in chain([_operators.new_species], repeat(_operators.stabilize, budget // cost)):
+        for mode in chain([steps.new_species], repeat(steps.stabilize, budget // cost)):
             tree.evolution(mode, strict)
             run.tell(centres := tree.centres())
-            tree.show(f"level {strict}{', new species' * mode.creates}", frame=True)
+            tree.show(f"level {strict}" + (", new species" if mode.creates else ""), frame=True)
             if run.over:
                 break
         run.keep(centres)
@@ -190,10 +219,8 @@ class _Tree:
         self.chart = Chart.empty(
             room, max_species, coding.length, self.space.dimension, cooling, on_bits
         )
-        self.choose_parents, self.fusion = (
-            pinned(operators.choose_parents),
-            pinned(operators.fusion),
-        )
+        self.baseline = np.nan  # NaN leaves it to the mode
+        self.select, self.fusion = pinned(operators.select), pinned(operators.fusion)
         self.place_back, self.dying_off = pinned(gas_chart.place_back), pinned(gas_chart.dying_off)
         self._insert(np.full(population, ROOT), coding.sample(population, rng))
 
@@ -209,8 +236,8 @@ class _Tree:
         """Fig. 2."""
         chart = self.chart
         for uniform in self.rng.random((self.matings, 4 + 2 * self.coding.length)):
-            parents = self.choose_parents(chart, float(mode.slack), uniform)
-            genomes = _offspring(chart.genomes, *parents, self.mutation, uniform[3:])
+            parents = self.select(chart, float(mode.margin), self.baseline, uniform)
+            genomes = self.operators.breed(chart.genomes, *parents, self.mutation, uniform[3:])
             points = self.coding.decode(genomes)
             fitness = self.objective(points)
             valley = mode.creates and self._valley_between(*parents)
@@ -244,11 +271,11 @@ class _Tree:
         return Individuals(self.coding.decode(self.chart.genomes[rows]), self.chart.fitness[rows])
 
     def show(self, label: str, *parents: int, frame: bool = False, **marks: object) -> None:
-        """Give the chart to the film, if that is on: as a stage, or else as a ``frame``."""
-        if (film := self.objective.film).on:
-            everyone, more = portrait(self.chart, self.coding, self.space, self.beta)
-            film.mark(**more, **marks, chosen=self.chart.points[list(parents)])
-            film.frame(everyone, label) if frame else film.stage(label, everyone)
+        """Record the chart, if the run is recorded: as a stage, or else as a ``frame``."""
+        if (recorder := self.objective.recorder).on:
+            everyone, more = snapshot_of(self.chart, self.coding, self.space, self.beta)
+            recorder.mark(**more, **marks, chosen=self.chart.points[list(parents)])
+            recorder.frame(everyone, label) if frame else recorder.stage(label, everyone)
 
     def _valley_between(self, a: int, b: int) -> bool:
         """Whether a random point e of the parents' section (Examples 1, 2) is worse than both."""
@@ -257,12 +284,12 @@ class _Tree:
         if isinstance(space, Bits):
             e = np.where(self.rng.random(p1.shape) < 0.5, p1, p2).astype(np.uint8)
         else:
-            e = _between(p1, p2, self.rng.random(), space.lower, space.upper)
+            e = space.clip(p1 + self.rng.random() * (p2 - p1))
         if self.objective.spent:
             return False
         probe, lower = self.objective(e), min(self.chart.fitness[a], self.chart.fitness[b])
         valley = bool(self.operators.valley(probe[0], lower, self.rng))
-        if self.objective.film.on:
+        if self.objective.recorder.on:
             self.show("valley" if valley else "no valley", a, b, probes=(e, probe))
         return valley
 
@@ -272,24 +299,4 @@ class _Tree:
 
     def _dying_off(self, mode: Mode) -> None:
         chart, uniform = self.chart, self.rng.random(len(self.chart.home))
-        self.dying_off(chart, self.population, float(mode.slack), float(mode.luck), uniform)
-
-
-@compiled
-def _between(p1: Array, p2: Array, share: float, lower: Array, upper: Array) -> Array:
-    e = np.empty(p1.shape)
-    for k in range(len(lower)):
-        e[0, k] = min(max(p1[0, k] + share * (p2[0, k] - p1[0, k]), lower[k]), upper[k])
-    return e
-
-
-@compiled
-def _offspring(genomes: Array, p1: int, p2: int, mutation: float, uniform: Array) -> Array:
-    """One-point crossover, always, and mutation, in one call since a mating is so small."""
-    length = genomes.shape[1]
-    cut, children = 1 + int(uniform[0] * (length - 1)), np.empty((2, length), np.uint8)
-    for i, (head, tail) in enumerate(((genomes[p1], genomes[p2]), (genomes[p2], genomes[p1]))):
-        child, draws = children[i], uniform[1 + i * length :]
-        for k in range(length):
-            child[k] = (head[k] if k < cut else tail[k]) ^ (draws[k] < mutation)
-    return children
+        self.dying_off(chart, self.population, float(mode.margin), float(mode.noise), uniform)

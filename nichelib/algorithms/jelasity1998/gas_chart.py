@@ -62,12 +62,16 @@ def insert(chart: Chart, species: Array, genomes: Array, points: Array, fitness:
 
 
 @compiled
-def choose_parents(chart: Chart, slack: float, uniform: Array) -> tuple[int, int]:
-    """A species in proportion to its size; then two members, by height above the lower bound."""
+def choose_parents(chart: Chart, margin: float, baseline: float, uniform: Array) -> tuple[int, int]:
+    """A species in proportion to its size; then two members, by height above the ``baseline``.
+
+    If that is NaN, it is the lower bound at the mode's ``margin``.
+    """
     species, pointer, edge = 0, uniform[0] * chart.size.sum(), chart.size[0]
     while edge <= pointer:
         species, edge = species + 1, edge + chart.size[species + 1]
-    members, bound = _where(chart.home, species), _lower_bound(chart, slack)
+    members = _where(chart.home, species)
+    bound = _lower_bound(chart, margin) if np.isnan(baseline) else baseline
     wheel, total = np.empty(len(members)), 0.0
     for i in range(len(members)):
         wheel[i] = total = total + max(chart.fitness[members[i]] - bound, 0.0)
@@ -117,16 +121,16 @@ def place_back(
 
 
 @compiled
-def dying_off(chart: Chart, population: int, slack: float, luck: float, uniform: Array) -> None:
+def dying_off(chart: Chart, population: int, margin: float, noise: float, uniform: Array) -> None:
     """Delete the lowest in f̂, never a centre, until the population is back at its size.
 
-    Chance takes up to a share ``luck`` off each f̂, which follows its species' size as that falls.
+    Chance takes up to a share ``noise`` off each f̂, which follows its species' size as that falls.
     """
-    bound, home, size = _lower_bound(chart, slack), chart.home, chart.size
+    bound, home, size = _lower_bound(chart, margin), chart.home, chart.size
     heights = np.empty(len(home))
     for e in range(len(home)):
         mortal = home[e] != NONE and e != chart.centre[home[e]]
-        heights[e] = (chart.fitness[e] - bound) * (1 - luck * uniform[e]) if mortal else np.nan
+        heights[e] = (chart.fitness[e] - bound) * (1 - noise * uniform[e]) if mortal else np.nan
     for _ in range(size.sum() - population):
         victim, lowest = NONE, np.inf
         for e in range(len(home)):
@@ -226,14 +230,14 @@ def whole_bits(radius: float) -> float:
 
 
 @compiled
-def _lower_bound(chart: Chart, slack: float) -> float:
-    """The worst feasible fitness, less ``slack`` times the population's range."""
-    worst, best = extremes(chart)
-    return worst - slack * (best - worst) if worst <= best else 0.0
+def _lower_bound(chart: Chart, margin: float) -> float:
+    """The worst feasible fitness, less ``margin`` times the population's range."""
+    worst, best = _extremes(chart)
+    return worst - margin * (best - worst) if worst <= best else 0.0
 
 
 @compiled
-def extremes(chart: Chart) -> tuple[float, float]:
+def _extremes(chart: Chart) -> tuple[float, float]:
     """The worst feasible fitness, and the best."""
     worst, best = np.inf, -np.inf
     for e in range(len(chart.home)):

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.random import Generator
 
 from nichelib import _checks
-from nichelib._arrays import Array, compiled
-from nichelib._portable import best_first
+from nichelib._arrays import Array
 from nichelib.ga.selection import Heights, Selection, roulette, worst_feasible
 from nichelib.ga.species import conserve, find_seeds
 from nichelib.ga.variation import intermediate, nudge
+from nichelib.portable import best_first
 from nichelib.problem import Individuals, Problem
 from nichelib.result import Callback, Result
 from nichelib.run import Run
@@ -19,34 +19,24 @@ from nichelib.space import Box, as_box
 
 
 def among_selected(selected: Array, previous: Array, rate: float, rng: Generator) -> Array:
+    """Eq. 13, with both parents drawn from those selected and none from the previous generation."""
     return intermediate(selected, selected, rate, rng)
 
 
 def clamp(points: Array, parents: Array, box: Box, rng: Generator) -> Array:
-    _clip(inside := points.copy(), box.lower, box.upper)  # NumPy is slow over rows this short
-    return inside
-
-
-@compiled
-def _clip(points: Array, lower: Array, upper: Array) -> None:
-    for k in range(len(lower)):
-        low, high = lower[k], upper[k]
-        for i in range(len(points)):
-            points[i, k] = min(max(points[i, k], low), high)
+    """A mutation that leaves the box ends on its bound."""
+    return box.clip(points)
 
 
 @dataclass(frozen=True)
 class Operators:
-    """The steps that the paper leaves open, or that a control leaves out."""
+    """The steps that a caller may swap."""
 
     select: Selection = roulette
     cross: Callable[[Array, Array, float, Generator], Array] = among_selected
     mutate: Callable[[Array, float, Array, Generator], Array] = nudge
     repair: Callable[[Array, Array, Box, Generator], Array] = clamp
-    conserve: Callable[[Individuals, Individuals, float], object] = conserve
-
-
-_AS_READ = Operators()
+    conserve: Callable[[Individuals, Individuals, float, Box], object] = conserve
 
 
 def scga(
@@ -64,7 +54,7 @@ def scga(
     max_evals: int | None = None,
     callback: Callback | None = None,
     record: bool = False,
-    _operators: Operators = _AS_READ,
+    operators: _checks.Swaps = None,
 ) -> Result:
     """A real-coded GA that carries the best of each species, its seed, into the next generation.
 
@@ -97,6 +87,8 @@ def scga(
         Gets each generation's seeds, and stops the run by returning true.
     record
         Keep every generation, as the result's ``snapshots``, for ``Result.animate``.
+    operators
+        Steps to replace, by name: ``select``, ``cross``, ``mutate``, ``repair`` and ``conserve``.
 
     Returns
     -------
@@ -113,7 +105,8 @@ def scga(
     array([-1.,  1.])
     """
     run, rng = Run.of(problem, max_evals, callback, record), _checks.generator(rng)
-    objective, box, operators = run.objective, as_box(run.objective.space), _operators
+    objective, box = run.objective, as_box(run.objective.space)
+    steps = _checks.operators(Operators(), operators)
     species_distance = _checks.positive("species_distance", species_distance)
     population = _checks.whole("population", population, 2)
     generations = _checks.whole("generations", generations, 0)
@@ -123,42 +116,34 @@ def scga(
     mutation_range = _checks.positive("mutation_range", mutation_range)
     radius, reach = species_distance / 2, mutation_range * box.width
     heights = Heights(baseline, objective.sign)
-    film = objective.film
+    recorder = objective.recorder
 
     points = box.sample(population, rng)  # initialise G(t)
     current = Individuals(points, objective(points))  # evaluate G(t)
     while True:
         order = best_first(current.fitness)
-        seeds = current.take(find_seeds(current.points, order, radius)[0])  # Fig. 3
+        seeds = current.take(find_seeds(current.points, order, radius, box)[0])  # Fig. 3
         run.keep(_accepted(seeds, current.fitness, acceptance))  # eq. 10
         run.tell(seeds)
-        if film.on:
-            film.frame(current, centres=seeds, radius=radius)
+        if recorder.on:
+            recorder.frame(current, centres=seeds, radius=radius)
         if run.over or len(run.steps) > generations:
             break
-        parents = current.take(operators.select(heights(current.fitness), rng))
-        crossed = operators.cross(parents.points, current.points, crossover, rng)  # eq. 13
-        mutated = operators.mutate(crossed, mutation, reach, rng)  # eq. 14
-        points = operators.repair(mutated, crossed, box, rng)
+        parents = current.take(steps.select(heights(current.fitness), rng))
+        crossed = steps.cross(parents.points, current.points, crossover, rng)  # eq. 13
+        mutated = steps.mutate(crossed, mutation, reach, rng)  # eq. 14
+        points = steps.repair(mutated, crossed, box, rng)
         current = Individuals(points, objective.of_changed(points, *parents))  # evaluate G(t + 1)
-        if film.on:
-            film.stages(selection=parents, crossover=crossed, mutation=current)
-        operators.conserve(current, seeds, radius)  # Fig. 4
-        if film.on:
-            film.stages(conservation=current)
+        if recorder.on:
+            recorder.stages(selection=parents, crossover=crossed, mutation=current)
+        steps.conserve(current, seeds, radius, box)  # Fig. 4
+        if recorder.on:
+            recorder.stages(conservation=current)
     return run.result(f"ran {generations} generations")
 
 
 def _accepted(seeds: Individuals, everyone: Array, acceptance: float) -> Individuals:
     """Eq. 10, with fitness measured from the population's worst, so that no offset changes it."""
-    count = _count_accepted(seeds.fitness, everyone, acceptance)
-    return Individuals(seeds.points[:count], seeds.fitness[:count])
-
-
-@compiled
-def _count_accepted(fitness: Array, everyone: Array, acceptance: float) -> int:
-    best, worst, count = fitness[0], worst_feasible(everyone), 0
+    best, worst = seeds.fitness[0], worst_feasible(everyone)
     least = best - (1 - acceptance) * (best - worst) if best > -np.inf else np.inf
-    for value in fitness:
-        count += value >= (least if acceptance else worst)
-    return count
+    return seeds.take(np.flatnonzero(seeds.fitness >= (least if acceptance else worst)))

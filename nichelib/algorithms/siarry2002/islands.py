@@ -1,19 +1,19 @@
 """Islands with a speciation tree: Siarry, Pétrowski and Bessaou 2002, section 2."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.random import Generator
 
 from nichelib import _checks
 from nichelib._arrays import Array
-from nichelib.algorithms.siarry2002.speciation_tree import ByValleys, Rule, speciate
+from nichelib.algorithms.siarry2002.speciation_tree import NORMALISED, ByValleys, Speciation
 from nichelib.ga import breeder
 from nichelib.problem import Individuals, Problem
 from nichelib.result import Callback, Result
 from nichelib.run import Run
-from nichelib.space import Box, as_box
+from nichelib.space import Box, as_box, refuse_own_distance
 
 _LEAST_REACH = 1e-3  # of each variable's range (section 2.2)
 
@@ -44,17 +44,13 @@ def own_box(lower: Array, upper: Array, domain: Box) -> Array:
 
 
 @dataclass(frozen=True)
-class Operators:
-    """The steps that the paper leaves open, or that a control leaves out."""
+class Operators(breeder.RealOperators):
+    """The steps that a caller may swap. With None for ``speciate``, the islands never regroup."""
 
-    rule: Rule | None = ByValleys()  # noqa: RUF009 (it has no state); None: no speciation
+    speciate: Speciation | None = field(default=ByValleys(), metadata={"optional": True})
     keep: Callable[[Array, Array], Array] = above_average
     mutation_range: Callable[[Array, Array, Box], Array] = own_box
-    mutate: Callable[[Array, float, Array, Generator], Array] = breeder.breeder_mutation
     elitism: bool = True
-
-
-_AS_READ = Operators()
 
 
 def islands(
@@ -71,7 +67,7 @@ def islands(
     max_evals: int | None = None,
     callback: Callback | None = None,
     record: bool = False,
-    _operators: Operators = _AS_READ,
+    operators: _checks.Swaps = None,
 ) -> Result:
     """Mix the islands and regroup them by peak; then let each refine its own peak; and repeat.
 
@@ -101,6 +97,9 @@ def islands(
         Gets each island's best after each generation, and stops the run by returning true.
     record
         Keep every generation, as the result's ``snapshots``, for ``Result.animate``.
+    operators
+        Steps to replace, by name: ``select``, ``cross``, ``mutate``, ``mutation_range``,
+        ``elitism``, ``speciate`` and ``keep``.
 
     Returns
     -------
@@ -117,7 +116,9 @@ def islands(
     array([-1.,  1.])
     """
     run, rng = Run.of(problem, max_evals, callback, record), _checks.generator(rng)
-    objective, box, operators = run.objective, as_box(run.objective.space), _operators
+    objective, box = run.objective, as_box(run.objective.space)
+    refuse_own_distance(box, "islands", NORMALISED)
+    steps = _checks.operators(Operators(), operators)
     population = _checks.whole("population", population, 2)
     max_islands = _checks.whole("max_islands", max_islands)
     period = _checks.whole("period", period)
@@ -130,23 +131,23 @@ def islands(
         pool: Individuals, island: Array, lower: Array, upper: Array
     ) -> tuple[Individuals, Array]:
         """Section 3.1: one generation on every island, each within its own bounds."""
-        parents = pool.points[breeder.ranked_universal(pool.fitness, island, population, rng)]
-        children = breeder.extended_intermediate(parents, crossover, rng)  # eq. 4
-        width = operators.mutation_range(lower, upper, box)
-        children = operators.mutate(children, mutation, width, rng)  # eq. 5
+        parents = pool.points[steps.select(pool.fitness, island, population, rng)]
+        children = steps.cross(parents, crossover, rng)  # eq. 4
+        width = steps.mutation_range(lower, upper, box)
+        children = steps.mutate(children, mutation, width, rng)  # eq. 5
         points = np.minimum(np.maximum(children, lower), upper).reshape(-1, box.dimension)
         fitness, home = objective(points), np.arange(len(parents)).repeat(population)
-        if operators.elitism:
+        if steps.elitism:
             worst = breeder.best_of_each(-fitness, home)
             points[worst], fitness[worst] = pool.take(breeder.best_of_each(pool.fitness, island))
         return Individuals(points, fitness), home
 
     def show(label: str = "", boxes: tuple[Array, Array] | None = None) -> None:
         """Show the islands as they stand: as a stage if it has a label, or else a generation."""
-        if objective.film.on:
+        if objective.recorder.on:
             centres = pool.take(breeder.best_of_each(pool.fitness, island))
-            objective.film.mark(species=island, centres=centres, boxes=boxes)
-            objective.film.stage(label, pool) if label else objective.film.frame(pool)
+            objective.recorder.mark(species=island, centres=centres, boxes=boxes)
+            objective.recorder.stage(label, pool) if label else objective.recorder.frame(pool)
 
     points = box.sample(max_islands * population, rng)
     pool, island = Individuals(points, objective(points)), np.arange(max_islands).repeat(population)
@@ -157,15 +158,15 @@ def islands(
         if run.over or generation == generations:
             break
         if generation % period == 0:  # diversification, Fig. 3
-            pool = _even(pool, island, population, rng)
+            pool = _even(pool, island, population, steps.select, rng)
             island = migrate(pool.fitness.reshape(-1, population), migration, rng)
             show("migration")
             pool, island = breed(pool, island, box.lower, box.upper)
             show("breeding")
-            if operators.rule and not objective.spent:
-                island = speciate(objective, *pool, max_islands, operators.rule)  # eq. 1
+            if steps.speciate and not objective.spent:
+                island = steps.speciate(objective, *pool, max_islands)  # eq. 1
                 show("speciation")
-                kept = operators.keep(pool.fitness, breeder.best_of_each(pool.fitness, island))
+                kept = steps.keep(pool.fitness, breeder.best_of_each(pool.fitness, island))
                 pool, island = (
                     pool.take(np.flatnonzero(kept[island])),
                     (kept.cumsum() - 1)[island[kept[island]]],
@@ -184,11 +185,13 @@ def intensification_boxes(pool: Individuals, island: Array, domain: Box) -> tupl
     return domain.clip(centres - reach)[:, None], domain.clip(centres + reach)[:, None]
 
 
-def _even(pool: Individuals, island: Array, size: int, rng: Generator) -> Individuals:
-    """Islands of one size, in order. They are so already, unless nothing intensifies."""
+def _even(
+    pool: Individuals, island: Array, size: int, select: Callable[..., Array], rng: Generator
+) -> Individuals:
+    """Bring the islands to one size, in order. Only a period of 1 leaves them otherwise."""
     home = np.arange(island.max() + 1).repeat(size)
     if np.array_equal(island, home):
         return pool
-    chosen = breeder.ranked_universal(pool.fitness, island, size, rng)
+    chosen = select(pool.fitness, island, size, rng)
     chosen[:, 0] = breeder.best_of_each(pool.fitness, island)
     return pool.take(chosen.ravel())

@@ -5,7 +5,8 @@ are split by vector quantisation until a heuristic sees one subpopulation (the a
 and Girod Genet 1999). Ours: the 2-means split, its order, both stopping rules, the rejoining.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -15,15 +16,19 @@ from numpy.typing import ArrayLike
 from nichelib import _checks
 from nichelib._arrays import Array, compiled
 from nichelib._distances import copy_row, squared_distance
-from nichelib._portable import best_first
+from nichelib.portable import best_first
 from nichelib.problem import Objective, Problem
 from nichelib.recording import Tree
-from nichelib.space import as_box, as_rows, to_unit
+from nichelib.space import as_box, as_rows, refuse_own_distance, to_unit
 
 # Each probe's place in order along a segment, and how far along: uneven, to suit even peaks.
 _PROBES = ((2, 0.5), (1, 0.23), (3, 0.81))
 _LLOYD_STEPS = 4
 _NEIGHBOURS = 8
+NORMALISED = "the speciation tree cuts by the paper's own distance, eq. 2"
+
+Speciation = Callable[[Objective, Array, Array, int], Array]
+"""From the points, their fitness and the most subpopulations, to each point's, numbered from 0."""
 
 
 class Nodes(NamedTuple):
@@ -40,15 +45,34 @@ class Nodes(NamedTuple):
 
 
 @dataclass(frozen=True)
-class ByValleys:
-    """A node is split if probes find a valley between its best member and a suspect.
+class _Tree:
+    """A speciation operator: calling it grows a tree. A subclass says which nodes to split."""
 
-    ``first`` is the measure by which nodes are large: their size, or their spread.
+    first: Literal["size", "spread"] = field(default="size", kw_only=True)
+
+    def __post_init__(self) -> None:
+        _checks.one_of("first", self.first, ("size", "spread"))
+
+    def __call__(self, objective: Objective, points: Array, fitness: Array, limit: int) -> Array:
+        return speciate(objective, points, fitness, limit, self)
+
+    def to_split(self, objective: Objective, points: Array, fitness: Array, nodes: Nodes) -> Array:
+        """For each of the nodes of one round, whether it holds more than one subpopulation."""
+        raise NotImplementedError
+
+    def rejoin(self, objective: Objective, points: Array, fitness: Array, best: Array) -> Array:
+        """The leaf that each leaf joins in the end, perhaps itself."""
+        return np.arange(len(best))
+
+
+@dataclass(frozen=True)
+class ByValleys(_Tree):
+    """The tree that splits a node if probes find a valley between its best member and another.
+
+    The largest nodes go ``first``: those of the greatest ``"size"``, or ``"spread"``.
     """
 
-    first: Literal["size", "spread"] = "size"
-
-    def mixed(self, objective: Objective, points: Array, fitness: Array, nodes: Nodes) -> Array:
+    def to_split(self, objective: Objective, points: Array, fitness: Array, nodes: Nodes) -> Array:
         mixed = np.zeros(len(nodes.best), bool)
         for k in range(nodes.suspects.shape[1]):
             if len(ask := _unsettled(mixed, nodes.best, nodes.suspects, k)):
@@ -57,7 +81,7 @@ class ByValleys:
         return mixed
 
     def rejoin(self, objective: Objective, points: Array, fitness: Array, best: Array) -> Array:
-        """The leaf that each leaf joins, perhaps itself, since cuts also pass through hills.
+        """Mend the cuts that passed through a hill.
 
         A leaf joins one of the two nearest better ones, if no valley parts their best members.
         Those that are left try again among themselves.
@@ -84,24 +108,30 @@ class ByValleys:
 
 
 @dataclass(frozen=True)
-class BySize:
-    """A node is split if it has more than ``most`` members, whatever their fitness."""
+class BySize(_Tree):
+    """The tree that splits a node if it has more than ``most`` members, whatever their fitness."""
 
     most: int = 10
-    first: Literal["size", "spread"] = "size"
 
-    def mixed(self, objective: Objective, points: Array, fitness: Array, nodes: Nodes) -> Array:
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _checks.whole_fields(self, most=1)
+
+    def to_split(self, objective: Objective, points: Array, fitness: Array, nodes: Nodes) -> Array:
         return nodes.size > self.most
 
-    def rejoin(self, objective: Objective, points: Array, fitness: Array, best: Array) -> Array:
-        return np.arange(len(best))
 
-
-Rule = ByValleys | BySize
+@dataclass(frozen=True)
+class _Operators:
+    speciate: Speciation = ByValleys()
 
 
 def speciation_tree(
-    problem: Problem, points: ArrayLike, *, max_species: int | None = None
+    problem: Problem,
+    points: ArrayLike,
+    *,
+    max_species: int | None = None,
+    operators: _checks.Swaps = None,
 ) -> Array:
     """Sort points into about one subpopulation a peak, with no radius.
 
@@ -116,6 +146,8 @@ def speciation_tree(
         One a row, within the box.
     max_species
         The most leaves that the tree may have.
+    operators
+        ``{"speciate": rule}``, for another rule than ``ByValleys()``.
 
     Returns
     -------
@@ -130,6 +162,8 @@ def speciation_tree(
     [0, 0, 1, 1]
     """
     objective, box = Objective(problem), as_box(problem.space)
+    refuse_own_distance(box, "speciation_tree", NORMALISED)
+    steps = _checks.operators(_Operators(), operators)
     rows = as_rows("points", points, box, float)
     if not len(rows):
         raise ValueError("points must have at least one row")
@@ -137,10 +171,10 @@ def speciation_tree(
         raise ValueError("points must lie within the box")
     if max_species is not None:
         max_species = _checks.whole("max_species", max_species)
-    return speciate(objective, rows, objective(rows), max_species or len(rows), ByValleys())
+    return steps.speciate(objective, rows, objective(rows), max_species or len(rows))
 
 
-def speciate(objective: Objective, points: Array, fitness: Array, limit: int, rule: Rule) -> Array:
+def speciate(objective: Objective, points: Array, fitness: Array, limit: int, rule: _Tree) -> Array:
     """Grow the tree to at most ``limit`` leaves, the largest nodes first.
 
     Each round examines every open node that is over half the largest, so there are O(log n).
@@ -156,27 +190,27 @@ def speciate(objective: Objective, points: Array, fitness: Array, limit: int, ru
             break
         large = urgency[open_] > urgency[open_].max() / 2
         now, later = open_[large], open_[~large]
-        mixed = now[rule.mixed(objective, points, fitness, Nodes(*[a[now] for a in nodes]))]
+        mixed = now[rule.to_split(objective, points, fitness, Nodes(*[a[now] for a in nodes]))]
         mixed = mixed[np.argsort(-urgency[mixed], kind="stable")[: limit - count]]
         if len(mixed):
             _split(unit, leaf, count, mixed, nodes.best[mixed], nodes.suspects[mixed, 0])
             nodes = Nodes(*_survey(unit, fitness, leaf, count + len(mixed)))
         open_ = np.concatenate([later, mixed, count + np.arange(len(mixed))])
-        if (film := objective.film).on:
+        if (recorder := objective.recorder).on:
             splits += zip(mixed.tolist(), range(count, count + len(mixed)), strict=True)
             tree = _as_tree(points, leaf, splits, np.arange(count + len(mixed)))
-            film.mark(centres=None, species=leaf, probes=True, tree=tree)
-            film.stage("cut" if len(mixed) else "no cut", (points, fitness))
+            recorder.mark(centres=None, species=leaf, probes=True, tree=tree)
+            recorder.stage("cut" if len(mixed) else "no cut", (points, fitness))
         count += len(mixed)
     joined = rule.rejoin(objective, points, fitness, nodes.best)
     species = np.unique(joined, return_inverse=True)[1]
-    if objective.film.on:  # for the stage that the caller shows
-        objective.film.mark(probes=True, tree=_as_tree(points, leaf, splits, species))
+    if objective.recorder.on:  # for the stage that the caller shows
+        objective.recorder.mark(probes=True, tree=_as_tree(points, leaf, splits, species))
     return species[leaf]
 
 
 def _as_tree(points: Array, leaf: Array, splits: list[tuple[int, int]], species: Array) -> Tree:
-    """For a film. Each split gives the node that a leaf was two sons."""
+    """The tree as a snapshot holds it. Each split turns a leaf into the father of two new nodes."""
     fathers, levels, node = [-1], [0], np.zeros(len(species), int)
     for old, new in splits:
         fathers += [node[old]] * 2

@@ -7,10 +7,10 @@ from numpy.random import Generator
 
 from nichelib import _checks
 from nichelib._arrays import Array
-from nichelib._portable import worst_first
 from nichelib.ga import breeder
 from nichelib.ga.generational import GA, Generations
 from nichelib.ga.selection import rescaled
+from nichelib.portable import worst_first
 from nichelib.problem import as_array
 from nichelib.space import Box, as_box
 

@@ -1,18 +1,19 @@
 """Clearing (Pétrowski 1996), on the real-coded GA of Siarry 2002, whose baseline it is."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from nichelib import _checks
 from nichelib._arrays import Array, compiled
 from nichelib._distances import squared_distance
-from nichelib._portable import best_first, worst_first
 from nichelib.ga import breeder
+from nichelib.portable import best_first, worst_first
 from nichelib.problem import Individuals, Objective, Problem
 from nichelib.result import Callback, Result
 from nichelib.run import Run
-from nichelib.space import as_box
+from nichelib.space import as_box, distances_from, has_own_distance
 
 
 def good_dominants(dominants: Array, fitness: Array) -> Array:
@@ -23,11 +24,26 @@ def good_dominants(dominants: Array, fitness: Array) -> Array:
 def within_radius(
     objective: Objective, population: Individuals, radius: float, capacity: int
 ) -> tuple[Array, Array]:
-    return clear(population.points, best_first(population.fitness), radius, capacity)
+    """The niches' dominants, best first, and all who win a place in some niche."""
+    points, left, space = population.points, best_first(population.fitness), objective.space
+    if not has_own_distance(space):
+        return _clear(points, left, radius, capacity)
+    dominants, winners = [], []
+    while len(left):
+        dominant, rest = left[0], left[1:]
+        in_niche = distances_from(points[dominant], points[rest], space) < radius
+        dominants.append(dominant)
+        winners += [dominant, *rest[in_niche][: capacity - 1]]
+        left = rest[~in_niche]
+    return np.array(dominants), np.sort(winners)
 
 
-Clear = Callable[[Objective, Individuals, float, int], tuple[Array, Array]]
-"""The niches' dominants, best first, and all who win a place in some niche."""
+@dataclass(frozen=True)
+class Operators(breeder.RealOperators):
+    """The steps that a caller may swap."""
+
+    niches: Callable[[Objective, Individuals, float, int], tuple[Array, Array]] = within_radius
+    elite: Callable[[Array, Array], Array] = good_dominants
 
 
 def clearing(
@@ -43,8 +59,7 @@ def clearing(
     max_evals: int | None = None,
     callback: Callback | None = None,
     record: bool = False,
-    _elite: Callable[[Array, Array], Array] = good_dominants,
-    _clear: Clear = within_radius,
+    operators: _checks.Swaps = None,
 ) -> Result:
     """A GA in which only the best few individuals of each niche may breed.
 
@@ -74,6 +89,8 @@ def clearing(
         Gets each generation's entry of the history, and stops the run by returning true.
     record
         Keep every generation, as the result's ``snapshots``, for ``Result.animate``.
+    operators
+        Steps to replace, by name: ``select``, ``cross``, ``mutate``, ``niches`` and ``elite``.
 
     Returns
     -------
@@ -90,28 +107,29 @@ def clearing(
     array([-1.,  1.])
     """
     run, rng = Run.of(problem, max_evals, callback, record), _checks.generator(rng)
-    objective, box, film = run.objective, as_box(run.objective.space), run.objective.film
+    objective, box, recorder = run.objective, as_box(run.objective.space), run.objective.recorder
     radius = _checks.positive("radius", radius)
     capacity = _checks.whole("capacity", capacity)
     population = _checks.whole("population", population, 2)
     generations = _checks.whole("generations", generations, 0)
     crossover, mutation = _checks.probabilities(crossover=crossover, mutation=mutation)
+    steps = _checks.operators(Operators(), operators)
 
     points = box.sample(population, rng)
     current = Individuals(points, objective(points))
     while True:
-        dominants, winners = _clear(objective, current, radius, capacity)
+        dominants, winners = steps.niches(objective, current, radius, capacity)
         run.report(current.take(good_dominants(dominants, current.fitness)))
-        if film.on:
-            film.frame(current, centres=current.take(dominants), radius=radius)
-            film.stages(clearing=current.take(winners))
+        if recorder.on:
+            recorder.frame(current, centres=current.take(dominants), radius=radius)
+            recorder.stages(clearing=current.take(winners))
         if run.over or len(run.steps) > generations:
             break
-        chosen = breeder.ranked_universal(current.fitness[winners], 0 * winners, population, rng)
-        children = breeder.extended_intermediate(current.points[winners[chosen]], crossover, rng)
-        points = box.clip(breeder.breeder_mutation(children, mutation, box.width, rng)[0])
-        fitness, elite = objective(points), current.take(_elite(dominants, current.fitness))
-        film.stages(crossover=children[0], mutation=(points, fitness))
+        chosen = steps.select(current.fitness[winners], 0 * winners, population, rng)
+        children = steps.cross(current.points[winners[chosen]], crossover, rng)
+        points = box.clip(steps.mutate(children, mutation, box.width, rng)[0])
+        fitness, elite = objective(points), current.take(steps.elite(dominants, current.fitness))
+        recorder.stages(crossover=children[0], mutation=(points, fitness))
         worst = worst_first(fitness)[: len(elite.points)]
         points[worst], fitness[worst] = elite
         current = Individuals(points, fitness)
@@ -119,7 +137,7 @@ def clearing(
 
 
 @compiled
-def clear(points: Array, order: Array, radius: float, capacity: int) -> tuple[Array, Array]:
+def _clear(points: Array, order: Array, radius: float, capacity: int) -> tuple[Array, Array]:
     """Taking individuals in ``order``: the dominants, and all who win a place in some niche."""
     dominants, places = np.empty(len(points), np.int64), np.zeros(len(points), np.int64)
     wins, count = np.zeros(len(points), np.bool_), 0

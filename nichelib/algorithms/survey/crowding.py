@@ -7,11 +7,13 @@ from numpy.random import Generator
 
 from nichelib import _checks
 from nichelib._arrays import Array
-from nichelib._portable import feasible_best_first, worst_first
 from nichelib.ga.breeder import best_of_each
 from nichelib.ga.generational import GA, Generations
+from nichelib.portable import feasible_best_first, worst_first
 from nichelib.problem import Individuals, Objective
-from nichelib.space import as_box
+from nichelib.space import as_box, refuse_own_distance
+
+_EUCLIDEAN = "it takes Euclidean lengths"
 
 
 def de_jong_crowding(ga: GA, factor: int = 3, gap: float = 0.1) -> Generations:
@@ -38,6 +40,7 @@ def de_jong_crowding(ga: GA, factor: int = 3, gap: float = 0.1) -> Generations:
 
 def deterministic_crowding(ga: GA) -> Generations:
     """Mahfoud 1995, from section 2.2 of Li 2002: a child replaces the nearer parent if no worse."""
+    refuse_own_distance(ga.space, "deterministic_crowding", _EUCLIDEAN)
     current = ga.random(ga.size)
     while True:
         yield current
@@ -48,6 +51,7 @@ def deterministic_crowding(ga: GA) -> Generations:
 
 def probabilistic_crowding(ga: GA) -> Generations:
     """Mengshoel and Goldberg 1999, from that section: a child wins in proportion to fitness."""
+    refuse_own_distance(ga.space, "probabilistic_crowding", _EUCLIDEAN)
     current = ga.random(ga.size)
     while True:
         yield current
@@ -103,6 +107,7 @@ def crowding_clustering(ga: GA) -> Generations:
     Our choice: the peak test, one evaluation each, is made only against the reserved clusters
     whose radius holds the centre, and it must pass against all of those.
     """
+    refuse_own_distance(ga.space, "crowding_clustering", _EUCLIDEAN)
     box, current = as_box(ga.space), ga.random(ga.size)  # line 1
     while True:
         yield current
@@ -113,8 +118,8 @@ def crowding_clustering(ga: GA) -> Generations:
         np.maximum.at(radii, cluster, np.linalg.norm(both.points - centres.points[cluster], axis=1))
         reach = _reserve(ga, centres, radii)
         reserved = np.flatnonzero(reach >= 0)
-        if ga.film.on:
-            ga.film.mark(centres=centres.take(reserved), radii=reach[reserved])
+        if ga.recorder.on:
+            ga.recorder.mark(centres=centres.take(reserved), radii=reach[reserved])
         current = centres.take(reserved).joined(ga.random(ga.size - len(reserved)))  # line 16
 
 
@@ -132,7 +137,7 @@ def _reserve(ga: GA, centres: Individuals, radii: Array) -> Array:
     return reach
 
 
-def neighbour(objective: Objective, a: Array, b: Array, samples: int, rng: Generator) -> Array:
+def rank_sum_test(objective: Objective, a: Array, b: Array, samples: int, rng: Generator) -> Array:
     """For each row of ``a``, which of its two candidates in ``b`` is on its hill: 0 or 1.
 
     It is the one towards which ``samples`` random points rank higher: Wilcoxon's rank sum.
@@ -148,7 +153,7 @@ def neighbour(objective: Objective, a: Array, b: Array, samples: int, rng: Gener
 
 
 def neighbour_selection(
-    ga: GA, samples: int = 3, _neighbour: Callable[..., Array] = neighbour
+    ga: GA, samples: int = 3, test: Callable[..., Array] = rank_sum_test
 ) -> Generations:
     """Fitness-based neighbour selection (Ando and Kobayashi 2005): a reconstruction.
 
@@ -157,13 +162,14 @@ def neighbour_selection(
 
     One child of each random pair replaces the parent that is its neighbour, if it is better.
     """
+    refuse_own_distance(ga.space, "neighbour_selection", _EUCLIDEAN)
     samples = _checks.whole("samples", samples)
     current = ga.random(ga.size)
     while True:
         yield current
         pairs = ga.pairs()
         children = ga.evaluate(ga.vary(current.points[pairs.ravel()])[::2].copy())
-        side = _neighbour(ga.objective, children.points, current.points[pairs], samples, ga.rng)
+        side = test(ga.objective, children.points, current.points[pairs], samples, ga.rng)
         rivals = pairs[np.arange(len(pairs)), side]
         wins = np.flatnonzero(children.fitness > current.fitness[rivals])
         current.put(rivals[wins], children.take(wins))

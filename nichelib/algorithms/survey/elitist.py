@@ -3,8 +3,8 @@
 import numpy as np
 
 from nichelib import _checks
-from nichelib._portable import best_first, worst_first
 from nichelib.ga.generational import GA, Generations
+from nichelib.portable import best_first, worst_first
 from nichelib.space import as_box
 
 

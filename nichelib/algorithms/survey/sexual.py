@@ -5,10 +5,10 @@ from numpy.random import Generator
 
 from nichelib import _checks
 from nichelib._arrays import Array
-from nichelib._portable import best_first
 from nichelib.ga.breeder import best_of_each
 from nichelib.ga.generational import GA, Generations
-from nichelib.space import as_box
+from nichelib.portable import best_first
+from nichelib.space import as_box, refuse_own_distance
 
 
 def gas3(ga: GA, species: int = 20, period: int = 10) -> Generations:
@@ -23,6 +23,7 @@ def gas3(ga: GA, species: int = 20, period: int = 10) -> Generations:
     what failing is.
     """
     box = as_box(ga.space)
+    refuse_own_distance(box, "gas3", "its crossover spreads by Euclidean lengths")
     species = _checks.whole("species", species)
     period = _checks.whole("period", period)
     current = ga.random(ga.size)
@@ -34,8 +35,8 @@ def gas3(ga: GA, species: int = 20, period: int = 10) -> Generations:
         current, group, sizes = current.take(order), group[order], np.bincount(group)
         starts = sizes.cumsum() - sizes
         for _ in range(period):
-            if ga.film.on:
-                ga.film.mark(
+            if ga.recorder.on:
+                ga.recorder.mark(
                     species=group, centres=current.take(best_of_each(current.fitness, group))
                 )
             yield current

@@ -7,10 +7,10 @@ from numpy.random import Generator
 
 from nichelib import _checks
 from nichelib._arrays import Array, compiled
-from nichelib._distances import share_sums, squared_distances
+from nichelib._distances import squared_distances
 from nichelib.ga.generational import GA, Generations
 from nichelib.ga.selection import Selection, stochastic_remainder
-from nichelib.space import Box, Space, as_box
+from nichelib.space import Space, as_box, refuse_own_distance
 
 
 def sharing(
@@ -40,7 +40,7 @@ def sharing(
         niche_size = _checks.positive("niche_size", niche_size)
         if sample is not None or select is not stochastic_remainder:
             raise ValueError("niche_size has its own tournaments: give no sample or select with it")
-    ga.film.mark(radius=radius)
+    ga.recorder.mark(radius=radius)
     current = ga.random(ga.size)
     while True:
         yield current
@@ -48,9 +48,9 @@ def sharing(
             counts = niche_counts(current.points, ga.space, radius, sample, ga.rng, exponent)
             chosen = select(ga.heights(current.fitness) / counts, ga.rng)
         else:
-            shares = _shares(ga.space.distance(current.points, current.points), radius, exponent)
+            shared = shares(ga.space.distance(current.points, current.points), radius, exponent)
             pairs = ga.rng.integers(ga.size, size=(ga.size, 2))
-            chosen = ga.rng.permutation(tournaments(pairs, current.fitness, shares, niche_size))
+            chosen = ga.rng.permutation(tournaments(pairs, current.fitness, shared, niche_size))
         parents = current.points[chosen]
         if mating_radius is not None:
             parents = parents[pair_up(ga.space.distance(parents, parents) <= mating_radius)]
@@ -103,26 +103,19 @@ def niche_counts(
     """
     size = len(points)
     if sample is None or sample >= size:
-        if type(space) is Box:
-            return share_sums(points, points, radius, exponent)
-        return _shares(space.distance(points, points), radius, exponent).sum(axis=1)
+        return shares(space.distance(points, points), radius, exponent).sum(axis=0)
     counts = np.empty(size)
     for group in np.array_split(rng.permutation(size), size // sample):
-        shares = _shares(space.distance(points[group], points[group]), radius, exponent)
-        counts[group] = 1 + (shares.sum(axis=1) - 1) * (size - 1) / (len(group) - 1)
+        shared = shares(space.distance(points[group], points[group]), radius, exponent)
+        counts[group] = 1 + (shared.sum(axis=1) - 1) * (size - 1) / (len(group) - 1)
     return counts
 
 
 @compiled
-def _shares(distances: Array, radius: float, exponent: float) -> Array:
-    """Goldberg and Richardson's power law."""
-    shares = np.zeros(distances.shape)
-    for i in range(len(distances)):
-        for j, distance in enumerate(distances[i]):
-            if distance < radius:
-                near = distance / radius
-                shares[i, j] = 1 - (near if exponent == 1 else near**exponent)
-    return shares
+def shares(distances: Array, radius: float, exponent: float) -> Array:
+    """Goldberg and Richardson's sharing function: from 1 at a distance of 0, to 0 at the radius."""
+    near = np.minimum(distances / radius, 1.0)
+    return 1 - (near if exponent == 1 else near**exponent)
 
 
 def tag_bits(ga: GA, tags: int = 3) -> Generations:
@@ -138,7 +131,7 @@ def tag_bits(ga: GA, tags: int = 3) -> Generations:
         raise ValueError(f"tags must be at most 16, not {tags}")
     current, species = ga.random(ga.size), ga.rng.integers(2**tags, size=ga.size)
     while True:
-        ga.film.mark(species=species)
+        ga.recorder.mark(species=species)
         yield current
         shared = ga.heights(current.fitness) / np.bincount(species)[species]
         parents = stochastic_remainder(shared, ga.rng)
@@ -162,23 +155,24 @@ def spanning_tree_sharing(
     ga: GA,
     gap: str = "proportion",
     select: Selection = stochastic_remainder,
-    _counts: Callable[[Array, Array], Array] = _part_sizes,
+    counts: Callable[[Array, Array], Array] = _part_sizes,
 ) -> Generations:
     """Bernier's sharing among the parts of a minimum spanning tree, as Brown 2010 describes it.
 
     Cut the tree where its longest edges fall off most, by difference (BDM) or proportion (BPM).
 
     Our choices: fitness is divided by the size of its part, and edges of length 0 are never ranked.
+    For another divisor give ``counts``, a function of the points and of the part that each is in.
     """
-    as_box(ga.space)
+    refuse_own_distance(as_box(ga.space), "spanning_tree_sharing", "its tree is Euclidean")
     _checks.one_of("gap", gap, GAPS)
     current = ga.random(ga.size)
     while True:
-        if ga.film.on:
-            ga.film.mark(species=parts(current.points, gap))
+        if ga.recorder.on:
+            ga.recorder.mark(species=parts(current.points, gap))
         yield current
         part = parts(current.points, gap)
-        shared = ga.heights(current.fitness) / _counts(current.points, part)
+        shared = ga.heights(current.fitness) / counts(current.points, part)
         current = ga.breed(current.points[select(shared, ga.rng)])
 
 

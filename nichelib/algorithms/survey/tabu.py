@@ -41,7 +41,7 @@ class _Walk:
         self.tabu = np.zeros((n, n), np.int64)  # for how many more steps each swap is barred
         self.nfev, self.record, self.history = 0, np.inf, list[Step]()
         _checks.flags(record=record)
-        self.film = Recorder(Box([(0, n - 1)] * n), 1.0, lambda: self.nfev) if record else OFF
+        self.recorder = Recorder(Box([(0, n - 1)] * n), 1.0, lambda: self.nfev) if record else OFF
 
     def cost(self, p: Array) -> float:
         self.nfev += 1
@@ -60,9 +60,9 @@ class _Walk:
         if cost < self.record:
             self.record = cost
             self.history.append(Step(self.nfev, p[None], np.array([cost])))
-        if self.film.on:
-            label, best = f"move {len(self.film.snapshots)}", self.history[-1][1:]
-            self.film.frame((p[None], np.array([cost])), label, archive=best)
+        if self.recorder.on:
+            label, best = f"move {len(self.recorder.snapshots)}", self.history[-1][1:]
+            self.recorder.frame((p[None], np.array([cost])), label, archive=best)
 
     def result(self) -> Result:
         best = self.history[-1].x
@@ -72,7 +72,7 @@ class _Walk:
             self.nfev,
             f"ran {self.iterations} iterations",
             tuple(self.history),
-            snapshots=tuple(self.film.snapshots),
+            snapshots=tuple(self.recorder.snapshots),
         )
 
 

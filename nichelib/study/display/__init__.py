@@ -1,1 +1,1 @@
-"""How results look: tables, plots, and the pictures that a notebook stores."""
+"""How results look: tables, listings, and the pictures that a notebook stores."""

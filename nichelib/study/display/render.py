@@ -24,11 +24,19 @@ _NEARLY = 0.75  # a control that matches this share of our matches does nearly a
 
 @dataclass(frozen=True)
 class Exhibit:
-    """A record, ready to be a cell's output."""
+    """A table, a figure or some conclusions. End a notebook's cell with it."""
 
     record: Record
     png: bytes = b""
     player: str = ""  # the HTML of an animation, for which `png` stands where no script runs
+
+    @property
+    def cells(self) -> list[Cell]:
+        """Its numbers. Each has a ``row`` and a ``column``, and is ``ours``, ``low`` to ``high``.
+
+        Where the paper printed one, that text is ``published``, and there is a ``verdict``.
+        """
+        return self.record.cells
 
     def __repr__(self) -> str:
         return views(self.record)["text/plain"]

@@ -1,19 +1,21 @@
-"""An algorithm's loop, read from the library's own files so that a lesson cannot go stale."""
+"""``listing``: an algorithm's loop or a notebook's shared trial, read from its own file."""
 
 import ast
+import inspect
 import re
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import nichelib
 from nichelib import _checks
 from nichelib.optimize.methods import REGISTRY
 
 _PACKAGE = Path(nichelib.__file__).parent
-_FILMING = re.compile(
-    r"(\w+\.)*(film\.\w+\(|film = |show\()|def show\(|if \(?[\w.: =]*film\)?\.on:"
+_RECORDING = re.compile(
+    r"(\w+\.)*(recorder\.\w+\(|recorder = |show\()|def show\(|if \(?[\w.: =]*recorder\)?\.on:"
 )
 
 
@@ -21,25 +23,30 @@ _FILMING = re.compile(
 class Listing:
     code: str
     files: tuple[str, ...]
+    abridged: bool
 
     def __repr__(self) -> str:
         return self.code
 
     def _repr_markdown_(self) -> str:
         files = " and ".join(f"`{file}`" for file in self.files)
-        left_out = "without docstrings, checks of arguments and the lines that record"
-        return f"```python\n{self.code}\n```\n\n*From {files}, {left_out}.*"
+        left_out = ", without docstrings, checks of arguments and the lines that record"
+        fence = "`" + max(re.findall("``+", self.code), key=len, default="``")
+        source = f"*From {files}{left_out if self.abridged else ''}.*"
+        return f"{fence}python\n{self.code}\n{fence}\n\n{source}"
 
 
-def listing(method: str, *parts: str) -> Listing:
-    """Show a method's source, without docstrings, checks of arguments and the lines that record.
+def listing(method: str | Callable[..., Any], *parts: str | Callable[..., Any]) -> Listing:
+    """Show source code, read from its file so that a notebook cannot go stale.
 
     Parameters
     ----------
     method
-        One of ``METHODS``.
+        One of ``METHODS``, whose loop is shown without docstrings, checks of arguments and the
+        lines that record. Or a function, such as a trial in a module beside the notebook, in full.
     parts
-        In place of its main loop: functions in its folder or among the shared operators, by name.
+        After a function, more functions. After a method, in place of its main loop: the names of
+        functions in its folder or among the shared operators.
 
     Returns
     -------
@@ -53,13 +60,28 @@ def listing(method: str, *parts: str) -> Listing:
     def above_average(fitness, best):
         return fitness[best] >= breeder.feasible_mean(fitness)
     """
+    if callable(method):
+        whole = [_whole(function) for function in (method, *parts)]
+        names = dict.fromkeys(name for _, name in whole)
+        return Listing("\n\n\n".join(code for code, _ in whole), tuple(names), abridged=False)
     entry = REGISTRY[_checks.one_of("method", method, REGISTRY)]
     loop = entry.loop or entry.solve
     own = Path(loop.__code__.co_filename)
     paths = [own, *sorted(own.parent.glob("*.py")), *sorted(_PACKAGE.glob("ga/*.py"))]
-    found = [_find(name, paths, method) for name in parts or [loop.__name__]]
+    found = [_find(str(name), paths, method) for name in parts or [loop.__name__]]
     files = dict.fromkeys(path.relative_to(_PACKAGE.parent).as_posix() for _, path in found)
-    return Listing("\n\n\n".join(code for code, _ in found), tuple(files))
+    return Listing("\n\n\n".join(code for code, _ in found), tuple(files), abridged=True)
+
+
+def _whole(function: Any) -> tuple[str, str]:
+    """Its source, and the name of its module's file."""
+    function = inspect.unwrap(getattr(function, "func", function))  # a partial shows its function
+    try:
+        code = textwrap.dedent(inspect.getsource(function)).rstrip()
+    except (OSError, TypeError):
+        raise ValueError(f"listing needs a function with Python source, not {function!r}") from None
+    in_notebook = function.__module__ == "__main__"  # its file would be a kernel's temporary one
+    return code, "__main__" if in_notebook else Path(inspect.getfile(function)).name
 
 
 def _find(name: str, paths: list[Path], method: str) -> tuple[str, Path]:
@@ -73,23 +95,24 @@ def _find(name: str, paths: list[Path], method: str) -> tuple[str, Path]:
 
 def _bare(function: ast.FunctionDef, lines: list[str]) -> str:
     names = [argument.arg for argument in function.args.args]
-    names += ["**settings"] * bool(function.args.kwonlyargs)
+    if function.args.kwonlyargs:
+        names.append("**settings")
     body = function.body[ast.get_docstring(function) is not None :]
     checks = [i for i, statement in enumerate(body) if "_checks." in ast.unparse(statement)]
     body = body[checks[-1] + 1 :] if checks else body
-    gone = {n for statement in _filming(body) for n in _span(statement)}
+    gone = {n for statement in _recording(body) for n in _span(statement)}
     kept = [lines[n] for n in range(body[0].lineno - 1, _span(function).stop) if n not in gone]
     code = re.sub(r"\n{3,}", "\n\n", textwrap.dedent("\n".join(kept))).strip()
-    code = textwrap.indent("...\n" * bool(checks) + code, "    ")
+    code = textwrap.indent(f"...\n{code}" if checks else code, "    ")
     return f"def {function.name}({', '.join(names)}):\n{code}"
 
 
-def _filming(body: list[ast.stmt]) -> Iterator[ast.stmt]:
-    """The statements that only serve the film, with any ``if`` that holds nothing else."""
+def _recording(body: list[ast.stmt]) -> Iterator[ast.stmt]:
+    """The statements that only record, with any ``if`` that holds nothing else."""
     for statement in body:
         inner = [*getattr(statement, "body", ()), *getattr(statement, "orelse", ())]
-        within = list(_filming(inner))
-        if _FILMING.match(ast.unparse(statement)) or (inner and within == inner):
+        within = list(_recording(inner))
+        if _RECORDING.match(ast.unparse(statement)) or (inner and within == inner):
             yield statement
         else:
             yield from within

@@ -42,6 +42,7 @@ class Estimate:
         return (0.0, self.whole) if self.whole else self.limits
 
     def draws(self, size: int | None = None) -> Array:
+        """What ``simulate`` gives, the same each time."""
         if self.simulate is None:
             return np.array([self.value])
         if size not in self._drawn:
@@ -106,6 +107,7 @@ class Estimate:
         return replace(self, limits=(least, most))
 
     def log(self) -> "Estimate":
+        """Its natural logarithm."""
         return self._combine(0, lambda values, _: np.log(values))
 
 

@@ -2,22 +2,24 @@
 
 import math
 import zlib
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import astuple, dataclass, replace
 from decimal import Decimal
-from fnmatch import fnmatchcase
 from fractions import Fraction
-from functools import cache
+from functools import lru_cache
+from itertools import product
 from pathlib import Path
 
-from nichelib.study.evidence import spreadsheet
+from nichelib.study.evidence import spreadsheet, suite
+from nichelib.study.evidence.labels import Key, Labels
 from nichelib.study.evidence.spreadsheet import Line, loose
 
-PAPERS = Path(__file__).parents[2] / "papers"
 NUMBERS, NOTES = "published.csv", "notes.csv"
 _KEY = ("exhibit", "row", "column")
 _NUMBERS, _NOTES = (*_KEY, "published", "size", "step", "cut"), (*_KEY, "mark", "note", "choices")
 COLUMNS = {NUMBERS: _NUMBERS, NOTES: _NOTES}
+_WORKBOOKS = (".xlsx", ".xls", ".xlsm", ".xlsb", ".ods", ".numbers")
 _MARKS = ("cause", "derived", "fitted", "misprint", "quoted")
 _YES, _NO = ("yes", "y", "true", "1"), ("", "no", "n", "false", "0")
 
@@ -62,54 +64,69 @@ class Printed:
         return _bound(self.text)
 
 
-@cache
-def published(paper: str) -> tuple[Printed, ...]:
-    """Every number that one of our papers reports. Any other name has none."""
-    return read_published(PAPERS / paper) if is_ours(paper) else ()
-
-
-def is_ours(paper: str) -> bool:
-    return paper in {path.parent.name for path in PAPERS.glob(f"*/{NUMBERS}")}
-
-
 def find(folder: Path, name: str = NUMBERS) -> Path | None:
-    """In any letter case, as on the systems that do not tell them apart."""
+    """In any letter case, as on the systems that do not tell them apart.
+
+    A workbook in its place is an error, since the verdicts would otherwise go missing unnoticed.
+    """
     if (folder / name).is_file():
         return folder / name
-    return next((path for path in sorted(folder.glob("*")) if path.name.lower() == name), None)
+    beside = {path.name.lower(): path for path in sorted(folder.glob("*"), reverse=True)}
+    if name in beside:
+        return beside[name]
+    for stem, suffix in product((name.removesuffix(".csv"), name), _WORKBOOKS):
+        if workbook := beside.get(stem + suffix):
+            raise ValueError(f"{workbook.name} is a workbook, which is not read: save it as {name}")
+    return None
 
 
 def for_notebook(paper: str, folder: Path | None) -> tuple[Printed, ...]:
-    """The numbers in a notebook's own folder, as they are now, or else ours."""
-    return read_published(folder) if folder and find(folder) else published(paper)
+    """The numbers in a notebook's own folder, or else those of the suite's paper of that name."""
+    return read_published(folder) if folder and find(folder) else of_suite(paper)
+
+
+def of_suite(paper: str) -> tuple[Printed, ...]:
+    """Empty if the suite has no such paper."""
+    folder = suite.NOTEBOOKS / paper
+    return read_published(folder) if suite.has(paper) and find(folder) else ()
 
 
 def read_published(folder: Path) -> tuple[Printed, ...]:
     """notes.csv may be missing. docs/your_paper.md gives the columns."""
-    lines = spreadsheet.read(find(folder) or folder / NUMBERS, _NUMBERS[:4], _NUMBERS[4:])
+    return _parsed(spreadsheet.content(find(folder) or folder / NUMBERS), _notes_in(folder))
+
+
+def _notes_in(folder: Path) -> bytes:
+    return spreadsheet.content(path) if (path := find(folder, NOTES)) else b""
+
+
+def _note_lines(notes: bytes) -> list[Line]:
+    return spreadsheet.read(NOTES, notes, _NOTES[:5], _NOTES[5:]) if notes else []
+
+
+@lru_cache(maxsize=8)  # every table of a notebook asks again
+def _parsed(published: bytes, notes: bytes) -> tuple[Printed, ...]:
+    lines = spreadsheet.read(NUMBERS, published, _NUMBERS[:4], _NUMBERS[4:])
+    _check_no_number_is_split(lines)
     texts = (line[column].lstrip("<> ") for line in lines for column in ("published", "step"))
-    commas = any(map(spreadsheet.has_decimal_comma, texts))
-    numbers: dict[tuple[str, ...], Printed] = {}
+    commas = any("," in text and spreadsheet.has_decimal_comma(text) for text in texts)
+    numbers: dict[Key, Printed] = {}
     for line in lines:
         if (key := tuple(line[column] for column in _KEY)) in numbers:
             raise line.error(f"{', '.join(key)} is listed twice")
-        _check_not_split(line, lines)
         numbers[key] = _printed(line, commas)
 
-    for line in _notes(folder):
+    index, remarks = Labels(numbers), defaultdict[Key, list[Line]](list)
+    for line in _note_lines(notes):
         patterns = [line[column] for column in _KEY]
-        if not (keys := _matching(numbers, patterns)):
+        if not (keys := index.matching(patterns)):
             raise line.error(f"no published number matches {', '.join(patterns)}")
         if line["mark"].lower() not in ("", *_MARKS):
             marks = ", ".join(_MARKS)
             raise line.error(f"mark must be {marks} or empty, not {line['mark']!r}", "mark")
-        numbers |= {key: _noted(numbers[key], line) for key in keys}
-    return tuple(numbers.values())
-
-
-def _notes(folder: Path) -> list[Line]:
-    path = find(folder, NOTES)
-    return spreadsheet.read(path, _NOTES[:5], _NOTES[5:]) if path and path.stat().st_size else []
+        for key in keys:
+            remarks[key].append(line)
+    return tuple(_noted(p, remarks[key]) if key in remarks else p for key, p in numbers.items())
 
 
 def as_rows(numbers: Sequence[Printed]) -> list[Sequence[object]]:
@@ -120,13 +137,13 @@ def as_rows(numbers: Sequence[Printed]) -> list[Sequence[object]]:
         text = p.text
         if p.inferred and p.step > 1:  # its zeros at the end were not printed
             text = f"{p.bound}{Decimal(p.text.lstrip('<>')).quantize(Decimal(f'{p.step:.0e}'))}"
-        rows.append([p.exhibit, p.row, p.column, text, p.size or "", step, "yes" * p.cut])
+        rows.append([p.exhibit, p.row, p.column, text, p.size or "", step, "yes" if p.cut else ""])
     return rows
 
 
 def notes_as_rows(folder: Path) -> list[Sequence[object]]:
     """notes.csv, in its plainest form."""
-    lines = _notes(folder)
+    lines = _note_lines(_notes_in(folder))
     return [_NOTES, *([x[c].lower() if c == "mark" else x[c] for c in _NOTES] for x in lines)]
 
 
@@ -141,25 +158,11 @@ def _printed(line: Line, commas: bool) -> Printed:
     given = _number(line, "step", commas) if line["step"] else None
     if given is not None and given < 0:
         raise line.error(f"step must be at least 0, not {line['step']!r}", "step")
-    coarse = given is not None and given >= 1
-    number = _number(line, "published", commas or (coarse and line.separator != ","), given)
-    if given and coarse:
-        _check_rounded(line, number, given)
+    number = _number(line, "published", commas, given)
     step = float(Decimal(10) ** int(number.as_tuple().exponent) if given is None else given)
     exhibit, row, column = (line[column] for column in _KEY)
     text, cut = f"{_bound(line['published'])}{number:f}", line["cut"].lower() in _YES
     return Printed(exhibit, row, column, text, int(size), step, cut, inferred=given is None)
-
-
-def _check_rounded(line: Line, number: Decimal, step: Decimal) -> None:
-    """A count of decimals given as the step fails this, and so does a line such as 0,98,30."""
-    split = line.separator == "," and line["published"].lstrip("-") == "0" and step > 1
-    if not _bound(line["published"]) and (split or Fraction(number) % Fraction(step)):
-        raise line.error(
-            f"{line['published']} is not rounded to a step of {line['step']}. A step is a size, "
-            "such as 0.001, and a number with a comma in it needs double quotes",
-            "step",
-        )
 
 
 def _bound(text: str) -> str:
@@ -170,11 +173,12 @@ def _number(line: Line, column: str, commas: bool, step: Decimal | None = None) 
     """A published number may be a bound, and its ``step`` may settle a doubt."""
     given = line[column]
     bound = _bound(given) if column == "published" else ""
-    found = spreadsheet.readings(given.removeprefix(bound).strip(), commas)
-    if len(found) == 2 and step and not Decimal("0.001") < step < 1:
-        found = [found[step >= 1]]
+    text = given.removeprefix(bound).strip()
+    found = spreadsheet.readings(text, commas)
+    if step:
+        found = _settled(text, found, step, in_doubt=commas or line.separator != ",")
     if len(found) == 2:
-        how = ", or give its step" * (column == "published")
+        how = ", or give its step" if column == "published" else ""
         raise line.error(
             f"{given!r} is ambiguous, since it could be {found[0]} or {found[1]}: "
             f"write it with no thousands separator and a decimal point throughout the file{how}",
@@ -192,40 +196,40 @@ def _number(line: Line, column: str, commas: bool, step: Decimal | None = None) 
     return found[0]
 
 
-def _check_not_split(line: Line, lines: Sequence[Line]) -> None:
-    """A comma in a number that is not quoted moves the rest of its line along by one field."""
+def _settled(text: str, found: list[Decimal], step: Decimal, in_doubt: bool) -> list[Decimal]:
+    """1,234 is a fraction if its step is a thousandth or less, and thousands if those fit its step.
 
-    def may_be_split(each: Line) -> bool:
-        whole, rest = each["published"].lstrip("<>-"), each.after("published", 1)
-        return whole.isdecimal() and rest.replace(".", "", 1).isdecimal()
-
-    if line.separator != "," or not line.spare or not may_be_split(line):
-        return
-    if not all(may_be_split(other) for other in lines if other.spare == line.spare):
-        return  # lines of this length are the file's way
-    longer = line.spare > 0 and any(other.spare < line.spare for other in lines)
-    if longer or (line.after("published", 2).isdecimal() and int(line.after("published", 2)) > 1):
-        raise line.error(
-            f"it has {len(line.fields)} fields, not {len(line.header)}, so "
-            f"'{line['published']},{line.after('published', 1)}' could be one number: "
-            "write a decimal point, no thousands separator, and as many fields as the header",
-            "published",
-        )
-
-
-def _matching(keys: Collection[tuple[str, ...]], patterns: Sequence[str]) -> list[tuple[str, ...]]:
-    """An exhibit in any spelling. A row and column as typed, or failing that, in any."""
-    exhibits = {name for name in {key[0] for key in keys} if _fits(loose(name), loose(patterns[0]))}
-    under = [key for key in keys if key[0] in exhibits]
-    for spelt in (str, loose):
-        wanted = list(map(spelt, patterns[1:]))
-        if found := [key for key in under if all(map(_fits, map(spelt, key[1:]), wanted))]:
-            break
+    So is 1.234, in a file that may have been saved where that is how thousands are written.
+    """
+    both = spreadsheet.readings(text, in_doubt)
+    if len(both) == 2 and step <= Decimal("0.001"):
+        return both[:1]
+    if len(both) == 2 and step >= 1 and Fraction(both[1]) % Fraction(step) == 0:
+        return both[1:]
     return found
 
 
-def _fits(label: str, pattern: str) -> bool:
-    return label == pattern or fnmatchcase(label, pattern)
+def _check_no_number_is_split(lines: Sequence[Line]) -> None:
+    """A comma in a number that is not quoted moves the rest of its line along by one field.
+
+    Only a line with more or fewer fields than the header, which is not valid CSV, is suspected.
+    """
+
+    def may_be_split(line: Line) -> bool:
+        whole, rest = line["published"].lstrip("<>-"), line.after("published", 1)
+        return whole.isdecimal() and rest.replace(".", "", 1).isdecimal()
+
+    innocent = {0} | {line.spare for line in lines if not may_be_split(line)}  # the file's own ways
+    shortest = min((line.spare for line in lines), default=0)
+    for line in (line for line in lines if line.separator == "," and line.spare not in innocent):
+        is_longer, next_but_one = line.spare > max(shortest, 0), line.after("published", 2)
+        if is_longer or (next_but_one.isdecimal() and int(next_but_one) > 1):
+            raise line.error(
+                f"it has {len(line.fields)} fields, not {len(line.fields) - line.spare}, so "
+                f"'{line['published']},{line.after('published', 1)}' could be one number: "
+                "write a decimal point, no thousands separator, and as many fields as the header",
+                "published",
+            )
 
 
 def of_table(
@@ -247,20 +251,30 @@ def of_table(
     return found
 
 
-def _noted(number: Printed, line: Line) -> Printed:
+def _noted(number: Printed, lines: Sequence[Line]) -> Printed:
     """Lines add up, but a later cause replaces an earlier, and nothing quoted is fitted."""
-    mark, named = line["mark"].lower(), map(str.strip, line["choices"].split(";"))
-    if (choices := list(filter(None, named))) or mark == "fitted":
-        every = tuple(dict.fromkeys([*number.choices, *choices]))
-        kept = "" if number.mark == "quoted" else number.mark
-        number = replace(number, fitted=True, choices=every, mark=kept)
-    if mark == "cause":
-        return replace(number, cause=line["note"])
-    if mark == "quoted":
-        number = replace(number, fitted=False, choices=())
+    mark = cause = ""
+    notes, choices, fitted, derived = [], dict[str, None](), False, False
+    for line in lines:
+        given, named = line["mark"].lower(), map(str.strip, line["choices"].split(";"))
+        if (more := dict.fromkeys(filter(None, named))) or given == "fitted":
+            choices |= more
+            fitted, mark = True, "" if mark == "quoted" else mark
+        if given == "cause":
+            cause = line["note"]
+            continue
+        if given == "quoted":
+            fitted, choices = False, {}
+        mark = given if given in ("misprint", "quoted") else mark
+        derived |= given == "derived"
+        notes.append(line["note"])
+    note = " ".join(filter(None, notes))
     return replace(
         number,
-        mark=mark if mark in ("misprint", "quoted") else number.mark,
-        derived=number.derived or mark == "derived",
-        note=f"{number.note} {line['note']}".strip(),
+        mark=mark,
+        note=note,
+        cause=cause,
+        fitted=fitted,
+        choices=tuple(choices),
+        derived=derived,
     )

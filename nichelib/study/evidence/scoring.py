@@ -11,7 +11,6 @@ from numpy.random import Generator
 
 from nichelib._arrays import Array
 from nichelib.optimize.find import find_optima
-from nichelib.optimize.user_method import CUT_OFF
 from nichelib.problem import as_array
 from nichelib.problems.landscape import Landscape
 from nichelib.result import Result
@@ -54,8 +53,8 @@ def score(landscape: Landscape, settings: Settings, rng: Generator) -> dict[str,
         "precision": found / max(returned, 1),
         "nfev": result.nfev,
         "points": returned,
-        "over_budget": CUT_OFF in result.message,
-        "empty": "returned 0 candidates" in result.message,
+        "over_budget": result._cut_off,
+        "empty": result._returned_nothing,
         "unseeded": unseeded,
         "reached": reached,
     }

@@ -1,38 +1,39 @@
-"""Tables as people type them and spreadsheets save them, and text that a spreadsheet leaves be."""
+"""Tables as people type them and spreadsheets save them, and writing CSV that is safe to open."""
 
-import codecs
+import contextlib
 import csv
 import io
+import math
 import re
 import unicodedata
+import warnings
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from difflib import get_close_matches
+from functools import lru_cache
 from pathlib import Path
 
+_LARGEST = 20_000_000  # bytes
 _SEPARATORS = ",;\t|"
-_MARKS = [  # UTF-32's first, since one of them begins with UTF-16's
-    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
-    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
-]
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_PLAIN = re.compile(r"-?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,3})?", re.A | re.I)
+_PLAIN = re.compile(r"-?(\d+(\.\d*)?|\.\d+)(e[-+]?\d{1,3})?", re.A | re.I)
 _THOUSANDS = re.compile(r"-?[1-9]\d{0,2}([ ',.])\d{3}(\1\d{3})*(?=$|(?!\1)[.,]\d+$)", re.A)
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 
 
 @dataclass(frozen=True)
 class Line:
-    """A row of a table. A column that it lacks is empty.
+    """A row of a table. ``places`` has each column's index, and one that it lacks is empty.
 
     ``spare`` is how many more fields than the header it has, all empty; or if negative, fewer.
     """
 
     file: str
     number: int
-    header: Sequence[str]
+    places: Mapping[str, int]
     fields: Sequence[str]
     separator: str
     spare: int
@@ -40,92 +41,119 @@ class Line:
     def __getitem__(self, column: str) -> str:
         return self.after(column, 0)
 
-    def after(self, column: str, places: int) -> str:
-        place = self.header.index(column) + places if column in self.header else len(self.fields)
+    def after(self, column: str, steps: int) -> str:
+        """The field so many to the right of the column's."""
+        place = self.places.get(column, len(self.fields)) + steps
         return self.fields[place] if place < len(self.fields) else ""
 
     def error(self, message: str, column: str = "") -> ValueError:
         where = f"{self.file}, line {self.number}"
-        if column in self.header:
-            rounds, letter = divmod(self.header.index(column), 26)
-            letters = chr(64 + rounds) * bool(rounds) + chr(65 + letter)
+        if column and column in self.places:
+            rounds, letter = divmod(self.places[column], 26)
+            letters = (chr(64 + rounds) if rounds else "") + chr(65 + letter)
             where += f", column {column!r} (cell {letters}{self.number})"
         return ValueError(f"{where}: {message}")
 
 
-def read(path: Path, needed: Sequence[str], optional: Sequence[str]) -> list[Line]:
+def content(path: Path) -> bytes:
+    """The file's bytes, unless there are too many."""
+    if (size := path.stat().st_size) > _LARGEST:
+        raise ValueError(f"{path.name} has {size:,} bytes, and the limit is 20 MB")
+    return path.read_bytes()
+
+
+def read(name: str, data: bytes, needed: Sequence[str], optional: Sequence[str]) -> list[Line]:
     """The rows under the first that names the ``needed`` columns, in any order and letter case."""
-    text = _decoded(path)
-    if not text.strip():
-        raise ValueError(f"{path.name} is empty")
-    tables = {separator: _rows(path, text, separator) for separator in _SEPARATORS}
-    named, separator, start = max(
-        (
-            (len(set(needed) & {field.casefold() for field in row}), separator, index)
-            for separator, rows in tables.items()
-            for index, row in enumerate(rows)
-        ),
-        key=lambda candidate: candidate[0],
-    )
-    header = [field.casefold() for field in tables[separator][start]]
-    if named < len(needed):
-        lacking = ", ".join(name for name in needed if name not in header)
-        raise ValueError(
-            f"{path.name}: a header line must name the columns {', '.join(needed)}; "
-            f"it lacks {lacking}"
-        )
-    known = [*needed, *optional]
-    for name, count in Counter(filter(None, header)).items():
-        if count > 1 and name in known:
-            raise ValueError(f"{path.name}: {count} columns are named {name!r}")
-        if meant := get_close_matches(name, set(optional) - set(header), 1, 0.8):
-            raise ValueError(f"{path.name}: rename the column {name!r}; is it {meant[0]!r}?")
-    lines, width = [], max(place for place, name in enumerate(header, 1) if name)
-    for number, row in enumerate(tables[separator][start + 1 :], start + 2):
-        line = Line(path.name, number, header, row, separator, len(row) - len(header))
-        if not any(line[name] for name in known) or all(loose(line[n]) == n for n in needed):
+    text = io.StringIO(_decoded(name, data, needed[0]), newline="").readlines()
+    separator, start = _header_in(name, text, needed)
+    header, *rows = _rows(name, text, separator)[start:]
+    header, known = [field.casefold() for field in header], [*needed, *optional]
+    _check_names(name, header, known, optional)
+    places = {column: place for place, column in enumerate(header)}
+    width = max(place for place, column in enumerate(header, 1) if column)
+    lines = []
+    for number, row in enumerate(rows, start + 2):
+        line = Line(name, number, places, row, separator, len(row) - len(header))
+        if not any(line[column] for column in known) or all(loose(line[c]) == c for c in needed):
             continue  # empty, or the header again
         if line.spare < 0 and row[0].startswith("#") and not any(row[1:]):
             continue
-        if any(row[width:]) or len(row) <= max(map(header.index, needed)):
+        if any(row[width:]) or len(row) <= max(places[column] for column in needed):
             raise line.error(
                 f"expected {width} fields, found {len(row)}. Give every column a name, "
                 f"close every quote, and put a field that holds {separator!r} in double quotes"
-            )
-        below = (part for field in row for part in field.splitlines()[1:])
-        if any(part.count(separator) >= len(header) - 2 for part in below):
-            raise line.error("a double quote is not closed, and takes in the lines below")
-        *_, prose, last = row[:width]
-        if " " in prose and last and f",{prose}, {last}" in text and f"{row[0]},{row[1]}," in text:
-            raise line.error(
-                f"if {last!r} goes on from the field before, put both in double quotes"
             )
         lines.append(line)
     return lines
 
 
-def _decoded(path: Path) -> str:
-    data = path.read_bytes()
+def _decoded(name: str, data: bytes, column: str) -> str:
+    """The text of a table that has such a ``column``."""
+    from charset_normalizer import from_bytes
+
     if data.startswith(_WORKBOOKS):
-        raise ValueError(f"{path.name} is a workbook: save it as CSV")
-    encodings = [encoding for marks, encoding in _MARKS if data.startswith(marks)]
-    if not encodings and data[:20].count(0) > 5:
-        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
-    for encoding in encodings[:1] or ("utf-8-sig", "cp1252"):  # Excel's plain CSV is the latter
-        try:
-            return data.decode(encoding).rstrip("\0\x1a")
-        except UnicodeDecodeError:
-            continue
-    raise ValueError(f"{path.name}: its encoding is unknown; save it as CSV in UTF-8")
+        raise ValueError(f"{name} is a workbook: save it as CSV")
+    found = from_bytes(
+        data, cp_isolation=_ENCODINGS, threshold=math.inf, preemptive_behaviour=False
+    )
+    if not found:
+        raise ValueError(f"{name}: its encoding is unknown; save it as CSV in UTF-8")
+    # Its own ranking is by likeness to prose, which misreads some tables of numbers and symbols.
+    best = min(found, key=lambda m: (column not in str(m).casefold(), m.encoding != "utf_8"))
+    return str(best).rstrip("\0\x1a")
 
 
-def _rows(path: Path, text: str, separator: str) -> list[list[str]]:
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+def _reader(text: Sequence[str], separator: str, strict: bool = False) -> Iterator[list[str]]:
+    return csv.reader(text, delimiter=separator, skipinitialspace=True, strict=strict)
+
+
+def _header_in(name: str, text: Sequence[str], needed: Sequence[str]) -> tuple[str, int]:
+    """The separator under which some row names the ``needed`` columns, and that row's index."""
+    if not any(map(str.strip, text)):
+        raise ValueError(f"{name} is empty")
+    fewest = list(needed)
+    for separator in _SEPARATORS:
+        with contextlib.suppress(csv.Error):  # the wrong separator may make a field too long
+            for index, row in enumerate(_reader(text, separator)):
+                names = {field.strip().casefold() for field in row}
+                fewest = min(fewest, [column for column in needed if column not in names], key=len)
+                if not fewest:
+                    return separator, index
+    raise ValueError(
+        f"{name}: a header line must name the columns {', '.join(needed)}; "
+        f"it lacks {', '.join(fewest)}"
+    )
+
+
+def _rows(name: str, text: Sequence[str], separator: str) -> list[list[str]]:
+    """A row that spans lines must be valid CSV, or a stray quote would swallow those below it."""
+    reader, rows, start = csv.reader(text, delimiter=separator, skipinitialspace=True), [], 0
     try:
-        rows = list(reader)
+        for row in reader:
+            if any(map(str.strip, text[start + 1 : reader.line_num])):
+                list(_reader(text[start : reader.line_num], separator, strict=True))
+            rows.append([unguarded(field.strip()) for field in row])
+            start = reader.line_num
     except csv.Error as error:
-        raise ValueError(f"{path.name}, line {reader.line_num}: {error}") from None
-    return [[unguarded(field.strip()) for field in row] for row in rows]
+        raise ValueError(
+            f"{name}, line {start + 1}: a double quote is not closed properly, or a field is too "
+            f"long ({error})"
+        ) from None
+    return rows
+
+
+def _check_names(
+    name: str, header: Sequence[str], known: Sequence[str], optional: Sequence[str]
+) -> None:
+    lacking = set(optional) - set(header)
+    for column, count in Counter(filter(None, header)).items():
+        if count > 1 and column in known:
+            raise ValueError(f"{name}: {count} columns are named {column!r}")
+        if meant := get_close_matches(column, lacking, 1, 0.8):
+            warnings.warn(
+                f"{name}: the column {column!r} is not read. If it is {meant[0]!r}, rename it",
+                stacklevel=1,
+            )
 
 
 def readings(text: str, commas: bool) -> list[Decimal]:
@@ -153,6 +181,7 @@ def has_decimal_comma(text: str) -> bool:
     )
 
 
+@lru_cache(maxsize=4096)
 def loose(label: str) -> str:
     """What is left of a label whatever its letter case, its spacing, or the way of a number."""
     label = " ".join(unicodedata.normalize("NFKC", label).casefold().split())
@@ -162,7 +191,8 @@ def loose(label: str) -> str:
 
 def guarded(text: str) -> str:
     """With an apostrophe in front, if a spreadsheet would take it for a formula."""
-    return "'" * bool(_FORMULA.match(text) and not _is_plain(text) and text != "-inf") + text
+    is_formula = _FORMULA.match(text) and not _is_plain(text) and text != "-inf"
+    return f"'{text}" if is_formula else text
 
 
 def unguarded(text: str) -> str:

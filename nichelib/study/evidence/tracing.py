@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from nichelib.study.evidence import suite
 from nichelib.study.evidence.arithmetic import ALGEBRA, BASIC, VECTOR
 
 _BY_CPU = {
@@ -76,8 +77,8 @@ def _parts(frame: FrameType) -> set[str]:
         return set(_BY_CPU)
     if module.startswith(_STEADY) or module.partition(".")[0] in sys.stdlib_module_names:
         return set()
-    if code.co_filename.startswith(_INSTALLED):  # it may call compiled code, which cannot be read
-        return set(_BY_CPU)
+    if code.co_filename.startswith(_INSTALLED) and not suite.holds(code.co_filename):
+        return set(_BY_CPU)  # it may call compiled code, which cannot be read
     if any(_was_computed(frame.f_globals.get(name)) for name in code.co_names):
         return set(_BY_CPU)
     words = set(_words(frame)) - ({"argsort"} if "stable" in code.co_consts else set())

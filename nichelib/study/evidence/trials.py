@@ -56,6 +56,12 @@ class Trials:
         added = {name: np.asarray(values, float) for name, values in columns.items()}
         return replace(self, columns=self.columns | added)
 
+    def joined(self, *others: "Trials") -> "Trials":
+        """These trials and the others, which have the same outcomes, as one sample."""
+        every = (self, *others)
+        columns = {name: np.concatenate([each[name] for each in every]) for name in self.columns}
+        return replace(self, columns=columns)
+
     def pooled(self, entries: int = 1000) -> "Trials":
         """Summed in equal blocks: a ratio of totals stays as it is, and is quicker to resample."""
         block = max(b for b in range(1, max(len(self) // entries, 1) + 1) if len(self) % b == 0)
@@ -125,6 +131,7 @@ class Trials:
         return Estimate(float(seen.mean()), len(self), simulate, whole=1.0)
 
     def percent(self, name: str, of: int | None = None) -> Estimate:
+        """``share``, in per cent."""
         return 100 * self.share(name, of)
 
 

@@ -5,14 +5,18 @@ Neither changes a result, so they are set by the environment and are no notebook
 
 import logging
 import os
+import pickle
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
+from pathlib import Path
 from typing import Any
 
 import cloudpickle
 
-from nichelib import _cache, _checks
+from nichelib import _checks, _digest
+from nichelib.study.evidence import suite
 from nichelib.study.evidence.arithmetic import fingerprint
 
 try:
@@ -24,7 +28,7 @@ except ModuleNotFoundError as error:
 JOBS_VARIABLE, SCHEDULER_VARIABLE = "NICHELIB_JOBS", "NICHELIB_SCHEDULER"
 _PATIENCE = 4  # seconds
 # It is sent as text, since another nichelib may not have the modules that a function would name.
-_THEIR_DIGEST = "getattr(getattr(__import__('nichelib'), '_cache', None), 'DIGEST', None)"
+_THEIR_DIGEST = "getattr(getattr(__import__('nichelib'), '_digest', None), 'DIGEST', None)"
 _ANOTHER = "a worker has another nichelib than this one: install the same there, and restart it"
 
 
@@ -85,13 +89,38 @@ def completed(
     from distributed import as_completed
 
     client = _client(place.address)
-    packed = enumerate(map(cloudpickle.dumps, tasks))
-    sent = (partial(_unpacked, *task, _cache.DIGEST) for task in packed)
+    packed = enumerate(_packed(tasks))
+    sent = (partial(_unpacked, *task, _digest.DIGEST) for task in packed)
     futures = [client.submit(task, pure=False) for task in sent]
     try:
         yield from (future.result() for future in as_completed(futures))
     finally:
         client.cancel(futures)
+
+
+def _packed(tasks: Sequence[Callable[[], Any]]) -> list[bytes]:
+    """With the code that they use from the modules beside a notebook, which a worker lacks."""
+    registered = cloudpickle.list_registry_pickle_by_value()
+    beside = [
+        module
+        for name, module in list(sys.modules.items())
+        if name == getattr(module, "__name__", None) and name not in registered
+        if (file := vars(module).get("__file__")) and _is_beside_a_notebook(Path(file))
+    ]
+    for module in beside:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        return list(map(cloudpickle.dumps, tasks))
+    except (TypeError, pickle.PicklingError):  # as for an open file: a worker needs its own copy
+        pass
+    finally:
+        for module in beside:
+            cloudpickle.unregister_pickle_by_value(module)
+    return list(map(cloudpickle.dumps, tasks))
+
+
+def _is_beside_a_notebook(file: Path) -> bool:
+    return file.parent == Path.cwd() or file.parent.parent == suite.NOTEBOOKS
 
 
 def _numbered(index: int, task: Callable[[], Any]) -> tuple[int, Any]:
@@ -100,7 +129,7 @@ def _numbered(index: int, task: Callable[[], Any]) -> tuple[int, Any]:
 
 def _unpacked(index: int, packed: bytes, digest: str) -> tuple[int, Any]:
     """A task is opened only here, so the scheduler needs none of the modules that it names."""
-    if digest != _cache.DIGEST:  # on a worker that joined after the check
+    if digest != _digest.DIGEST:  # on a worker that joined after the check
         raise ClusterError(_ANOTHER)
     try:
         task = cloudpickle.loads(packed)
@@ -119,7 +148,7 @@ def check(address: str | None = None) -> None:
     client = _client(address)
     try:
         client.wait_for_workers(1, _PATIENCE)
-        if set(client.run(eval, _THEIR_DIGEST, {}).values()) - {_cache.DIGEST}:
+        if set(client.run(eval, _THEIR_DIGEST, {}).values()) - {_digest.DIGEST}:
             raise ClusterError(_ANOTHER)
         client.run(exec, "import nichelib.study", {})
     except TimeoutError:

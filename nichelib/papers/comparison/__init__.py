@@ -1,1 +1,0 @@
-"""One comparison of all the methods, on equal budgets, which the papers never ran."""

@@ -1,0 +1,27 @@
+"""The suite's table of contents, notebooks/contents.toml."""
+
+import tomllib
+from dataclasses import dataclass, field
+
+from nichelib.study.evidence import suite
+
+
+@dataclass(frozen=True)
+class Folder:
+    """One table of the file, whose opening comment explains the fields."""
+
+    title: str
+    start: str = ""
+    main_conclusion: str = ""
+    finding: str = ""
+    caveats: dict[str, str] = field(default_factory=dict)
+
+
+def folders() -> dict[str, Folder]:
+    tables = tomllib.loads((suite.NOTEBOOKS / "contents.toml").read_text(encoding="utf-8"))
+    return {name: Folder(**table) for name, table in tables.items()}
+
+
+def papers() -> dict[str, Folder]:
+    """Those that have a line on the scoreboard."""
+    return {name: folder for name, folder in folders().items() if folder.finding}
