@@ -1,4 +1,4 @@
-"""The array type, and the decorators for the small array functions that a profile names."""
+"""The array type, and decorators that compile the small functions where profiling shows a cost."""
 
 import math
 import time
@@ -23,18 +23,18 @@ def compiled(function: _F) -> _F:
     A division by zero gives what NumPy's does, and raises nothing.
 
     Compiled functions take random numbers as arrays: drawing one costs about a microsecond, and
-    handing a Generator to numba costs more than ten. Those that run in every generation fill an
-    array that they are given, since returning one costs more than most of them do.
+    handing a Generator to numba costs more than ten. Functions that run in every generation fill an
+    array that they are given, since returning one costs more than most of them take to run.
     """
     dispatcher: Any = numba.njit(function, error_model="numpy")
     _cache.enable(dispatcher)
-    # A worker then imports it, cache and all. numba's own way would have it compiled afresh there.
+    # Pickle by name, so that workers use the disk cache. numba's pickling would recompile there.
     dispatcher.__reduce_ex__ = lambda _: function.__qualname__
     return cast(_F, dispatcher)
 
 
 def compiled_when_hot(function: _F) -> _F:
-    """Run as plain Python, until that has cost as much as compiling would, or the cache has it.
+    """Interpret the function until that has cost as much as compiling, unless it is cached.
 
     So the first call of ``find_optima`` in a new installation does not wait for the compiler. The
     function must give the same bits either way: loops over the four operations and ``math``, with
@@ -55,7 +55,7 @@ def compiled_when_hot(function: _F) -> _F:
         return tuple(map(_native, result)) if type(result) is tuple else _native(result)
 
     def choose(*arguments: Any) -> Any:
-        """numba asks this for a function to call, when it has none for the arguments' types."""
+        """Choose what to call when numba has no compiled version for the arguments' types."""
         nonlocal spent
         if spent is None:
             spent = math.inf if _cache.holds(dispatcher) else 0.0
@@ -67,7 +67,10 @@ def compiled_when_hot(function: _F) -> _F:
 
 
 def pinned(function: _F) -> _F:
-    """For calls whose arguments keep their types. numba takes microseconds to tell a tuple's."""
+    """Skip numba's type dispatch, for a function whose arguments always have the same types.
+
+    numba takes microseconds to work out the type of a tuple.
+    """
     dispatcher: Any = function
     entry = None if numba.extending.is_jitted(function) else function
 
@@ -80,5 +83,8 @@ def pinned(function: _F) -> _F:
 
 
 def _native(value: Any) -> Any:
-    """Compiled code returns Python's numbers, which overflow and divide in other ways."""
+    """Convert a NumPy scalar to a Python number, which is what compiled code returns.
+
+    The two kinds behave differently on overflow and division.
+    """
     return value.item() if isinstance(value, np.generic) else value

@@ -37,7 +37,7 @@ def holds(dispatcher: Any) -> bool:
 
 
 class _CheckedFiles:
-    """Files each entry under the digest of the code that it was compiled from.
+    """Stores each cache entry under the digest of the code that it was compiled from.
 
     The entry repeats its key, since numba writes the index first and reuses file names: processes
     that compile at the same time could otherwise be handed old code, or each other's.
@@ -48,7 +48,7 @@ class _CheckedFiles:
 
     @cached_property
     def _digest(self) -> str:
-        """Taken at the first call, when the functions that it calls have all been defined."""
+        """Computed on first use, when all the functions that this one calls have been defined."""
         ingredients = list(_ingredients(self._dispatcher, set()))
         return hashlib.sha256(repr(ingredients).encode()).hexdigest()
 
@@ -64,7 +64,7 @@ class _CheckedFiles:
 
 
 def _ingredients(value: Any, seen: set[object]) -> Iterator[object]:
-    """What goes into the machine code: bytecode and constants, through every function called."""
+    """Yield the bytecode and constants of a compiled function and of every function it calls."""
     if (function := getattr(value, "py_func", None)) and function not in seen:
         seen.add(function)
         yield sorted(value.targetoptions.items()), function.__defaults__

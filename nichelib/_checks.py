@@ -38,7 +38,7 @@ def positive(name: str, value: object) -> float:
 
 
 def within(value: object) -> float:
-    """How far below the best value an optimum may be. None is no limit."""
+    """Check ``within``: how far below the best value an optimum may be. None means no limit."""
     if value is None:
         return math.inf
     if not isinstance(value, Real) or not float(value) >= 0:
@@ -65,7 +65,7 @@ def generator(rng: Seed) -> Generator:
 
 
 def operators(usual: _Operators, given: Swaps) -> _Operators:
-    """A dataclass of an algorithm's ``usual`` steps, with those that are ``given`` in their place.
+    """Return the dataclass of ``usual`` steps, with the ``given`` steps substituted.
 
     A step that is a function must be replaced by a function, and any other by one of its own type.
     Only a field whose metadata says ``optional`` may be None.
@@ -107,6 +107,6 @@ def callables(**values: object) -> None:
 
 
 def whole_fields(instance: object, **least: int) -> None:
-    """``whole`` for the fields of a frozen dataclass, each with its least value."""
+    """Apply ``whole`` to the named fields of a frozen dataclass, each with its own minimum."""
     for name in least:
         object.__setattr__(instance, name, whole(name, getattr(instance, name), least[name]))

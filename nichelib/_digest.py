@@ -11,7 +11,7 @@ DIGEST = hashlib.sha256(
         path.read_bytes() for path in _SOURCES if _PACKAGE / "_notebooks" not in path.parents
     )
 ).hexdigest()
-"""Tells this code from any other nichelib's, whatever their version numbers.
+"""Distinguishes this source from any other copy of nichelib, even one of the same version.
 
 The notebooks' modules are left out, so an installed wheel has the same digest as its checkout.
 """

@@ -13,7 +13,7 @@ from nichelib._arrays import Array, compiled
 def squared_distance(
     a: Array, i: int | np.intp, b: Array, j: int | np.intp, limit: float = np.inf
 ) -> float:
-    """From ``a[i]`` to ``b[j]``, or as much of it as passes ``limit``."""
+    """The squared distance from ``a[i]`` to ``b[j]``. Summing stops once it exceeds ``limit``."""
     total = 0.0
     for k in range(a.shape[1]):
         total += (a[i, k] - b[j, k]) ** 2
@@ -24,7 +24,7 @@ def squared_distance(
 
 @compiled
 def squared_distances(out: Array, a: Array, b: Array, j: int | np.intp) -> None:
-    """From each row of ``a`` to ``b[j]``."""
+    """Fill ``out`` with the squared distance from each row of ``a`` to ``b[j]``."""
     if a.shape[1] == 1:  # with no inner loop, it does several rows at a time
         rows, other = a.ravel(), b[j, 0]
         for i in range(len(out)):
@@ -36,7 +36,7 @@ def squared_distances(out: Array, a: Array, b: Array, j: int | np.intp) -> None:
 
 @compiled
 def copy_row(a: Array, i: int | np.intp, b: Array, j: int | np.intp) -> None:
-    """``b[j] = a[i]``, which takes numba seconds to compile."""
+    """Do ``b[j] = a[i]`` as a loop, since numba takes seconds to compile that assignment."""
     for k in range(a.shape[1]):
         b[j, k] = a[i, k]
 

@@ -8,7 +8,7 @@ from nichelib._arrays import Array
 
 
 def legible(numbers: Array, least: int = 6) -> list[str]:
-    """With more digits where the numbers are large beside their spread, as dates are."""
+    """Format numbers, with extra digits if they are large relative to their spread, like dates."""
     if numbers.dtype.kind == "i":
         return list(map(str, numbers))
     finite = numbers[np.isfinite(numbers)].astype(float)
@@ -18,9 +18,9 @@ def legible(numbers: Array, least: int = 6) -> list[str]:
 
 
 def table(columns: Mapping[str, Array], apart: bool = False) -> list[str]:
-    """A line of names, and a line for each row.
+    """Format columns as lines of text: a header, and then a line for each row.
 
-    If ``apart``, there are digits enough for the columns after the first to tell the rows apart.
+    If ``apart``, use enough digits that the rows differ in the columns after the first.
     """
     for digits in range(6, 18):
         cells = [

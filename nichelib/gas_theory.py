@@ -53,7 +53,8 @@ class Schedule:
     radii, budgets
         For each level from 1, its radius R and its evaluations x.
     total
-        All its evaluations, with the first population and the evolution that opens each level.
+        The run's total evaluations, including the first population and the evolution that opens
+        each level.
 
     Examples
     --------
@@ -101,7 +102,7 @@ def schedule(
     Returns
     -------
     Schedule
-        If none fits, the error says what to change.
+        If no schedule fits, the error says what to change.
 
     Examples
     --------
@@ -145,7 +146,7 @@ def schedule(
 
 
 def matings(population: int) -> int:
-    """In one activity, which grows the population by a tenth (section 5.1)."""
+    """The matings in one activity, which grows the population by a tenth (section 5.1)."""
     return max(round(population / 20), 1)
 
 
@@ -186,7 +187,7 @@ def binary_bound(length: int, distance: int) -> int:
     Parameters
     ----------
     length
-        Of each string.
+        The length of each string.
     distance
         The least Hamming distance between two of them.
 

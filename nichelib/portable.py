@@ -21,7 +21,7 @@ def best_first(fitness: Array) -> Array:
 
 
 def feasible_best_first(fitness: Array) -> Array:
-    """The same, without those at minus infinity."""
+    """Like ``best_first``, but without the values of minus infinity."""
     return best_first(fitness)[: np.count_nonzero(fitness > -np.inf)]
 
 
@@ -31,7 +31,10 @@ def worst_first(fitness: Array) -> Array:
 
 
 def _in_order(keys: Array) -> Array:
-    """A stable sort. Mending the ties of NumPy's default one saves a fifth of SCGA's large runs."""
+    """A stable argsort.
+
+    Using NumPy's default sort and then ordering the ties saves a fifth of SCGA's large runs.
+    """
     if len(keys) <= _FEW:
         return keys.argsort(kind="stable")
     _put_ties_in_order(order := keys.argsort(), keys)
@@ -40,7 +43,7 @@ def _in_order(keys: Array) -> Array:
 
 @compiled_when_hot
 def _put_ties_in_order(order: Array, values: Array) -> None:
-    """Each run of equal values in a sorted ``order`` is filled again, by index."""
+    """Reorder each run of equal values in a sorted ``order`` by index, in place."""
     run, free = np.empty(len(order), np.int64), np.empty(len(order), np.int64)
     start, last = 0, values[order[0]]
     for place in range(len(order)):
@@ -53,7 +56,7 @@ def _put_ties_in_order(order: Array, values: Array) -> None:
 
 
 def power(base: Array, exponent: float) -> Array:
-    """In place of ``base ** exponent``, which is only safe for squares and square roots."""
+    """A portable ``base ** exponent``. NumPy's is portable only for squares and square roots."""
     if exponent in (0.5, 1, 2):  # NumPy rounds these exactly
         return base**exponent
     return _power(np.asarray(base, float), float(exponent))
@@ -66,11 +69,11 @@ def _power(base: Array, exponent: float) -> Array:
 
 @compiled
 def exp(x: Array) -> Array:
-    """In place of ``np.exp``."""
+    """A portable ``np.exp``."""
     return np.exp(x)
 
 
 @compiled
 def sin(x: Array) -> Array:
-    """In place of ``np.sin``."""
+    """A portable ``np.sin``."""
     return np.sin(x)

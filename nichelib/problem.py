@@ -77,12 +77,12 @@ class Individuals(NamedTuple):
         return self.take(feasible_best_first(self.fitness))
 
     def distinct(self) -> "Individuals":
-        """The first of each point."""
+        """The individuals without duplicates: the first occurrence of each point."""
         return self.take(first_rows(self.points))
 
 
 def first_rows(points: Array) -> Array:
-    """Where each point first occurs, in order."""
+    """The index at which each distinct point first occurs, in order."""
     first: dict[bytes, int] = {}
     for i, key in enumerate(keys(points)):
         first.setdefault(key, i)
@@ -104,7 +104,8 @@ class Failure(BaseException):
     """Raised by a function that failed partway through a batch, so that the rest still counts.
 
     ``values`` has an entry for each point of the batch, NaN where there is none, and ``tried``
-    points were paid for. Like Ctrl-C, it is no ``Exception``, so nothing on its way catches it.
+    points count as evaluations. Like Ctrl-C, this is not an ``Exception``, so ordinary handlers do
+    not catch it.
     """
 
     def __init__(self, error: BaseException, values: Array, tried: int) -> None:
@@ -112,7 +113,7 @@ class Failure(BaseException):
 
 
 def add_note(error: BaseException, note: str) -> None:
-    """Straight into its ``__dict__``, since its class may refuse to set attributes."""
+    """Add a note through the error's ``__dict__``, since its class may refuse to set attributes."""
     if note not in (notes := vars(error).get("__notes__", ())):
         vars(error)["__notes__"] = [*notes, note]
 
@@ -154,7 +155,7 @@ class Objective:
 
     @property
     def ending(self) -> str:
-        """Why it is ``spent``."""
+        """The message that says why the objective is ``spent``."""
         return f"spent the budget of {self.budget} evaluations"
 
     @property
@@ -183,7 +184,7 @@ class Objective:
         return fitness
 
     def of_changed(self, points: Array, before: Array, known: Array) -> Array:
-        """The fitness of ``points``, taken from ``known`` for each row that is as it was before."""
+        """Evaluate the rows that differ from ``before``, and take the others from ``known``."""
         fitness, changed = known.copy(), np.empty(len(points), int)
         changed = changed[: _list_changed(changed, points, before)]
         fitness[changed] = self(points.take(changed, 0))
@@ -202,12 +203,12 @@ class Objective:
 
 
 def as_fitness(level: float, sign: float) -> float:
-    """A level that a user gives, kept within the range of fitness so that heights stay finite."""
+    """Convert a user's value to fitness, clipped to ±HUGE so that differences stay finite."""
     return min(max(sign * level, -HUGE), HUGE)
 
 
 def as_array(values: object) -> Array:
-    """What a function returned, with NaN for masked entries."""
+    """Convert what a function returned to an array, with NaN for masked entries."""
     if type(values) is np.ndarray:
         return values
     if isinstance(values, np.ma.MaskedArray) and values.dtype.kind in "fiub":
@@ -245,7 +246,7 @@ def _list_changed(changed: Array, points: Array, before: Array) -> int:
 def _fill(
     fitness: Array, values: Array, sign: float, worst: float, best: float
 ) -> tuple[int, float, int]:
-    """Returns how many are feasible, the new worst, and the row of the new best, or -1."""
+    """Fill ``fitness``. Return the feasible count, the new worst, and the new best's row or -1."""
     feasible, row = 0, -1
     for i in range(len(fitness)):
         fitness[i] = -np.inf

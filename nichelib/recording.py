@@ -41,14 +41,14 @@ class Snapshot:
     x, fun
         The population, one a row, and its values: NaN for a point that was not evaluated.
     species
-        Each individual's species, or -1. Where there are centres, it is a row of them.
+        Each individual's species, or -1. Where there are centres, it is an index into them.
     centres, centre_fun, radii
         Each species' best, its value, and its radius if it has one.
     radius
         The niche radius, where all have the same; else NaN. Under ``find_optima`` a radius is taken
         in the box scaled to unit sides.
     archive, archive_fun, archive_radii
-        What is remembered outside the population: peaks found, pressed down or made tabu.
+        What is remembered outside the population: peaks found, derated or made tabu.
     chosen
         Points that this step singles out, such as two parents or the start of a climb.
     probes, probe_fun
@@ -100,7 +100,7 @@ class Snapshot:
 
 
 def moved(snapshot: Snapshot, to: Callable[[Array], Array]) -> Snapshot:
-    """The same moment, with every point in other units."""
+    """Return the snapshot with every point converted by ``to``."""
     changes: dict[str, Any] = {name: to(getattr(snapshot, name)) for name in _POINTS}
     if snapshot.boxes is not None:
         changes["boxes"] = np.array([to(corners) for corners in snapshot.boxes])
@@ -124,23 +124,23 @@ class NullRecorder:
         """Set what the next snapshots show beside their population. None takes a mark away."""
 
     def clear(self) -> None:
-        """Take them all away."""
+        """Remove all the marks."""
 
     def stage(self, label: str, population: _Scored | Array | None = None, **marks: Any) -> None:
-        """A step on the way to the next frame. With no population: what was evaluated in it."""
+        """Record a step towards the next frame; by default, the points evaluated in that step."""
 
     def stages(self, **populations: _Scored | Array) -> None:
-        """Several, by label."""
+        """Record several stages, with the keywords as their labels."""
 
     def frame(self, population: _Scored | None = None, label: str = "", **marks: Any) -> None:
-        """A generation. With no population: all that was evaluated since the last."""
+        """Record a generation; by default, all the points evaluated since the last frame."""
 
     def saw(self, points: Array, fitness: Array) -> None:
-        """The objective has evaluated these."""
+        """Note points that the objective has just evaluated."""
 
 
 class Recorder(NullRecorder):
-    """The recorder that is on. It copies what it is shown, and draws no random number.
+    """The active recorder. It copies the data that it is given, and draws no random numbers.
 
     ``species``, ``chosen``, ``probes`` and ``tree`` hold for one snapshot, and other marks until
     they are changed. ``probes=True`` stands for what was evaluated since the last snapshot.

@@ -74,10 +74,11 @@ class Result:
     history
         A ``Step`` for each pass of the algorithm's outer loop.
     status
-        An array with a word for each optimum. ``converged``: a search from beside it came back.
-        ``unrefined``: none did, so it may be no optimum. ``ridge``: it is one of a continuum.
-        ``noisy``: the values round it are. ``unchecked``, the default: nothing has tested it.
-        That is also the word after ``dataclasses.replace`` has changed the number of points.
+        An array with a word for each optimum. ``converged``: a local search from nearby returned to
+        the point. ``unrefined``: no search did, so it may not be an optimum. ``ridge``: it is one
+        of a continuum. ``noisy``: the values around it are noisy. ``unchecked``, the default:
+        nothing has tested it. The status is also ``unchecked`` after ``dataclasses.replace`` has
+        changed the number of points.
     snapshots
         With ``record=True``, a ``Snapshot`` of each generation.
 
@@ -103,10 +104,10 @@ class Result:
     _constraints: Constraints | None = None  # for `plot`
     snapshots: tuple[Snapshot, ...] = ()
     _cut_off: bool = False  # a user's method asked for more than its budget
-    _returned_nothing: bool = False  # or it returned no point
+    _returned_nothing: bool = False  # a user's method returned no point
 
     def __post_init__(self) -> None:
-        """An array of another length is for other points, as in ``replace(result, x=fewer)``."""
+        """Reset a ``status`` array of the wrong length, as after ``replace(result, x=fewer)``."""
         fits = len(self.status) == len(self.x)
         if not (fits or isinstance(self.status, np.ndarray)):
             raise ValueError(f"status has {len(self.status)} words for {len(self.x)} points")
@@ -129,7 +130,7 @@ class Result:
         return "\n".join(lines)
 
     def __getstate__(self) -> dict[str, Any]:
-        """A copy or a pickle leaves the function behind, since it may not be fit to store."""
+        """Leave the function out of a copy or a pickle, since it may not be picklable."""
         return self.__dict__ | {"_problem": None, "_constraints": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -158,7 +159,7 @@ class Result:
         Returns
         -------
         pandas.DataFrame
-            A row for each optimum, with columns ``x0``, ``x1``, ... and ``fun``. That of an
+            A row for each optimum, with columns ``x0``, ``x1``, ... and ``fun``. The column of an
             ``Integer`` variable holds integers.
 
         Examples
@@ -217,9 +218,9 @@ class Result:
         Parameters
         ----------
         frames
-            The most to play, spread over the run. Or a list of snapshots, or of their places.
+            The most frames to play, spread over the run. Or a list of snapshots or their indices.
         variables
-            The one or two to draw, by their places in ``x``. By default the first two free ones.
+            The indices of the one or two variables to draw. By default the first two free ones.
         samples
             The most evaluations to spend on the landscape. 0 leaves it out.
 

@@ -14,9 +14,9 @@ class Run:
     """What every algorithm's loop keeps: the objective, the steps so far, and the callback.
 
     ``answer`` gives what the algorithm would return if it ended now. That is the latest step,
-    unless the algorithm puts another function there; likewise ``status``, which has a word for each
-    of some points. Everything here is in fitness, which becomes the problem's own values only in a
-    ``Step`` or a ``Result``.
+    unless the algorithm puts another function there; likewise ``status``, which returns a status
+    for each point that it is given. Everything here is in fitness, which becomes the problem's own
+    values only in a ``Step`` or a ``Result``.
     """
 
     def __init__(
@@ -32,7 +32,7 @@ class Run:
             _checks.callables(callback=callback)
         self.callback, self.stopped = callback if callable(callback) else None, False
         self.steps: list[Step] = []
-        self.settled: Individuals | None = self.objective.best  # no individuals, as yet
+        self.settled: Individuals | None = self.objective.best  # overrides the last step
         self.answer: Callable[[], Individuals] | None = None
         self.status: Callable[[Array], list[str]] = lambda points: [UNCHECKED] * len(points)
         self.margins: Callable[[Array], Array] | None = None  # see `Archive.margins`
@@ -47,14 +47,14 @@ class Run:
         callback: Callback | None,
         record: bool = False,
     ) -> "Run":
-        """A new run, or the one that ``find_optima`` hands over in place of the first three."""
+        """Start a new run, or reuse the ``Run`` that ``find_optima`` passes as ``problem``."""
         run = problem if isinstance(problem, Run) else cls(problem, max_evals, callback)
         run.objective.record(record)
         return run
 
     @property
     def latest(self) -> Individuals:
-        """The last step, unless something has been ``settled`` since."""
+        """The current candidates: ``settled`` if set since the last step, or else that step's."""
         return self.settled or self.kept(self.steps[-1])
 
     @property
@@ -65,7 +65,8 @@ class Run:
     def level(self) -> bool:
         """Whether every feasible value was the same.
 
-        That says nothing of the function if they are all of points that a user named.
+        False if the only feasible points are those that a user gave: they say nothing of the
+        function.
         """
         objective = self.objective
         return objective.feasible > self.named and objective.best.fitness[0] == objective.worst
@@ -81,7 +82,7 @@ class Run:
             self.stopped = bool(self.callback(self.step(found)))
 
     def report(self, found: Individuals) -> None:
-        """Both, as most algorithms do once a generation."""
+        """Add a step to the history and show it to the callback, usually once a generation."""
         self.keep(found)
         self.tell(found)
 
@@ -90,7 +91,7 @@ class Run:
         return (self.answer() if self.answer else self.latest).ranked().distinct()
 
     def end(self, message: str) -> str:
-        """Settle the answer, and say why the run ended. ``message`` is for its own end."""
+        """Fix the answer, and return why the run ended: ``message``, if it ended by itself."""
         self.settled, self.answer = self.optima(), None  # which frees the algorithm's state
         if self.stopped:
             return "stopped by the callback"
@@ -109,11 +110,11 @@ class Run:
         return Result(x, fun, nfev, message, history, problem, status, snapshots=snapshots)
 
     def step(self, found: Individuals) -> Step:
-        """A copy, with the problem's own values and the evaluations so far."""
+        """Copy individuals into a ``Step``, with the problem's own values and the count so far."""
         (points, fitness), objective = found, self.objective
         values = fitness.copy() if objective.sign > 0 else -fitness
         return Step(objective.nfev, points.copy(), values)
 
     def kept(self, step: Step) -> Individuals:
-        """The inverse of ``step``."""
+        """Convert a ``Step`` back to individuals: the inverse of ``step``."""
         return Individuals(step.x, self.objective.sign * step.fun)

@@ -72,7 +72,7 @@ class Box:
         Parameters
         ----------
         count
-            How many.
+            The number to draw.
         rng
             A seed or a Generator.
 
@@ -167,7 +167,7 @@ class Bits:
         Parameters
         ----------
         count
-            How many.
+            The number to draw.
         rng
             A seed or a Generator.
 
@@ -223,7 +223,7 @@ def as_box(space: Space) -> Box:
 
 
 def has_own_distance(space: Space | None) -> bool:
-    """Whether it measures in another way than ``Box`` or ``Bits``, which compiled code assumes."""
+    """Whether the space overrides the built-in ``distance``, which compiled code assumes."""
     usual = (Box.distance, Bits.distance)
     return space is not None and getattr(space.distance, "__func__", None) not in usual
 
@@ -237,7 +237,7 @@ def refuse_own_distance(space: Space, method: str, reason: str) -> None:
 
 
 def distances_from(point: Array, others: Array, space: Space) -> Array:
-    """From one point to each of the ``others``. A subclass's answer is checked."""
+    """The distances from one point to each of ``others``. A subclass's result is validated."""
     if not len(others):
         return np.empty(0)
     distances = np.asarray(space.distance(point[None], others))

@@ -5,5 +5,5 @@ jelasity1998   GAS
 li2002         SCGA
 siarry2002     islands with a speciation tree
 brown2010      DSGA
-survey         their rivals and forerunners, a file a family
+survey         their rivals and forerunners, one file for each family
 """

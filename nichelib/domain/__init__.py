@@ -2,7 +2,7 @@
 
 variables     the kinds of variable, and the box of reals that stands for them
 constraints   SciPy's forms of constraint, as one vector of slacks
-objective     the objective that lets only feasible points through, and no whole point twice
+objective     the objective that evaluates only feasible points, and no integer point twice
 
 A paper's algorithm sees a plain box, and knows nothing of this.
 """

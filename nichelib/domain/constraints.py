@@ -16,8 +16,8 @@ from nichelib.domain.variables import INTEGER, LOG, Variables
 from nichelib.problem import Failure, add_note, as_array
 
 TOLERANCE = 1e-9  # in a constraint's own units, or as a share of its terms if they are under 1
-_ROUNDING = 16 * float(np.finfo(float).eps)  # of its terms: where they are large, this is allowed
-_DIFFERENCE = 1e-8  # of a variable's size, or of 1
+_ROUNDING = 16 * float(np.finfo(float).eps)  # relative tolerance, where the terms are large
+_DIFFERENCE = 1e-8  # the finite-difference step, relative to a variable's size or to 1
 _TRIALS = 5  # points at which the constraints are tried before the search
 _KEYS = ("type", "fun", "jac", "args")
 _UNUSED = ("finite_diff_rel_step", "finite_diff_jac_sparsity")
@@ -34,11 +34,11 @@ class _Part(NamedTuple):
 
 
 class Constraints:
-    """Each function gets one point at a time, within bounds. ``calls`` counts the points.
+    """Evaluates the constraints at one point at a time, within bounds. ``calls`` counts points.
 
     equal, limits, usual: for each slack, whether it is half of an equality, the limit that it is
         measured from, and its size elsewhere in the box.
-    signature: the slacks at some fixed points, which tell these constraints from others.
+    signature: the slacks at some fixed points, which identify these constraints.
     """
 
     def __init__(self, parts: list[_Part], variables: Variables) -> None:
@@ -72,7 +72,11 @@ class Constraints:
         return _slacks(every, self._rows, self._signs, self.limits)
 
     def hold(self, x: Array, slacks: Array) -> bool:
-        """To the tolerance. The terms are the limit, and each slope times its variable."""
+        """Whether all the constraints hold at ``x``, to within the tolerance.
+
+        The tolerance scales with a constraint's terms: its limit, and each slope times its
+        variable.
+        """
         if (slacks >= 0).all() or not (slacks >= self._hopeless).all():
             return bool((slacks >= 0).all())
         with np.errstate(all="ignore"):
@@ -88,7 +92,7 @@ class Constraints:
         return bool((slacks >= -allowed).all())
 
     def jacobian(self, x: Array, slacks: Array) -> Array:
-        """Of the ``slacks`` at ``x``: a row for each, and a column for each free real variable."""
+        """The Jacobian at ``x``: a row for each slack, and a column for each free real variable."""
         box, slopes = self._box, np.zeros((len(self._reals), len(slacks)))
         if not all(part.jac for part in self._parts):
             for row, k in zip(slopes, self._reals, strict=True):
@@ -106,7 +110,7 @@ class Constraints:
         return slopes.T
 
     def _called(self, part: _Part, x: Array, index: int | None = None, jac: bool = False) -> Array:
-        """Its numbers in a row, or a ``Failure``, which nothing on its way out catches."""
+        """Call a constraint or its Jacobian for a flat array. Any error becomes a ``Failure``."""
         try:
             returned = (part.jac if jac and part.jac else part.fun)(x.copy())
             if (
@@ -128,7 +132,7 @@ class Constraints:
 
 
 def read(given: Any, variables: Variables) -> Constraints | None:
-    """``find_optima``'s argument. Each constraint is tried at a few points, to learn its size."""
+    """Parse ``find_optima``'s ``constraints``. Each is called at a few points to learn its size."""
     several = isinstance(given, Iterable) and not isinstance(given, Mapping | str)
     entries = list(given) if several else [] if given is None else [given]
     names = [f"constraints[{i}]" if several else "`constraints`" for i in range(len(entries))]

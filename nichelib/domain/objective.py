@@ -1,4 +1,4 @@
-"""The objective of a problem that is more than a box of reals."""
+"""The objective of a problem with constraints, special kinds of variable, or starting points."""
 
 import math
 
@@ -9,18 +9,19 @@ from nichelib.domain.constraints import Constraints
 from nichelib.domain.variables import Variables
 from nichelib.problem import Objective, Problem
 
-# What is not paid for is limited by what is. For each evaluation so far, and for a head start:
+# Limits on uncounted work, allowed per evaluation made so far (plus a head start):
 _IDLE = 20  # points that were known already, or that broke a constraint
 _CALLS = 50  # calls of the constraints, for each variable and one more
 _HEAD_START = 200
-_REPEATS = 2000  # a small problem is given only this many more of those points than it has in all
+_REPEATS = 2000  # a small problem may request its size plus this many uncounted points
 
 
 class ConstrainedObjective(Objective):
-    """A point that breaks a constraint is not evaluated, nor is one of whole numbers that has been.
+    """An objective that skips infeasible points, and integer points that it has already seen.
 
-    Neither counts, so it is also ``spent`` when the search asks for little else, or when a problem
-    of whole numbers is ``exhausted``. A ``small`` one has no more points than the budget.
+    Skipped points do not count as evaluations. So the objective is also ``spent`` when the search
+    asks for little else, or when an all-integer problem is ``exhausted``. A problem is ``small`` if
+    it has no more points than the budget.
     """
 
     def __init__(
@@ -68,11 +69,11 @@ class ConstrainedObjective(Objective):
         return f"stopped, since nearly every point that it tried was {' or '.join(met)}"
 
     def forgive(self) -> None:
-        """Let another search follow one that has stalled."""
+        """Reset the count of skipped points, so that another search can follow a stalled one."""
         self._forgiven = self.idle
 
     def owed(self, points: Array, feasible: Array | None = None) -> Array:
-        """The rows that it would pay for. ``feasible`` says which are, if that is known."""
+        """Return the rows that would cost an evaluation. ``feasible`` is a mask, if known."""
         return self._sorted(points, feasible)[1]
 
     def __call__(self, points: Array, feasible: Array | None = None) -> Array:
@@ -86,7 +87,7 @@ class ConstrainedObjective(Objective):
         return np.array([self.known.get(key, -np.inf) for key in keys])
 
     def credit(self, points: Array, values: Array) -> Array:
-        """The fitness of points whose values an earlier search paid for."""
+        """Count points whose values an earlier search computed, and return their fitness."""
         fitness = self._count(points, values, 0, len(points))
         if self.discrete:
             self.known |= zip(map(bytes, self.variables.in_own_units(points)), fitness, strict=True)
@@ -109,7 +110,7 @@ class ConstrainedObjective(Objective):
         return keys, np.fromiter(new.values(), int)
 
     def _holds(self, x: Array) -> bool:
-        """Whole numbers cannot be moved to mend a rounding, so they are given the tolerance."""
+        """Whether ``x`` is feasible. Integers get a tolerance: they cannot move to fix rounding."""
         assert self.constraints
         slacks = self.constraints.slacks(x)
         return self.constraints.hold(x, slacks) if self.discrete else bool((slacks >= 0).all())

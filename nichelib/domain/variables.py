@@ -80,7 +80,7 @@ class Periodic(_Range):
 
 
 class LogScale(_Range):
-    """An entry of ``bounds`` for a variable that spans decades. Each gets the same attention.
+    """An entry of ``bounds`` for a variable that spans decades, which are searched equally.
 
     Parameters
     ----------
@@ -103,14 +103,14 @@ _KINDS = {Integer: INTEGER, Periodic: PERIODIC, LogScale: LOG}
 
 
 class Variables:
-    """``box`` is the user's. ``space`` has a side for each of its ``free`` variables.
+    """Maps the user's ``box`` to the search ``space``, with an axis for each ``free`` variable.
 
-    Along a side, each whole number has a cell of the same size, and so has each decade. The sides
-    run from 0 to 1 if ``scaled``. The default method takes them as they are, since that scaling
-    loses the digits round zero. If all are fixed there is one, which stands for nothing.
+    Along an axis, each integer has a cell of the same size, and so has each decade. The axes run
+    from 0 to 1 if ``scaled``. The default method takes them unscaled, since scaling loses precision
+    near zero. If all variables are fixed, there is one dummy axis.
 
-    kinds: a word for each of the user's variables.
-    cells, periodic, logarithmic: for each side, how many whole numbers it has, and its kind.
+    kinds: the kind of each of the user's variables.
+    cells, periodic, logarithmic: for each axis, how many integers it has, and its kind.
     """
 
     def __init__(self, bounds: Any, scaled: bool = True) -> None:
@@ -152,15 +152,15 @@ class Variables:
         return self.space.clip(points.take(self.free if len(self.free) else [0], axis=1))
 
     def pin(self, points: Array, own: Array) -> None:
-        """Let these points stand for exactly those, whatever rounding did on the way here."""
+        """Make ``in_own_units`` map these ``points`` to exactly ``own``, despite any rounding."""
         self._pinned |= dict(zip(map(bytes, points), own, strict=True))
 
     def rates(self, own: Array) -> Array:
-        """How fast each free variable changes at a point, for a move of a whole side."""
+        """The derivative of each free variable at a point, per whole length of its axis."""
         return (self._whole_box.width * np.where(self._are[2], own, 1))[self.free]
 
     def admitted(self, name: str, given: Array) -> Array:
-        """A user's points, with integers rounded and periods wrapped, if they are within bounds."""
+        """Round a user's integers and wrap their periods. Raise if a point is out of bounds."""
         (whole, periodic, _), box, own = self._are, self.box, given.copy()
         own[:, whole] = np.floor(own[:, whole] + 0.5)
         beyond = periodic & ((own < box.lower) | (own >= box.upper))
@@ -175,7 +175,7 @@ class Variables:
         return own
 
     def places(self, points: Array) -> Array:
-        """Points of the unit box, so laid out that a cell is one place and a period is a circle."""
+        """Embed unit-box points for distances: an integer's cell is a point, a period a circle."""
         if self.plain:
             return points
         places = self.in_space(self.in_own_units(points))

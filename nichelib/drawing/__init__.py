@@ -3,6 +3,6 @@
 surface   the landscape behind the marks
 optima    ``Result.plot``
 scene     one snapshot of a recorded run
-movie     ``Result.animate``: many of them, played or side by side
-player    the page that plays them
+movie     ``Result.animate``: many snapshots, played or side by side
+player    the HTML that plays an animation
 """

@@ -32,7 +32,7 @@ _ALT = "The points of a search on its landscape, frame by frame"
 def animate(
     result: Result, frames: int | Iterable[Moment], variables: Sequence[int] | None, samples: int
 ) -> "Movie":
-    """The work of ``Result.animate``."""
+    """Implement ``Result.animate``."""
     if not result.snapshots:
         raise ValueError(
             "this run has no snapshots: it ended before its first generation, or was not "
@@ -85,7 +85,7 @@ class Movie:
         Parameters
         ----------
         path
-            It ends in ``.html``, ``.gif`` or ``.png``.
+            The file to write. Its name ends in ``.html``, ``.gif`` or ``.png``.
 
         Returns
         -------
@@ -112,8 +112,8 @@ class Movie:
         Parameters
         ----------
         moments
-            Each is a ``Snapshot``, a stage of one, or a place in ``Result.snapshots``. The keys of
-            a dict are the titles. By default six are spread over the run.
+            Each is a ``Snapshot``, a stage of one, or an index into ``Result.snapshots``. The keys
+            of a dict are the titles. By default six are spread over the run.
 
         Returns
         -------
@@ -156,8 +156,8 @@ class Movie:
         Parameters
         ----------
         moment
-            As for ``stills``. If it has no tree itself, that of its last stage with one is drawn.
-            By default it is the last that has one.
+            As for ``stills``. If the moment has no tree itself, its last stage with a tree is
+            drawn. The default is the last snapshot with a tree.
 
         Returns
         -------
@@ -216,7 +216,7 @@ class Movie:
 
     @cached_property
     def _images(self) -> list[Image.Image]:
-        """The landscape is drawn once, and each frame over a copy."""
+        """Render the frames. The landscape is drawn once, and each frame over a copy of it."""
         scene, figure, images = self._scene, _figure(*_size(self._scene.flat)), []
         canvas, ax, fullest = FigureCanvasAgg(figure), figure.subplots(), scene.fullest(self.frames)
         scene.set_up(ax)
@@ -245,7 +245,7 @@ class Movie:
 
 
 def _spread(snapshots: Sequence[Snapshot], count: int) -> list[int]:
-    """Up to half are where the archive grows, and the rest are evenly spaced."""
+    """Choose ``count`` snapshots: up to half where the archive grows, the rest evenly spaced."""
     last = len(snapshots) - 1
     if count > last or count == 1:
         return list(range(last + 1))[-count:]
@@ -275,7 +275,7 @@ def _figure(width: float, height: float) -> Figure:
 
 
 class _Shown(Figure):
-    """Jupyter shows a figure only once pyplot has drawn one, unless the figure knows how."""
+    """A figure that Jupyter can display even if pyplot has not drawn anything yet."""
 
     def _repr_png_(self) -> bytes:
         self.savefig(file := BytesIO(), format="png")
@@ -288,7 +288,7 @@ def _title(ax: Axes, words: str) -> None:
 
 
 def _draw_tree(ax: Axes, s: Snapshot, scene: Scene, along: bool) -> None:
-    """``along`` one variable, a node is a bar over what it covers. Else leaves are in a row."""
+    """Draw the tree. If ``along`` a variable, nodes are bars over their ranges; else a diagram."""
     assert s.tree
     fathers, levels, lower, upper, species = s.tree
     colours = np.where(species < 0, "0.6", scene.colours(s)[species])

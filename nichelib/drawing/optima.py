@@ -23,13 +23,13 @@ from nichelib.result import Result
 from nichelib.space import Box, to_unit
 
 _MARK, _BANDS = "#d55e00", 12
-_DOT = 0.02  # of a side
-_LABELLED = 6  # variables: up to so many, each has its bounds under it
+_DOT = 0.02  # optima within this fraction of each axis look like one dot
+_LABELLED = 6  # with up to this many variables, each axis is labelled with its bounds
 _SHAPES = {"converged": "o", "unrefined": "X", "ridge": "D", "noisy": "^", "unchecked": "s"}
 
 
 def plot(result: Result, ax: Axes | None, samples: int) -> Axes:
-    """The work of ``Result.plot``."""
+    """Implement ``Result.plot``."""
     x, fun, status = result.x, result.fun, result.status
     kinds, surface = np.array(result._kinds()), surface_of(result)
     ax, box = ax or pyplot.subplots(layout="constrained")[1], surface.box if surface else None
@@ -58,7 +58,7 @@ def plot(result: Result, ax: Axes | None, samples: int) -> Axes:
 
 
 def _close_up(box: Box, x: Array, kinds: Array) -> Box:
-    """The part round the optima, if the whole box would show them as one dot."""
+    """Zoom in on the optima, if the whole box would show them as one dot."""
     if len(x) < 2:
         return box
     drawn, ends = as_drawn(x, kinds), as_drawn(np.array([box.lower, box.upper]), kinds)
@@ -73,7 +73,7 @@ def _close_up(box: Box, x: Array, kinds: Array) -> Box:
 
 
 def _legend(ax: Axes, status: Array, colour: str) -> None:
-    """In the margin above, where it hides no optimum."""
+    """Put the legend in the top margin, where it hides no optimum."""
     if marks := [
         Line2D([], [], ls="", marker=shape, color=colour, label=word)
         for word, shape in _SHAPES.items()
@@ -102,7 +102,7 @@ def _landscape(ax: Axes, surveyed: Survey, whole: bool) -> None:
 
 
 def _parallel(ax: Axes, x: Array, fun: Array, status: Array, kinds: Array, box: Box | None) -> None:
-    """A line for each optimum, the best on top."""
+    """Draw parallel coordinates: a line for each optimum, with the best on top."""
     shares, logs = x, np.flatnonzero(kinds == LOG).tolist()
     if box:
         drawn = Box(as_drawn(np.array([box.lower, box.upper]), kinds).T)

@@ -39,7 +39,7 @@ _STYLE = """<style>
 
 
 class _Projector(Figure):
-    """The writer saves its figure for each frame. This one hands over a frame that is ready."""
+    """A stand-in figure: when the HTML writer saves it, it writes a ready-made frame."""
 
     frame: Image
 
@@ -48,7 +48,10 @@ class _Projector(Figure):
 
 
 def on_one_palette(frames: Sequence[Array]) -> list[Image]:
-    """That makes them small. The commonest colours stay exact, so that no grey takes on a tint."""
+    """Convert the frames to one shared palette, which makes them small.
+
+    The commonest colours stay exact, so that no grey takes on a tint.
+    """
     codes = [frame.astype(np.int32) @ np.array([65536, 256, 1], np.int32) for frame in frames]
     seen, counts = np.unique(
         np.concatenate([each.ravel()[::7] for each in codes]), return_counts=True
@@ -70,7 +73,7 @@ def _colours(codes: Array) -> Array:
 
 
 def player(frames: Sequence[Image], alt: str) -> str:
-    """Where no script runs, the first frame shows."""
+    """Return the player's HTML. Where scripts cannot run, it shows the first frame."""
     writer = HTMLWriter(
         FRAMES_A_SECOND, embed_frames=True, default_mode="once", embed_limit=math.inf
     )

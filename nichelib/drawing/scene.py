@@ -34,9 +34,9 @@ _COLOURS = np.array(
     ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#882255", "#999933", "#332288"]
 )
 _LONER, _WARM, _BINS = "#555555", "#d55e00", 45
-_STRIP = 0.3  # of the range of values: the height of the counts, under a curve
-_WALL = 30  # times the gap from the best value to the median: a wider range is cut off
-_FEW = 8  # radii in an archive: with more, their rims fade
+_STRIP = 0.3  # the height of the histogram under a curve, as a fraction of the range of values
+_WALL = 30  # cut off a range wider than this many times the gap from best value to median
+_FEW = 8  # with more radii than this in an archive, their outlines fade
 _TURN = np.linspace(0, 2 * np.pi, 49)
 _BEST, _LOST = "best of a species", "one that is lost"
 _MARKS: dict[str, dict[str, Any]] = {
@@ -95,7 +95,7 @@ class Scene:
         self.bins = spaced(left, right, (box.dimension + 1 if self.bits else _BINS) + 1)
 
     def set_up(self, ax: Axes) -> None:
-        """What stays the same from one snapshot to the next."""
+        """Draw the axes and the background, which stay the same for every snapshot."""
         names = [f"x[{k}]" for k in self.shown] if self.box.dimension > 1 else ["x"]
         if self.real:
             scale_axes(ax, self.kinds[self.shown])
@@ -120,11 +120,11 @@ class Scene:
         return self.low - (_STRIP + 0.06) * self.span
 
     def fullest(self, snapshots: Sequence[Snapshot]) -> int:
-        """The count that fills the strip, so that these snapshots share a scale."""
+        """Return the tallest histogram bar of these snapshots, so that they share a scale."""
         return max(1, *(self._counts(s).max() for s in snapshots)) if self.flat else 1
 
     def draw(self, ax: Axes, s: Snapshot, fullest: int) -> list[Artist]:
-        """Returns what it has added, from the back to the front."""
+        """Draw a snapshot, and return the artists that were added, from back to front."""
         before, colours = set(ax.get_children()), self.colours(s)
         if self.flat:
             self._curve(ax, s, fullest)
@@ -147,7 +147,7 @@ class Scene:
         return sorted((a for a in ax.get_children() if a not in before), key=Artist.get_zorder)
 
     def colours(self, s: Snapshot) -> Array:
-        """For each species, and last for none. A species that stays in place keeps its colour."""
+        """A colour for each species, then one for none. An unmoved species keeps its colour."""
         wishes = np.arange(max(len(s.centres), s.species.max(initial=-1) + 1))
         if len(s.centres) and self.real:
             low, high = as_drawn(self.ends, self.kinds[self.shown])
@@ -164,7 +164,7 @@ class Scene:
         return np.append(_COLOURS[wishes % len(_COLOURS)], _LONER if len(wishes) else _COLOURS[0])
 
     def key(self, snapshots: Sequence[Snapshot]) -> list[Artist]:
-        """A legend's entries for what any of them shows."""
+        """Return the legend entries for whatever any of the snapshots shows."""
         counts = [
             (
                 len(s.x),
@@ -255,7 +255,7 @@ class Scene:
             ax.plot(x, self._within(pressed), color="0.25", lw=1.1)
 
     def _extents(self, ax: Axes, s: Snapshot, colours: Array) -> None:
-        """Radii and boxes: bars and bands along one variable, and outlines in two."""
+        """Draw radii and boxes: as bars and bands in one variable, and as outlines in two."""
         outlines = self._outlines(s.centres[: len(s.radii)], s.radii)
         if self.flat:
             heights = self._places(s, s.centres, s.centre_fun)[: len(s.radii), 1]
@@ -285,13 +285,13 @@ class Scene:
         return list(np.exp(drawn, out=drawn, where=self.kinds[self.shown] == LOG))
 
     def _wide(self, outlines: list[Array]) -> list[Array]:
-        """Along one variable an outline is two ends, which become a band up the picture."""
+        """In one variable, turn each outline's two ends into a vertical band."""
         tall = [self.low - 0.03 * self.span, self.high + self.span]
         return [_rectangle(np.c_[ends, tall]) for ends in outlines] if self.flat else outlines
 
 
 def scene_of(result: Result, variables: Sequence[int] | None, samples: int) -> Scene:
-    """What all the frames of a recorded run share. ``find_optima`` takes radii in the unit box."""
+    """Build the scene of a recorded run. Under ``find_optima``, radii are in the unit box."""
     snapshots, surface, kinds = result.snapshots, surface_of(result), np.array(result._kinds())
     setting = result._setting or {}  # only a result of `find_optima` has one
     bounds = setting.get("bounds")
@@ -323,7 +323,7 @@ def scene_of(result: Result, variables: Sequence[int] | None, samples: int) -> S
 
 
 def _lost(s: Snapshot) -> Array:
-    """Which centres are only remembered, and not in the population."""
+    """Return a mask of the centres that are remembered but no longer in the population."""
     present = set(map(bytes, s.x))
     return np.array([bytes(centre) not in present for centre in s.centres], bool)
 

@@ -22,14 +22,17 @@ class Surface(NamedTuple):
 
 
 def surface_of(result: Result) -> Surface | None:
-    """None if its function is unknown, as after pickling, or is not on a box."""
+    """Return the result's function and box, or None if it has no box or was unpickled."""
     if result._problem and isinstance(box := result._problem.space, Box):
         return Surface(box, result._problem.func, result._constraints)
     return None
 
 
 class Survey(NamedTuple):
-    """``heights`` is masked where infeasible. Each of ``edges`` is zero along a constraint."""
+    """A function's values on a grid.
+
+    ``heights`` is masked where infeasible. Each of ``edges`` is zero along a constraint.
+    """
 
     grid: tuple[Array, ...]
     heights: np.ma.MaskedArray
@@ -40,7 +43,7 @@ class Survey(NamedTuple):
             ax.contour(*self.grid, slack, [0], colors="0.2", linewidths=1)
 
     def levels(self, bands: int, sign: float = 0) -> Array:
-        """Each band covers the same area, so that steep walls do not hide the basins.
+        """Return contour levels whose bands have equal area, so that steep walls hide no basin.
 
         With a ``sign``, the bands narrow towards the high values, or the low.
         """
@@ -90,7 +93,7 @@ def as_drawn(points: Array, kinds: Array) -> Array:
 
 
 def scale_axes(ax: Axes, kinds: Array) -> None:
-    """For the kinds of the one or two variables that are drawn."""
+    """Give each axis a log scale or integer ticks, if its variable's kind calls for that."""
     for name, axis, kind in zip("xy", (ax.xaxis, ax.yaxis), kinds, strict=False):
         if kind == LOG:
             ax.set(**{f"{name}scale": "log"})

@@ -47,7 +47,7 @@ def _universal(parents: Array, order: Array, group: Array, sizes: Array, uniform
 
 
 def extended_intermediate(parents: Array, rate: float, rng: Generator) -> Array:
-    """Eq. 4: neighbours in an island are a pair, with one α from -0.25 to 1.25 between them."""
+    """Eq. 4: cross adjacent rows of each island, with one α from -0.25 to 1.25 for each pair."""
     uniform = rng.random((2, len(parents), parents.shape[1] // 2))
     _extend(children := parents.copy(), rate, uniform)
     return children
@@ -72,7 +72,7 @@ def breeder_mutation(points: Array, rate: float, width: Array, rng: Generator) -
 
 @compiled
 def _steps(rate: float, uniform: Array) -> Array:
-    """±δ, whose binary digits are each 1 with probability 1 / k."""
+    """Draw the mutation steps ±δ, whose binary digits are each 1 with probability 1 / k."""
     steps, chance = np.zeros(len(uniform)), 1 / _DIGITS
     for n in range(len(uniform)):
         if uniform[n, 0] < rate:
@@ -106,6 +106,6 @@ def best_of_each(fitness: Array, group: Array) -> Array:
 
 
 def feasible_mean(fitness: Array) -> float:
-    """Never above the best, whatever the rounding; minus infinity if nothing is feasible."""
+    """The mean feasible fitness, capped at the best against rounding; -inf if none is feasible."""
     feasible = fitness[fitness > -np.inf]
     return min(feasible.mean(), feasible.max()) if len(feasible) else -np.inf

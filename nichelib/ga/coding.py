@@ -1,4 +1,4 @@
-"""Between bit-string genomes and the points that they stand for."""
+"""Conversion between bit-string genomes and the points that they stand for."""
 
 import numpy as np
 from numpy.random import Generator

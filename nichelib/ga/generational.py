@@ -74,12 +74,12 @@ class GA:
         return self.evaluate(self.coding.decode(self.coding.sample(count, self.rng)))
 
     def select(self, population: Individuals) -> Array:
-        """The points of as many parents, chosen by roulette on their heights above the baseline."""
+        """Return a population's worth of parents, by roulette on fitness above the baseline."""
         chosen = self.operators.select(self.heights(population.fitness), self.rng)
         return population.points.take(chosen, 0)
 
     def pairs(self) -> Array:
-        """Rows of two random individuals, none taken twice."""
+        """Pair the individuals at random, none twice. Each row holds two indices."""
         return self.rng.permutation(self.size)[: self.size // 2 * 2].reshape(-1, 2)
 
     def vary(self, parents: Array) -> Array:
@@ -97,7 +97,7 @@ class GA:
         return children
 
     def run(self, generations: Generations) -> Result:
-        """The result is the last population. ``callback`` and ``history`` get every one."""
+        """Run the loop and return the last population. ``callback`` and ``history`` get all."""
         run = self.ongoing
         while not (run.over or len(run.steps) > self._generations):
             run.report(current := self._next(generations))
@@ -110,7 +110,7 @@ class GA:
         return run.result(f"ran {len(run.steps) - 1} generations")
 
     def _next(self, generations: Generations) -> Individuals:
-        """A generator turns the function's StopIteration into a RuntimeError. This undoes that."""
+        """Get the next generation. Re-raise a user's StopIteration that became a RuntimeError."""
         try:
             return next(generations)
         except RuntimeError as error:
@@ -133,13 +133,13 @@ def evolve(algorithm: Algorithm, problem: Problem | Run, **settings: Any) -> Res
     problem
         The function, and its ``Box`` or ``Bits``.
     settings
-        Those of ``GA``: ``rng``, and any of ``population``, ``generations``, ``crossover``,
+        The arguments of ``GA``: ``rng``, and any of ``population``, ``generations``, ``crossover``,
         ``mutation``, ``bits``, ``baseline``, ``max_evals``, ``callback`` and ``record``.
 
     Returns
     -------
     Result
-        The last population. ``history`` has every one.
+        The last population. ``history`` has every population.
 
     Examples
     --------

@@ -12,7 +12,7 @@ from nichelib.problem import as_fitness
 
 Selection = Callable[[Array, Generator], Array]
 _ORDINARY = 1e100  # up to this size, and down to its inverse, sums and slopes are safe
-_PASSES = 10_000  # an honest draw for the last places takes a few
+_PASSES = 10_000  # a safety limit: filling the last places normally takes a few passes
 
 
 def scaled_remainder(fitness: Array, rng: Generator) -> Array:
@@ -58,7 +58,7 @@ def linear_scaling(fitness: Array, factor: float) -> Array:
 
 @compiled
 def _remainder(parents: Array, weights: Array, uniform: Array) -> None:
-    """``parents`` has a spare place at its end, which lets the loops go unbranched."""
+    """Fill ``parents`` by stochastic remainder. Its spare last slot lets loops avoid branches."""
     weights = _checked(weights)
     size, total = len(weights), weights.sum()
     fractions = np.empty(size)
@@ -121,9 +121,9 @@ def _checked(weights: Array) -> Array:
 
 @compiled
 def rescaled(values: Array) -> Array:
-    """Values near underflow or overflow, times the power of two that brings them to about 1.
+    """Scale values that are near underflow or overflow to about 1, by a power of two.
 
-    That changes no digit, so neither does it change a proportion.
+    The scaling is exact, so it changes no proportion.
     """
     scaled, largest = np.empty(len(values)), 0.0
     for i in range(len(values)):
@@ -137,7 +137,7 @@ def rescaled(values: Array) -> Array:
 
 
 class Heights:
-    """Fitness as a weight: its height above ``baseline``, a value, or above the worst yet seen."""
+    """Turns fitness into weights: the height above ``baseline``, or above the worst yet seen."""
 
     def __init__(self, baseline: float | None, sign: float) -> None:
         if baseline is not None:
@@ -163,7 +163,7 @@ def _fill_heights(heights: Array, fitness: Array, floor: float, follows: bool) -
 
 @compiled
 def worst_feasible(fitness: Array) -> float:
-    """Infinity if nothing is feasible."""
+    """Return the lowest feasible fitness, or infinity if nothing is feasible."""
     worst = np.inf
     for i in range(len(fitness)):
         worst = min(worst, fitness[i] if fitness[i] > -np.inf else np.inf)

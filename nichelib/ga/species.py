@@ -1,8 +1,8 @@
 """Species seeds and their conservation: Figs 3 and 4 of Li, Balazs, Parks and Clarkson 2002.
 
 Both ask which points lie within a radius of another. For Euclidean distance, points are filed in a
-grid over the first variables, with cells at least a radius wide, so only the cells round its own
-need be searched. A space that defines its own distance is asked once for each seed.
+grid over the first variables, with cells at least a radius wide, so only a point's own cell and the
+adjacent ones need be searched. A space that defines its own distance is asked once for each seed.
 """
 
 import numpy as np
@@ -130,7 +130,7 @@ def _conserve(
 def _grid(points: Array, others: Array, radius: float, grid: bool) -> tuple[Array, Array, int]:
     """The cell of each point, and then of each of the ``others``, in a grid with an empty border.
 
-    With them come the offsets from a cell to itself and its neighbours, and the number of cells.
+    Also returns the offsets from a cell to itself and its neighbours, and the number of cells.
     """
     size = len(points) + len(others)
     cell, column = np.zeros(size, np.int64), np.empty(size)

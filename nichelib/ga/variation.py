@@ -34,7 +34,7 @@ def _flip(genomes: Array, last: float, rate: float, rng: Generator) -> None:
 
 
 def _gaps(bits: int, rate: float) -> int:
-    """As many as are usually enough."""
+    """Return how many random gaps between flips are usually enough to cover ``bits`` bits."""
     return int(1.25 * rate * bits) + 8 if rate > 0 else 0
 
 

@@ -2,10 +2,10 @@
 
 find            the call itself, which checks its arguments
 search          running the method, polishing, and making the result
-outcome         what it returns and says, however the search ended
+outcome         the optima and the message, however the search ended
 resuming        ``x0``, and what a result keeps so that a search can go on from it
 user_function   calling the function; ``workers`` does so in other processes
-errors          what is added to an exception on its way out
+errors          what is attached to an exception before it propagates
 methods         the table of methods, with their defaults
 user_method     a user's own function in a method's place
 """

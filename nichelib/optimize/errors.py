@@ -1,7 +1,7 @@
-"""What is added to a user's exception on its way out, without harm to what it holds.
+"""Attaching the partial result to a user's exception, without overwriting what it holds.
 
-Everything goes straight into its ``__dict__``, which every exception has, since the class may
-refuse to set attributes.
+Attributes go straight into the exception's ``__dict__``, which every exception has, since its class
+may refuse to set attributes.
 """
 
 import contextlib
@@ -13,7 +13,7 @@ _ALWAYS = "nichelib_result"
 
 
 def original(raised: BaseException) -> BaseException:
-    """What the function raised, or the Ctrl-C that came while compiled code was returning."""
+    """Unwrap the function's own exception, or a Ctrl-C that came as compiled code returned."""
     if isinstance(raised, Failure):
         return raised.error
     while (
@@ -24,7 +24,7 @@ def original(raised: BaseException) -> BaseException:
 
 
 def attach(error: BaseException, result: Result) -> None:
-    """As ``nichelib_result``, and as ``result`` too unless the exception has one of its own."""
+    """Set ``error.nichelib_result``, and ``error.result`` too unless the error has its own."""
     name = _ALWAYS if _has_own_result(error) else "result"
     vars(error).update({_ALWAYS: result, name: result})
     if len(result.x):

@@ -52,7 +52,8 @@ def find_optima(
         A tuple of further arguments, for ``func(x, *args)``.
     constraints
         SciPy's ``LinearConstraint``, ``NonlinearConstraint`` or dicts; one or several. ``func`` is
-        called only where they hold, to 1e-9 or to rounding. Calls of them are not counted.
+        called only where they hold, to 1e-9 or to rounding. Calls of the constraints are not
+        counted.
     x0
         Points to start from, one a row. Or an earlier ``Result``, whose optima are kept.
     method
@@ -76,12 +77,12 @@ def find_optima(
         ``func`` takes ``(n, d)``, one point a row, and returns ``(n,)``.
     workers
         Processes that share each batch of points, or -1 for one a core; or a function like ``map``,
-        such as a Dask client's. Changes no result.
+        such as a Dask client's. The result does not depend on it.
     callback
         Gets the candidates so far, as a ``Step``. It stops the run by returning true or raising
         StopIteration.
     progress
-        Show a bar.
+        Show a progress bar.
     options
         The method's own settings. Radii are taken in the box scaled to unit sides. With
         ``{"batch": n}`` the default method asks for ``n`` points at a time. With

@@ -47,14 +47,14 @@ def default_radius(dimension: int) -> float:
 class Method(NamedTuple):
     """An entry of the table. ``solve`` takes a ``Run``, ``rng`` and the settings.
 
-    It leaves its candidates as the run's answer, and returns a Result or just its message.
+    ``solve`` leaves its candidates as the run's answer, and returns a Result or just its message.
 
     options: the settings that a user may give.
     adapt: changes the settings in place, given the box and the budget.
-    population: for a method that loses peaks as its generations go by, its size for a budget.
-    refines: it returns one precise point a peak, its best included, so it takes ``within``,
-        ``patience`` and ``given`` points, keeps to equalities, and needs no polishing.
-    repeats: it spends the budget on several runs, and not on more generations.
+    population: for a method that loses peaks as its generations go by, its size, given the budget.
+    refines: the method returns one precise point per peak, including its best. So it takes
+        ``within``, ``patience`` and ``given`` points, keeps to equalities, and needs no polishing.
+    repeats: the method spends the budget on several runs, and not on more generations.
     loop: the function that holds the algorithm, if that is not ``solve``.
     """
 
@@ -67,7 +67,7 @@ class Method(NamedTuple):
     loop: Callable[..., object] | None = None
 
     def settings(self, box: Box, budget: int, within: float, given: Mapping[str, Any]) -> Settings:
-        """What is given, over defaults that suit the box and use the whole budget."""
+        """Return the ``given`` options over defaults that suit the box and use the whole budget."""
         radius = default_radius(box.dimension)
         defaults = {
             "radius": radius,
@@ -107,7 +107,7 @@ def _function(solve: Callable[..., Result], **entry: Any) -> Method:
 def _generational(
     algorithm: Callable[..., Generations], unused: tuple[str, ...] = (), **entry: Any
 ) -> Method:
-    """``unused`` are settings of the simple GA that this algorithm has no step for."""
+    """Make a generational GA's entry. ``unused`` names simple-GA settings that it ignores."""
     own = _options(algorithm)
 
     def solve(run: Run, **settings: Any) -> Result:
@@ -118,19 +118,19 @@ def _generational(
 
 
 def _drifting(algorithm: Callable[..., Generations], **entry: Any) -> Method:
-    """Nothing keeps it from ending on one peak, so it gets about 20 large generations."""
+    """Make the entry of a GA that drifts to one peak: it gets about 20 large generations."""
     return _generational(algorithm, population=lambda n: min(max(n // 20, 100), 5000), **entry)
 
 
 def _island_size(budget: int) -> int:
-    """An island that is lost never returns, and the paper's islands of ten are soon lost."""
+    """Scale islands with the budget: the paper's islands of ten are soon lost, and never return."""
     return min(max(budget // 200, 10), 100)
 
 
 def _islands_afresh(run: Run, **settings: Any) -> Result | str:
-    """The paper's run, from new islands each time, until the budget is spent.
+    """Repeat the paper's run, from new islands each time, until the budget is spent.
 
-    One long run would spend nearly all of it on the last island or two.
+    One long run would spend nearly all the budget on the last island or two.
     """
     if "generations" in settings:
         return islands(cast(Problem, run), **settings)
@@ -142,13 +142,13 @@ def _islands_afresh(run: Run, **settings: Any) -> Result | str:
 
 
 def _with_a_search(settings: Settings, box: Box, budget: int) -> None:
-    """``population`` is that of the default search."""
+    """Add the default inner search, a ``SimpleGA`` whose size is the ``population`` setting."""
     size = settings.pop("population", 20)
     settings.setdefault("search", SimpleGA(population=size, bits=15, mutation=0.02 / box.dimension))
 
 
 def _with_a_plan(settings: Settings, box: Box, budget: int) -> None:
-    """As many levels as the budget allows. A plan that is longer than the budget is cut short."""
+    """Give GAS as many levels as the budget allows. A schedule over the budget is cut short."""
     population = _checks.whole("population", settings.get("population", 100), 4)
     crossing = population / 16 / gas_theory.speed(box, 1.0)  # at the default ν and M
     level = int(3 * (gas_theory.evolution_costs(population)[0] + crossing))
@@ -186,7 +186,7 @@ REGISTRY = {
 }
 METHODS = tuple(REGISTRY)
 
-_OVERRULED = {"baseline": "niche_size", "population": "search"}  # the first by the second
+_OVERRULED = {"baseline": "niche_size", "population": "search"}  # each value overrules its key
 
 
 def choose(method: object, options: object) -> tuple[Method, Mapping[str, Any]]:

@@ -1,4 +1,4 @@
-"""What ``find_optima`` returns and says, however the search ended."""
+"""The optima and the message that ``find_optima`` returns, however the search ended."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from nichelib.result import CONVERGED, RIDGE
 from nichelib.run import Run
 
 _DISTINCT = 0.01  # in the unit box: of unpolished candidates this close, only the better is kept
-_FLAT_AFTER = 10  # equal values, before the message says so
+_FLAT_AFTER = 10  # this many equal values are needed to report the objective as flat
 
 
 class Outcome(NamedTuple):
@@ -21,7 +21,7 @@ class Outcome(NamedTuple):
 
 
 def outcome_of(run: Run, refined: bool, within: float, message: str) -> Outcome:
-    """A ``refined`` answer has one point a peak, and the best."""
+    """Select the optima to return. A ``refined`` answer has one per peak, including the best."""
     objective, best = run.objective, run.objective.best
     constrained = objective if isinstance(objective, ConstrainedObjective) else None
     if objective.unbounded:
@@ -48,7 +48,10 @@ def outcome_of(run: Run, refined: bool, within: float, message: str) -> Outcome:
 
 
 def flat(run: Run) -> bool:
-    """Whether one point can stand for all. Not if those that are feasible may lie apart."""
+    """Whether the objective is constant, so that one point can stand for all.
+
+    It is never called flat if the feasible points may form separate regions.
+    """
     objective = run.objective
     if isinstance(objective, ConstrainedObjective) and (
         objective.constraints or (objective.discrete and objective.feasible < objective.nfev)

@@ -1,6 +1,6 @@
 """``x0``, and what a result keeps so that a later search can go on from it.
 
-That is a dict of plain data, since it is pickled. Entries are only ever added:
+What a result keeps is a dict of plain data, since it is pickled. Entries are only ever added:
 
     kinds, bounds, maximize   of the problem
     constraints               their slacks at some fixed points
@@ -41,9 +41,9 @@ def setting(variables: Variables, limits: Constraints | None, maximize: bool, x0
 def witnessed(
     evaluate: Callable[[Array], Array], variables: Variables, rows: list[Array]
 ) -> Callable[[Array], Array]:
-    """``evaluate``, for points in a method's units.
+    """Wrap ``evaluate`` so that it takes points in a method's units, and samples its calls.
 
-    A point and its value go to ``rows`` from the 1st call, the 2nd, the 4th and so on.
+    One point and its value are appended to ``rows`` on the 1st call, the 2nd, the 4th and so on.
     """
     calls = 0
 
@@ -65,7 +65,11 @@ def after(before: Setting, nfev: int, margins: Array | None, seen: list[Array]) 
 def given(
     x0: Any, variables: Variables, limits: Constraints | None, now: Setting, rng: Generator
 ) -> tuple[Given | None, Generator]:
-    """Also the random numbers to go on with: the same seed must not repeat the earlier search."""
+    """Return the starting points in ``x0``, and the generator to continue with.
+
+    After an earlier result the generator is a new one, so that the same seed does not repeat that
+    search.
+    """
     if x0 is None:
         return None, rng
     own = variables.admitted("x0", _points(x0.x if isinstance(x0, Result) else x0, variables))
@@ -92,7 +96,7 @@ def given(
 
 
 def _points(x0: Any, variables: Variables) -> Array:
-    """In one variable, a flat list is so many points."""
+    """Convert ``x0`` to rows of points. In one variable, a flat list is a list of points."""
     points, d = as_array(x0), variables.box.dimension
     if points.ndim < 2 and (d == 1 or points.size in (0, d)) and points.dtype.kind in "fiu":
         points = points.reshape(-1, d)

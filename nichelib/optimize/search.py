@@ -30,7 +30,7 @@ from nichelib.valleys.archive import Archive
 from nichelib.valleys.given import Given
 from nichelib.valleys.sweep import sweep
 
-POLISHING = 0.3  # the share of the budget that is kept back for it
+POLISHING = 0.3  # the share of the budget that is kept back for polishing
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,7 +52,7 @@ class Search:
     _witnesses: list[Array] = field(default_factory=list)
 
     def execute(self, workers: int | Map, callback: Callback | None, progress: bool) -> Result:
-        """The result. An exception is raised again, with the result so far attached to it."""
+        """Run the search. An exception is raised again, with the result so far attached to it."""
         settings, error = self._method_settings(), None
         with contextlib.ExitStack() as resources:
             advance = resources.enter_context(_bar(self.budget, progress))
@@ -102,7 +102,7 @@ class Search:
         return run
 
     def _search(self, run: Run, settings: Settings) -> tuple[str, bool]:
-        """Returns why it ended, and whether the answer is refined to one point on each peak."""
+        """Search and polish. Return why that ended, and whether there is one point per peak."""
         if len(self.variables.free) == 0:
             run.status = lambda points: [CONVERGED] * len(points)
             run.objective.record(self.options.get("record", False))
@@ -114,7 +114,7 @@ class Search:
         return message, self.method.refines
 
     def _polish(self, run: Run) -> str:
-        """Spend the rest of the budget on the run's answer. Says what was done, if anything."""
+        """Refine the run's answer with the remaining budget. Return what was done, if anything."""
         objective = run.objective
         objective.budget = self.budget
         if isinstance(objective, ConstrainedObjective):
@@ -167,7 +167,11 @@ class Search:
 
 
 def _ends_on(snapshots: list[Snapshot], optima: Individuals, refined: bool) -> bool:
-    """A method's own last generation shows its candidates. Refined optima are an archive."""
+    """Whether the last snapshot already shows the result.
+
+    A method's last generation shows its unrefined candidates. Refined optima must be in the
+    archive.
+    """
     if not (snapshots and refined):
         return bool(snapshots)
     return set(map(bytes, snapshots[-1].archive)) == set(map(bytes, optima.points))

@@ -12,19 +12,19 @@ from nichelib._arrays import Array
 from nichelib.problem import HUGE, Failure, add_note, as_array
 
 Progress = Callable[[int], object]
-"""Is told of each further number of points."""
+"""Called with the number of points that have just been evaluated."""
 
 
 @dataclass(frozen=True)
 class UserFunction:
-    """It takes points in the user's own units, and neither counts them nor changes a sign."""
+    """Calls ``func`` on points in the user's units. It does not count them or change the sign."""
 
     func: Callable[..., Any]
     vectorized: bool
     args: tuple[Any, ...] = ()
 
     def __call__(self, points: Array, progress: Progress | None = None) -> Array:
-        """The values, or a ``Failure`` that holds those that there are.
+        """Return the values, or raise a ``Failure`` that holds the values computed so far.
 
         ``func`` gets copies, so that an error can name the point even if it was written to.
         """
@@ -54,7 +54,7 @@ class UserFunction:
         return values
 
     def for_plot(self, points: Array) -> Array:
-        """The values outside any search, so an error arrives as it is."""
+        """Evaluate points outside any search, so that an error is raised unwrapped."""
         try:
             values = self(points)
         except Failure as failure:

@@ -22,7 +22,7 @@ _BLOCK = 5000  # points at a time, since finding neighbours is quadratic in many
 
 
 class _Ended(BaseException):
-    """The run is over. It is no ``Exception``, so that a method's own handlers let it pass."""
+    """Ends a user's method. Not an ``Exception``, so that the method's handlers let it pass."""
 
 
 class UserMethod:
@@ -34,7 +34,7 @@ class UserMethod:
         self.name = f"method {getattr(named, '__name__', type(named).__name__)!r}"
 
     def check(self, options: Mapping[str, Any]) -> None:
-        """Refuse, before anything is evaluated, a call that could not be made."""
+        """Raise, before anything is evaluated, if the function cannot take these arguments."""
         if taken := {"rng", "max_evals"} & set(options):
             raise ValueError(f"options has {taken.pop()!r}, which is an argument of its own")
         try:
@@ -52,14 +52,14 @@ class UserMethod:
             raise ValueError(f"the options do not suit {self.name}: {error}") from None
 
     def _own(self, options: Mapping[str, Any]) -> Mapping[str, Any]:
-        """A function need not take ``record``, since its batches can be recorded from outside."""
+        """Drop ``record`` if the function does not take it; its batches are recorded anyway."""
         with contextlib.suppress(TypeError, ValueError):
             inspect.signature(self.function).bind_partial(record=True)
             return options
         return {name: value for name, value in options.items() if name != "record"}
 
     def solve(self, run: Run, /, *, rng: Generator, **options: Any) -> str:
-        """Leaves the candidates as the run's answer, and says how it ended."""
+        """Run the method, leave its candidates as the run's answer, and return how it ended."""
         objective, counted = run.objective, _CountedFunction(run, self.name)
         run.answer = counted.local_bests
         objective.record(options.get("record", False))
@@ -96,12 +96,12 @@ class UserMethod:
 
 
 class _CountedFunction:
-    """The ``func`` of the problem that a method gets. Every point that passes is in the history."""
+    """The ``func`` that a user's method calls. It adds every evaluated point to the history."""
 
     def __init__(self, run: Run, name: str) -> None:
         self._run, self._name, self.cut_off = run, name, False
-        self._pending: list[Individuals] = []  # too few for a step, as yet
-        self._waiting = 0  # the points in those
+        self._pending: list[Individuals] = []  # batches not yet large enough for a step
+        self._waiting = 0  # the number of points in those batches
         self._lock = threading.Lock()  # one count, however many threads the method has
 
     def __reduce__(self) -> Any:
@@ -135,7 +135,7 @@ class _CountedFunction:
         return fitness
 
     def checked(self, points: Any, verb: str, count: str) -> Array:
-        """A copy, as rows of floats within the box."""
+        """Validate the points, and return a copy as rows of floats within the box."""
         rows, dimension = as_array(points), self._run.objective.space.dimension
         if rows.shape == (0,) and rows.dtype != object:
             return np.empty((0, dimension))
@@ -157,9 +157,10 @@ class _CountedFunction:
         return _joined([self._run.objective.best, *steps, *self._pending])
 
     def with_fitness(self, points: Array) -> tuple[Individuals, int]:
-        """Only a point that was never evaluated is paid for.
+        """Return the points with their fitness, and the number that had to be substituted.
 
-        Past the budget, the nearest that was stands for it. Also returns how many those are.
+        Only points that were never evaluated cost an evaluation. Once the budget is spent, such a
+        point is replaced by the nearest evaluated one.
         """
         seen, found = self._seen(), Individuals(points, np.zeros(len(points))).distinct()
         known = dict(zip(keys(seen.points), seen.fitness.tolist(), strict=True))
@@ -175,7 +176,7 @@ class _CountedFunction:
         return found, len(unpaid)
 
     def local_bests(self) -> Individuals:
-        """What a method has before it returns: each point that is the best of its neighbours."""
+        """The answer until the method returns: each evaluated point that beats its neighbours."""
         seen, bests = self._seen(), self._run.objective.best
         neighbours = 4 * seen.points.shape[1] + 8  # few enough to stay on one hill
         for start in range(0, len(seen.points), _BLOCK):
@@ -190,7 +191,7 @@ class _CountedFunction:
 
 @compiled_when_hot
 def _into_the_box(points: Array) -> int:
-    """Clip them in place. Returns the first row that is outside by more than rounding, or -1."""
+    """Clip points in place. Return the first row that is outside by more than rounding, or -1."""
     for i in range(len(points)):
         for k in range(points.shape[1]):
             if not -_ROUNDING <= points[i, k] <= 1 + _ROUNDING:

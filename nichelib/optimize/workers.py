@@ -18,7 +18,7 @@ from nichelib._arrays import Array
 from nichelib.optimize.user_function import Progress, UserFunction
 from nichelib.problem import Failure, add_note
 
-_PARTS = 16  # of a batch, for each worker, at the most
+_PARTS = 16  # the most parts of one batch for each worker
 _PART_SECONDS = 0.1  # shorter parts lose more in being sent than they gain in balance
 
 Map = Callable[[Callable[[Any], Any], list[Any]], Iterable[Any]]
@@ -28,7 +28,7 @@ Map = Callable[[Callable[[Any], Any], list[Any]], Iterable[Any]]
 def shared(
     function: UserFunction, workers: int | Map, progress: Progress | None
 ) -> Iterator[Callable[[Array], Array]]:
-    """The same function of points, for as long as its workers run."""
+    """Yield a function that evaluates points on the workers, which stop when the context ends."""
     if callable(workers):
         yield partial(_mapped, workers, _Task(function), itertools.count(), progress)
         return
@@ -39,7 +39,7 @@ def shared(
 
     packed, workers = _sendable(function), loky.cpu_count() if workers == -1 else int(workers)
     pool = loky.ProcessPoolExecutor(workers, initializer=_receive, initargs=(packed,))
-    most, seconds = 1 if function.vectorized else _PARTS, 1.0  # the latest batch's, a point
+    most, seconds = 1 if function.vectorized else _PARTS, 1.0  # seconds per point, lately
 
     def evaluate(points: Array) -> Array:
         nonlocal seconds
@@ -69,9 +69,9 @@ def _sendable(function: UserFunction) -> bytes:
 def _mapped(
     workers: Map, task: "_Task", serial: Iterator[int], progress: Progress | None, points: Array
 ) -> Array:
-    """The map may answer in any order, and with futures.
+    """Evaluate points through a user's map, which may answer in any order, and with futures.
 
-    Each item has a number of its own, so that no cache takes a noisy value for a known one.
+    Each item has a unique number, so that no cache reuses an earlier value of a noisy function.
     """
     rows = {number: row for row, number in zip(range(len(points)), serial, strict=False)}
     values, errors = np.full(len(points), np.nan), dict[int, BaseException]()
@@ -103,7 +103,7 @@ def _mapped(
 
 
 class _Task:
-    """What a map gets. If it is sent anywhere it goes by cloudpickle, so a lambda will do."""
+    """The function that a user's map gets. It is pickled by cloudpickle, so a lambda works."""
 
     def __init__(self, function: UserFunction | bytes) -> None:
         self._packed = function if isinstance(function, bytes) else b""
@@ -135,7 +135,7 @@ class _Answer:
 
 
 def _in_parts(pool: Any, points: Array, count: int, progress: Progress | None) -> Array:
-    """The parts are small, so that an error or Ctrl-C loses little of what is done."""
+    """Evaluate points on the pool in small parts, so that an error or Ctrl-C loses little work."""
     parts = np.array_split(np.arange(len(points)), count)
     waiting = deque((part, pool.submit(_in_worker, points[part])) for part in parts)
     values, tried = np.full(len(points), np.nan), 0
@@ -178,7 +178,7 @@ def _in_worker(points: Array) -> tuple[Array, int, bytes]:
 
 
 def _packed(error: BaseException) -> bytes:
-    """The exception with its traceback as a note, or failing that a RuntimeError that quotes it."""
+    """Pickle an exception with its traceback as a note, or else a RuntimeError that quotes it."""
     import cloudpickle
 
     if error.__traceback__ is not None:
@@ -194,7 +194,7 @@ def _packed(error: BaseException) -> bytes:
 
 
 class _Copy:
-    """Is unpickled as the exception. Python would call its class, which garbles many a user's."""
+    """Pickles an exception without calling its class, which would garble many user-defined ones."""
 
     def __init__(self, error: BaseException) -> None:
         self._error = error

@@ -82,7 +82,7 @@ def problem(number: int) -> Problem:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _ByTheRules(Landscape):
-    """It is scored as in the competition, so that its peak ratios compare with published ones."""
+    """A landscape scored as in the competition, so that peak ratios compare with published ones."""
 
     number: int
 

@@ -71,9 +71,10 @@ SHUBERT_CRESTS = -0.80032110 + 2 * np.pi * np.arange(-1, 2)
 
 
 def shubert(dimension: int) -> Landscape:
-    """A global minimum has one variable in a trough and the others on crests: n 3ⁿ in all.
+    """Shubert's function in n variables, which has n 3ⁿ global minima.
 
-    They are listed group by group, so optimum i is in group i // n, with the n - 1 close to it.
+    Each minimum has one variable in a trough and the others on crests. They are listed group by
+    group, so optimum i is in group i // n, with the n - 1 close to it.
     """
     optima = [
         np.where(np.arange(dimension) == low, SHUBERT_TROUGHS[periods], SHUBERT_CRESTS[periods])

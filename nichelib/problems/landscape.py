@@ -15,7 +15,7 @@ from nichelib.problem import Problem, as_array
 from nichelib.space import Box, as_box, as_rows, from_unit, to_unit
 
 _ACCURACY = 1e-3  # of the way from the best value to the median
-_OF_A_VALLEY = 0.01  # of the deepest between an optimum and its nearest
+_OF_A_VALLEY = 0.01  # of the deepest valley between an optimum and its nearest neighbour
 _ON_THE_WAY = (0.31, 0.47, 0.68)
 _REACH = 0.05  # of the diagonal of the box, scaled to unit sides
 _NEAR = 0.01  # of the box
@@ -33,11 +33,11 @@ class Landscape:
     problem
         A ``Problem``. Its ``func`` takes many points, one a row.
     optima
-        Those that are sought, one a row: every local one, or the global ones alone.
+        The optima to find, one per row: all the local ones, or only the global ones.
     accuracy
         How near an optimum's value a point's must be, to count as finding it. By default a
         thousandth of the way from the best value to the median over the box, or less where
-        that is coarse beside the peaks themselves. ``tolerance`` is the one in force.
+        that is coarse beside the peaks themselves. The attribute ``tolerance`` is the value in use.
 
     Examples
     --------
@@ -95,14 +95,14 @@ class Landscape:
         Parameters
         ----------
         points
-            An array, with one a row.
+            An array with one point per row.
         within
             How near a point must be to the optimum that is nearest to it.
 
         Returns
         -------
         numpy.ndarray
-            For each optimum, whether some point is so near.
+            For each optimum, whether some point is that near.
 
         Examples
         --------
@@ -131,7 +131,11 @@ class Landscape:
         return 1.0 if self.problem.maximize else -1.0
 
     def beside(self, share: float) -> tuple[Array, Array]:
-        """Points this share of a side from an optimum, and its index, where it is their nearest."""
+        """Return points near the optima, and the index of each point's optimum.
+
+        Each point is ``share`` of the box's side away along one axis. Points that end up nearer to
+        another optimum are dropped.
+        """
         box = as_box(self.problem.space)
         steps = share * np.vstack([np.diag(box.width), -np.diag(box.width)])
         points = box.clip((self.optima[:, None] + steps).reshape(-1, box.dimension))
@@ -159,22 +163,22 @@ class Landscape:
         return float(min(limits))
 
     def _drops(self, points: Array, index: Array) -> Array:
-        """How much worse the feasible ones are than their optima, where that is not rounding."""
+        """How much worse each feasible point is than its optimum, omitting mere rounding errors."""
         heights = self.heights[index]
         drops = self.sign * (heights - self.values(points)) if len(points) else heights
         return drops[np.isfinite(drops) & (drops > 1e-12 * abs(heights) + 1e-20)]
 
     @property
     def within(self) -> float:
-        """What ``find_optima`` is told. Optima of one height may be taken as the global ones."""
+        """The ``within`` to give ``find_optima``: finite only if all the optima seem global."""
         best = np.fmax((self.sign * self.heights).max(), (self.sign * self._sample).max())
         are_global = best - (self.sign * self.heights).min() <= self.tolerance
         return 10 * self.tolerance if are_global else math.inf
 
     def hits(self, points: Array, values: Array) -> Array:
-        """For each point the optimum that it finds, or -1: the nearest, if near and as good.
+        """Return the optimum that each point finds, or -1: the nearest, if close and as good.
 
-        A much better point counts only from very near, where the optimum was given rounded.
+        A much better point counts only if it is very close, as when the optimum was given rounded.
         """
         box = as_box(self.problem.space)
         distance, index = self._tree.query(to_unit(box, points))

@@ -30,7 +30,7 @@ _CEC = {f"cec2013_{number}": number for number in cec2013.PROBLEMS}
 
 
 class _Landscapes(Mapping[str, Landscape]):
-    """Each bears its key as its name. CEC's need ``ioh``, so they are made when asked for."""
+    """Landscapes named after their keys. CEC's need ``ioh``, so they are built on demand."""
 
     def __init__(self) -> None:
         self._made = {name: replace(each, name=name) for name, each in _PAPERS.items()}

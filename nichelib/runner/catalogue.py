@@ -20,7 +20,7 @@ class RequestError(ValueError):
 
 
 def stored(folder: Path | None = None) -> list[Path]:
-    """The notebooks in the folders under it; by default, ours."""
+    """Return the notebooks in the subfolders of ``folder``; by default, the suite's."""
     paths = (folder or suite.NOTEBOOKS).glob("*/*.ipynb")
     return sorted(path for path in paths if not path.parent.name.startswith("."))
 
@@ -30,9 +30,10 @@ def name_of(path: Path) -> str:
 
 
 def select(target: str | None) -> list[Path]:
-    """All our notebooks, a paper's, or one as ``paper/name`` or by a name that is unique.
+    """Return the notebooks that ``target`` names; all of the suite's if it is None.
 
-    Or any by path: one, those in a folder, or those that the runner wrote under it.
+    A target is a paper, ``paper/name``, or a notebook's name if that is unique. It may also be the
+    path of a notebook, of a folder of notebooks, or of a folder that the runner wrote to.
     """
     every = stored()
     if target is None:
@@ -65,7 +66,7 @@ def read(path: Path) -> NotebookNode:
 
 
 class _Code(str):
-    """A default that is no plain value, such as ``10**4``. It stands for itself."""
+    """The source of a default that is not a literal, such as ``10**4``. Its repr is unquoted."""
 
     __repr__ = str.__str__
 
@@ -91,13 +92,13 @@ def _set_by(cell: NotebookNode) -> dict[str, Any]:
 
 
 def injection_point(notebook: NotebookNode) -> int:
-    """The cell after which papermill's values are in force: its own, or the first of parameters."""
+    """The index of papermill's injected cell, or else of the first parameters cell, or -1."""
     cells = list(enumerate(notebook.cells))
     return next((i for tag in (INJECTED, "parameters") for i, c in cells if tag in tags(c)), -1)
 
 
 def check_not_overruled(notebook: NotebookNode, names: Collection[str]) -> None:
-    """papermill would run such a notebook with its default, and not with the value given."""
+    """Raise if a later parameters cell would reset a given value to its default."""
     later = notebook.cells[injection_point(notebook) + 1 :]
     for cell in (cell for cell in later if {"parameters", INJECTED} & set(tags(cell))):
         if overruled := [name for name in _set_by(cell) if name in names]:
@@ -120,7 +121,7 @@ def _assigned(target: ast.expr, value: ast.expr) -> dict[str, Any]:
 
 
 def parameters(notebooks: Sequence[NotebookNode], given: Mapping[str, str]) -> list[dict[str, Any]]:
-    """For each notebook, the given parameters that it has.
+    """Return, for each notebook, the ``given`` parameters that it defines, converted from text.
 
     ``runs`` also sets every ``..._runs`` that is not given itself. A notebook with nothing random
     in it has no use for ``seed`` or ``runs``, and ignores them.
@@ -141,7 +142,7 @@ def parameters(notebooks: Sequence[NotebookNode], given: Mapping[str, str]) -> l
 
 
 def unused(notebooks: Sequence[NotebookNode], given: Mapping[str, str]) -> list[str]:
-    """A line if ``seed`` or ``runs`` is given, and none of the notebooks has it."""
+    """Return a warning if ``seed`` or ``runs`` is given but no notebook has that parameter."""
     names = {name for notebook in notebooks for name in defaults(notebook)}
     names |= {name for notebook in notebooks for name in defaults(notebook, INJECTED)}
     names |= {"runs" for name in names if name.endswith("_runs")}
@@ -159,7 +160,7 @@ def whole_number(name: str, text: str, least: int = 1) -> int:
 
 
 def _convert(name: str, text: str, default: Any) -> Any:
-    """To the default's type. Where that tells nothing, to any plain value, or else a string."""
+    """Parse text as the default's type. If that is unknown, as any literal, or else a string."""
     if type(default) is int and (name in ("seed", "runs") or name.endswith("_runs")):
         return whole_number(name, text, 0 if name == "seed" else 1)
     if type(default) is str:

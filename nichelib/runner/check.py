@@ -1,4 +1,4 @@
-"""``nichelib check``: rerun notebooks, and hold them to their stored results. It writes nothing."""
+"""``nichelib check``: rerun notebooks and compare with their stored results, writing nothing."""
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -16,7 +16,10 @@ from nichelib.study.evidence.cells import records
 
 
 def check(target: str | None, options: Options) -> tuple[list[str], bool]:
-    """A report, and whether all passed. The results are those under ``out``, or else their own."""
+    """Return a report, and whether all the notebooks passed.
+
+    The stored results are those under ``options.out``, or else the notebooks' own outputs.
+    """
     paths, out = {name_of(path): path for path in catalogue.select(target)}, options.out
     own_paper.read(paths.values())
     sources = {name: catalogue.read(path) for name, path in paths.items()}
@@ -74,7 +77,7 @@ def _differences(stored: NotebookNode, fresh: NotebookNode, exam: Examination) -
 
 
 def _by_name(notebook: NotebookNode) -> dict[tuple[str, str, str, int], Mapping[str, Any]]:
-    """Rankings share a name, and so may conclusions, so each also has its turn."""
+    """Index outputs by name and occurrence, since rankings and conclusions can share a name."""
     found: dict[tuple[str, str, str, int], Mapping[str, Any]] = {}
     for record, data in records(notebook):
         name = record.form, record.paper, record.name

@@ -23,5 +23,5 @@ def folders() -> dict[str, Folder]:
 
 
 def papers() -> dict[str, Folder]:
-    """Those that have a line on the scoreboard."""
+    """The folders that have a line on the scoreboard."""
     return {name: folder for name, folder in folders().items() if folder.finding}

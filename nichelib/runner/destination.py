@@ -1,6 +1,7 @@
 """The folder that ``reproduce`` writes to. It replaces only what nichelib wrote there.
 
-A list of checksums says what that is. The releases kept none, so ``released`` tells their files.
+A list of checksums identifies those files. Earlier releases kept no list, so the module
+``released`` recognises their files.
 """
 
 import contextlib
@@ -29,9 +30,9 @@ _LITERAL = r"""\b{}\(\s*(?:\w+\s*=\s*)?(["'])(.+?)\1"""  # a call's first argume
 
 
 class Destination:
-    """If it ``is_reference``, it is the checkout, where git keeps whatever is replaced.
+    """An output folder. If it ``is_reference``, it is the checkout, where git keeps old files.
 
-    ``numbers`` are those of the user's own published.csv, of which it may hold a copy.
+    ``numbers`` come from the user's own published.csv, of which the folder may hold a copy.
     """
 
     def __init__(self, root: Path, numbers: Iterable[Printed] = ()) -> None:
@@ -50,7 +51,7 @@ class Destination:
 
     @contextlib.contextmanager
     def locked(self) -> Iterator[None]:
-        """Other runs wait, so each builds the ledger from what those before it have written."""
+        """Lock the folder, so that each run builds the ledger on what earlier runs have written."""
         try:
             with SoftFileLock(self.root / _LOCK, timeout=_PATIENCE):
                 yield
@@ -80,7 +81,10 @@ class Destination:
         return paths
 
     def foreign(self, paths: Iterable[str], earlier: Mapping[str, NotebookNode]) -> list[str]:
-        """Those that exist, and are not as nichelib wrote them. ``earlier`` is its notebooks."""
+        """Return the ``paths`` that exist but are not as nichelib wrote them.
+
+        ``earlier`` holds the notebooks that are already in the folder.
+        """
         written, older = self._written(), released.Folder(earlier, self._numbers)
 
         def is_ours(name: str) -> bool:
@@ -113,9 +117,9 @@ class Destination:
     def write(
         self, files: ledger.Files, outdated: Collection[str], theirs: Collection[str]
     ) -> None:
-        """Write all beside their places first, so that a full disk changes nothing; then rename.
+        """Write to temporary files and then rename them, so that a full disk changes nothing.
 
-        The notebooks that are ``theirs`` get their outputs, but remain the user's own.
+        The notebooks in ``theirs`` get their outputs, but still count as the user's own files.
         """
         if not self.is_reference:
             written = {name: sum for name, sum in self._written().items() if name not in outdated}
@@ -145,7 +149,7 @@ class Destination:
 
 
 def checksum(name: str, content: bytes) -> str:
-    """Of what a user could lose: not a notebook's outputs, nor the packing or the line ends."""
+    """Hash what a user could lose, ignoring notebook outputs, compression and line endings."""
     if name.endswith(".ipynb"):
         cells = nbformat.reads(content.decode(), 4).cells
         return notebooks.digest([cell.source for cell in cells])

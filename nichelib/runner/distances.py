@@ -1,4 +1,4 @@
-"""The ledger's picture: how far each number is from the paper, against how far it could be."""
+"""The ledger's plot: each number's distance from the paper's, against its uncertainty."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -50,10 +50,10 @@ def against_uncertainty(claims: Sequence[Claim], titles: Mapping[str, str]) -> F
 
 
 def place(claim: Claim) -> tuple[float, float]:
-    """How far the range reaches towards the paper's number, and how far that is from ours.
+    """Return a claim's uncertainty towards the paper's number, and its distance from that number.
 
-    Both are per cents of the larger of the two numbers. An undefined number is as far as can be,
-    and a bound that ours meets is at no distance.
+    Both are percentages of the larger of the two numbers. An undefined number gets the greatest
+    distance, and a bound that ours meets gets none.
     """
     ours, theirs = float(claim["ours"]), float(claim["published"].lstrip("<>"))
     if not math.isfinite(ours):

@@ -1,4 +1,4 @@
-"""Holding one rerun of a notebook to what it stored. For `nichelib check`, and for nbval.
+"""Comparing a rerun of a notebook with its stored results, for `nichelib check` and nbval.
 
 There are two levels: exact, and the statistical bands. docs/verdicts.md says which applies where.
 """
@@ -18,7 +18,10 @@ from nichelib.study.evidence.store import Report, Request
 
 
 class Examination:
-    """It is exact until there is a reason ``why_bands`` apply. Give it trials before outputs."""
+    """One notebook's check. It is exact, unless ``why_bands`` gives a reason to use the bands.
+
+    Call ``of_trials`` before ``of_output``.
+    """
 
     def __init__(self, stored: NotebookNode, folder: Path, asked: Mapping[str, Any]) -> None:
         """The notebook runs in ``folder``, with the parameters that the command ``asked`` for."""
@@ -33,7 +36,10 @@ class Examination:
     def request(
         self, source: NotebookNode, values: Mapping[str, str], root: Path, options: Options
     ) -> Request:
-        """For its kernel. Trials under ``root`` are replayed only if ``values`` were their own."""
+        """Return the request for the notebook's kernel.
+
+        The trials under ``root`` are replayed only if they were run with the parameters ``values``.
+        """
         if self.why_bands:
             return Request()
         listed = trial_files.listed(self._stored).items()
@@ -45,7 +51,10 @@ class Examination:
         return replace(request, arithmetic=self._stamp["arithmetic"])
 
     def of_trials(self, reports: Sequence[Report]) -> list[str]:
-        """A line for each experiment that has changed. No other's arithmetic excuses it."""
+        """Return a line for each experiment that has changed.
+
+        A difference in arithmetic excuses only the experiments that it affects.
+        """
         found = []
         for report in reports:
             found += report.differences
@@ -61,7 +70,7 @@ class Examination:
         return found + self._hints() if found else []
 
     def gone(self) -> list[str]:
-        """At the end: the stored trials that nothing has come to be compared with."""
+        """Return a line for each file of stored trials that the rerun never made. Call it last."""
         return [f"the trials in {path}: gone" for path, _ in self._awaited.values()]
 
     def _hints(self) -> list[str]:
@@ -85,7 +94,10 @@ class Examination:
         return found + tolerance.faults(stored, self._folder)
 
     def _other_arithmetic(self) -> str:
-        """For what is computed outside trials, where only the notebook can say what it uses."""
+        """Say how this machine's arithmetic may explain a change outside the trials, if it may.
+
+        For such results, only the notebook's ``portable`` flag says which arithmetic they use.
+        """
         parts = arithmetic.differing(self._stamp["arithmetic"], workers.arithmetic())
         if all(record.portable for record, _ in records(self._stored)):
             parts &= {arithmetic.BASIC}

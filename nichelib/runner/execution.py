@@ -48,7 +48,7 @@ class Executed(NamedTuple):
 
 
 class _Literals(PythonTranslator):  # type: ignore[misc]
-    """papermill's own would turn a tuple into a string."""
+    """Writes parameters with ``repr``. papermill's translator would turn a tuple into a string."""
 
     translate = staticmethod(repr)
 
@@ -59,7 +59,7 @@ def execute(
     doing: str,
     finished: Callable[[str, Executed], None] = lambda name, executed: None,
 ) -> dict[str, Executed]:
-    """Run them all on ``jobs`` cores. The first failure, or an interrupt, ends every kernel."""
+    """Run the tasks on ``jobs`` cores. The first failure, or an interrupt, ends every kernel."""
     logging.getLogger("papermill").setLevel(logging.CRITICAL)  # failures are reported once, below
     papermill_translators.register("python3", _Literals)
     kernels, done = _Kernels(max(jobs // len(tasks), 1)), {}
@@ -118,7 +118,7 @@ def _failure(name: str, count: int, source: str, reason: str) -> NotebookError:
 
 
 class _Kernels:
-    """Jupyter's own kernels, each with so many ``jobs`` for its trials."""
+    """Starts and stops Jupyter kernels. Each may use ``jobs`` processes for its trials."""
 
     def __init__(self, jobs: int) -> None:
         self._environment = os.environ | {JOBS_VARIABLE: str(jobs)}

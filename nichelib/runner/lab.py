@@ -14,7 +14,7 @@ _LIST = ".copied.json"
 
 
 def refresh(checkout: Path, copy: Path) -> list[str]:
-    """Bring up to date each file that has not been edited. Name those that both have changed."""
+    """Update the copy's unedited files. Return those changed in both the copy and the checkout."""
     record = copy / _LIST
     try:
         copied: dict[str, str] = json.loads(record.read_bytes())

@@ -79,13 +79,13 @@ def ledger_files(notebooks: Iterable[Notebook]) -> Files:
 
 
 def all_files(notebooks: Mapping[str, Notebook]) -> Files:
-    """Their tables and figures, and the ledger, whose rows follow the notebooks' names."""
+    """Return the notebooks' tables, figures and ledger, whose rows are in order of notebook."""
     every = [notebook for _, notebook in sorted(notebooks.items())]
     return exhibit_files(every) | ledger_files(every)
 
 
 def _as_a_whole(table: Record) -> dict[str, Any]:
-    """Of several controls, the one that matches most is named."""
+    """Return a table's row of tables.csv. It names the control that matches the most rows."""
     row: dict[str, Any] = {"paper": table.paper, "exhibit": table.name}
     row |= {"rows": len(table.tried), "matched": table.matched}
     if table.bias:
@@ -98,7 +98,7 @@ def _as_a_whole(table: Record) -> dict[str, Any]:
 
 
 def _fields(cell: Cell, departure: str = "") -> dict[str, Any]:
-    """A quoted number has none of ours, and an undefined one no range."""
+    """Return a cell's CSV fields. A quoted number has no ``ours``, an undefined one no range."""
     numbers = {n: f"{getattr(cell, n):.12g}" for n in ("ours", "low", "high")}
     if math.isnan(cell.ours):
         numbers = {"ours": "" if cell.verdict == "quoted" else "nan", "low": "", "high": ""}
@@ -118,12 +118,12 @@ def rows(files: Files, path: str) -> list[dict[str, str]]:
 
 
 def on_disk(root: Path, paths: Iterable[str] = (CLAIMS, CONCLUSIONS)) -> Files:
-    """Those of the files that exist."""
+    """Read those of the ``paths`` that exist under ``root``."""
     return {path: (root / path).read_bytes() for path in paths if (root / path).is_file()}
 
 
 def group(claim: Mapping[str, str]) -> str:
-    """What a row of claims.csv is worth. Only the independent ones test a replication."""
+    """Return which of ``GROUPS`` a claim is in. Only independent ones test a replication."""
     if claim["verdict"] == "quoted":
         return "quoted"
     if claim.get("derived") == "yes":
@@ -154,7 +154,7 @@ def counts(ledger: Files) -> list[str]:
 
 
 def changes(before: Files, after: Files, fallback: Files) -> list[str]:
-    """How one ledger differs from the one before, or in rows that this lacks, from ``fallback``."""
+    """Describe how the ledger changed. Rows missing ``before`` are compared with ``fallback``."""
     own, new = _by_name(before), _by_name(after)
     old = _by_name(fallback) | own
     both = [(name, old[name], row) for name, row in new.items() if name in old]

@@ -34,7 +34,7 @@ def tags(cell: NotebookNode) -> list[str]:
 
 
 def without_outputs(notebook: NotebookNode) -> NotebookNode:
-    """All that its author wrote."""
+    """Return a copy of the notebook with only what its author wrote."""
     notebook = tidy(notebook)
     for cell in notebook.cells:
         if cell.cell_type == "code":
@@ -48,6 +48,6 @@ def code(notebook: NotebookNode) -> list[str]:
 
 
 def digest(value: object) -> str:
-    """Of bytes, or of anything that JSON can hold."""
+    """Return a short hash of bytes, or of any value that JSON can hold."""
     data = value if isinstance(value, bytes) else json.dumps(value, sort_keys=True).encode()
     return hashlib.sha256(data).hexdigest()[:16]

@@ -12,7 +12,8 @@ ENDING_SIGNALS = [each for each in signal.Signals if each.name in ("SIGINT", "SI
 class Options:
     """The flags of ``nichelib reproduce`` and ``check``. ``given`` has the parameters, as text.
 
-    A ``replay`` recomputes the trials that ``sample`` chooses, by default by the code's version.
+    A ``replay`` recomputes only the trials that ``sample`` selects. The default sample depends on
+    the code's version.
     """
 
     out: Path | None = None

@@ -17,7 +17,7 @@ Papers = dict[Path, tuple[Printed, ...]]
 
 
 def read(notebooks: Iterable[Path]) -> Papers:
-    """The printed numbers of each folder that has any. A slip in them is found before any trial."""
+    """Read each folder's published numbers, if any, so that errors show before any trial runs."""
     folders = dict.fromkeys(path.parent for path in notebooks)
     try:
         return {each: published.read_published(each) for each in folders if published.find(each)}
@@ -26,10 +26,10 @@ def read(notebooks: Iterable[Path]) -> Papers:
 
 
 def copies(papers: Papers, notebooks: Iterable[Path], out: Path) -> ledger.Files:
-    """What the stored notebooks need, to be rerun where they are.
+    """Return the files that the notebooks stored under ``out`` need, to be rerun there.
 
-    That is the two files in their plainest form, and the suite's modules. A user's own modules
-    stay where they are, since they may hold what was never meant to be published.
+    These are published.csv and notes.csv in normalised form, and the suite's modules. A user's own
+    modules are not copied, since they may hold what was never meant to be published.
     """
     files: ledger.Files = {}
     for folder in dict.fromkeys(path.parent for path in notebooks):
@@ -51,7 +51,7 @@ def modules(folder: Path) -> list[Path]:
 def unjudged(
     papers: Papers, paths: Iterable[Path], stored: Mapping[str, NotebookNode]
 ) -> list[str]:
-    """A line for each way in which the ledger has fewer verdicts than its author may think."""
+    """Return warnings about numbers that got no verdict, which the author may not expect."""
     lines = []
     for folder in dict.fromkeys(path.parent for path in paths):
         own = [nb for name, nb in stored.items() if name.startswith(f"{folder.name}/")]

@@ -2,7 +2,8 @@
 
 The *stamp* has the parameters of the notebook's full run (its protocol), those that it ran with,
 the fingerprint of the arithmetic that ran it, its files of trials with their checksums, and a
-checksum of its code and results. Jupyter keeps the stamp when it saves, so that tells an edit.
+checksum of its code and results. Jupyter keeps the stamp when it saves, so the checksum reveals an
+edit.
 """
 
 from collections.abc import Mapping
@@ -16,18 +17,21 @@ from nichelib.study.evidence.cells import records
 
 
 def stamp(notebook: NotebookNode) -> dict[str, Any]:
-    """Empty if the runner has never executed it, or stored it in format 1."""
+    """Return the notebook's stamp: empty if the runner never ran it, or stored it in format 1."""
     return dict(notebook.metadata.get(notebooks.STAMP, {}))
 
 
 def protocol(notebook: NotebookNode) -> dict[str, str]:
-    """Format 2 listed counts of trials there too, under names that are no parameters."""
+    """Return the full run's parameters, without the trial counts that format 2 listed there."""
     stored = stamp(notebook).get("protocol", {})
     return {name: value for name, value in stored.items() if name.isidentifier()}
 
 
 def parameters(notebook: NotebookNode, given: Mapping[str, Any] | None = None) -> dict[str, str]:
-    """What it would run with, as text. As in papermill, any ``given`` replace the injected cell."""
+    """Return the parameters that the notebook would run with, as text.
+
+    As in papermill, any ``given`` values replace the whole injected cell.
+    """
     injected = given or catalogue.defaults(notebook, catalogue.INJECTED)
     return {
         name: repr(value) for name, value in {**catalogue.defaults(notebook), **injected}.items()
@@ -35,7 +39,7 @@ def parameters(notebook: NotebookNode, given: Mapping[str, Any] | None = None) -
 
 
 def checksum(notebook: NotebookNode) -> str:
-    """Prose is left out, so that it can be edited without a rerun."""
+    """Hash the notebook's code and results. Prose is left out, so editing it needs no rerun."""
     results = [
         (record.to_json(), "".join(data.get("image/png", "").split()))
         for record, data in records(notebook)
@@ -44,7 +48,7 @@ def checksum(notebook: NotebookNode) -> str:
 
 
 def departure(protocol: Mapping[str, str], values: Mapping[str, str]) -> str:
-    """The first parameter that is not the protocol's, in words; empty if there is none."""
+    """Describe the first parameter that differs from the protocol; empty if none does."""
     for name, due in protocol.items():
         if name not in values:
             return f"no parameter {name}"
@@ -73,9 +77,10 @@ def sign(
 
 
 def inherit_arithmetic(notebook: NotebookNode, earlier: NotebookNode, replayed: bool) -> None:
-    """The same results keep their fingerprint, so another machine changes no tracked file.
+    """Keep the old fingerprint for unchanged results, so another machine changes no tracked file.
 
-    New results that rest on ``replayed`` trials vouch only for the parts that both machines share.
+    New results that rest on ``replayed`` trials keep only the parts of the fingerprint that both
+    machines share.
     """
     old, new = stamp(earlier), notebook.metadata[notebooks.STAMP]
     if "trials" not in old:
@@ -90,7 +95,7 @@ def inherit_arithmetic(notebook: NotebookNode, earlier: NotebookNode, replayed: 
 
 
 def objection(notebook: NotebookNode) -> str:
-    """Why its stored results cannot be part of the reference; empty if they can."""
+    """Say why the notebook's results cannot be part of the reference; empty if they can."""
     if not stamp(notebook):
         return "was not executed by the runner"
     if stamp(notebook).get("checksum") != checksum(notebook):

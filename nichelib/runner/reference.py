@@ -1,4 +1,4 @@
-"""Keeping experiments out of the reference: the checkout's notebooks, figures and ledger."""
+"""Guarding the reference (the checkout's notebooks, figures and ledger) against ad hoc runs."""
 
 import re
 import shlex
@@ -40,7 +40,7 @@ def check_protocol(name: str, protocol: Mapping[str, str], source: NotebookNode)
 
 
 def check_trials(root: Path, name: str, texts: Mapping[str, str]) -> None:
-    """Any line of a notebook can change a seed or a count, so its trials are what tells."""
+    """Raise if the trials' seed or count has changed, which any line of a notebook could cause."""
     for path, text in texts.items():
         if text != (stored := trial_files.read(root / path)):
             before, after = store.decode(stored), store.decode(text)
@@ -59,7 +59,7 @@ def _departed(name: str, how: str) -> RequestError:
 
 
 def check_stored(root: Path, notebooks: Mapping[str, NotebookNode]) -> None:
-    """Those that are not rerun must be as the runner left them, unless they never had results."""
+    """Raise if a notebook that is not rerun has changed, unless it never had results."""
     listed = _listed(root)
     found = {
         name: why

@@ -1,4 +1,4 @@
-"""Telling nichelib's own files in a folder that has no list of them, as in formats 1 and 2.
+"""Recognising nichelib's own files in a folder that has no list of them (formats 1 and 2).
 
 A file is ours if the notebooks that are stored beside it account for all that it holds.
 """
@@ -23,7 +23,7 @@ _GALLERY_1 = re.compile(  # the lines that format 1 wrote in other words
 
 
 class Folder:
-    """Its ``notebooks`` by name, and the printed ``numbers`` that the user has elsewhere."""
+    """An output folder, given its ``notebooks`` by name and the user's published ``numbers``."""
 
     def __init__(self, notebooks: Mapping[str, NotebookNode], numbers: Iterable[Printed]) -> None:
         self._notebooks, self._numbers = notebooks, list(numbers)
@@ -53,7 +53,7 @@ class Folder:
         return content == self._made.get(name)
 
     def _copied(self, path: Path) -> bool:
-        """Whether it is a plain copy of published.csv or notes.csv that holds nothing unknown."""
+        """Whether this is a plain copy of published.csv or notes.csv, with no unknown number."""
         header = spreadsheet.written([published.COLUMNS.get(path.name, ["?"])])
         beside = [
             nb for name, nb in self._notebooks.items() if name.startswith(f"{path.parent.name}/")
@@ -71,7 +71,10 @@ class Folder:
 
 
 def _is_as_stored(notebook: NotebookNode) -> bool:
-    """Jupyter gives a new cell a random id, and adds its Python's version when it saves."""
+    """Whether the notebook is still as the runner wrote it.
+
+    Jupyter gives a new cell a random id, and adds its Python's version when it saves.
+    """
     plain, stamp = notebooks.tidy(notebook), provenance.stamp(notebook)
     return (
         [cell.get("id") for cell in notebook.cells] == [cell.id for cell in plain.cells]
@@ -81,7 +84,10 @@ def _is_as_stored(notebook: NotebookNode) -> bool:
 
 
 def _is_part_of(old: bytes, new: bytes) -> bool:
-    """Later formats add columns, and leave an undefined number's range empty."""
+    """Whether the CSV file ``new`` holds everything that ``old`` does.
+
+    Later formats add columns, and leave an undefined number's range empty.
+    """
     before, after = (ledger.rows({"": side}, "") for side in (old, new))
     header = old.partition(b"\n")[0].rstrip()
     return (

@@ -1,4 +1,4 @@
-"""From a request to rewritten notebooks, figures and ledger. Nothing is written until all ran."""
+"""``nichelib reproduce``: rerun notebooks, and only then write them, the figures and the ledger."""
 
 import contextlib
 import os
@@ -54,7 +54,7 @@ def reproduce(target: str | None, options: Options) -> list[str]:
 
 
 class _Run:
-    """What is settled before the notebooks run, and what is done with them afterwards."""
+    """One ``reproduce`` command: the planning before the notebooks run, and the writing after."""
 
     def __init__(self, paths: list[Path], options: Options) -> None:
         self.options, self.paths = options, {name_of(path): path for path in paths}
@@ -72,7 +72,7 @@ class _Run:
         }
 
     def plan(self) -> dict[str, Task]:
-        """Refuses at once whatever it can tell would be refused at the end."""
+        """Return a task for each notebook. Raise now for any refusal that can be foreseen."""
         out = self.out
         out.check_writable()
         if self.options.adopt and not out.is_reference:
@@ -161,7 +161,7 @@ class _Run:
         ]
 
     def _trials(self, done: Mapping[str, Executed], earlier: Notebooks) -> ledger.Files:
-        """Their files. Each notebook is stamped with its own."""
+        """Return the files of trials, and stamp each notebook with the checksums of its files."""
         files: ledger.Files = {}
         root, arithmetic = self.out.root, workers.arithmetic()
         guarded = self.out.is_reference and not self.options.adopt
@@ -187,7 +187,7 @@ class _Run:
                 yield f"{name} ran with {values}, from its cell tagged `{catalogue.INJECTED}`."
 
     def _edited_meanwhile(self) -> list[str]:
-        """The sources that have been. If one would be overwritten, that is an error."""
+        """Return the notebooks edited during the run. Raise if one would be overwritten."""
         edited = [
             name
             for name, path in self.paths.items()
@@ -228,7 +228,7 @@ def _replayed(done: Mapping[str, Executed]) -> list[str]:
 
 
 def _changes(out: Path, files: ledger.Files, alone: bool) -> list[str]:
-    """Unless it stands ``alone``, rows that the folder lacks are held against the reference."""
+    """Describe the ledger's changes. Unless ``alone``, new rows are compared with the reference."""
     before, stored = ledger.on_disk(out), {} if alone else _stored_ledger()
     if not (before or stored):
         return ["There was no ledger to compare with."]
@@ -237,7 +237,7 @@ def _changes(out: Path, files: ledger.Files, alone: bool) -> list[str]:
 
 
 def _stored_ledger() -> ledger.Files:
-    """An installed package has the notebooks, but no figures/."""
+    """Return the reference ledger. An installed package has no figures/, so it is rebuilt."""
     if suite.CHECKOUT:
         return ledger.on_disk(suite.CHECKOUT)
     return ledger.ledger_files(map(catalogue.read, catalogue.stored()))

@@ -18,7 +18,7 @@ c.IPKernelApp.exec_lines = ["from sys import exit, exit as quit"]  # IPython's o
 
 @contextlib.contextmanager
 def factory_settings() -> Iterator[None]:
-    """Kernels that start meanwhile, and a first import of Matplotlib, find no personal settings."""
+    """Hide personal settings from kernels that start meanwhile, and from Matplotlib's import."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         (profile := Path(folder, "profile_default")).mkdir()
         (profile / "ipython_kernel_config.py").write_text(_PROFILE)

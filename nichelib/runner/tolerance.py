@@ -1,6 +1,7 @@
-"""Whether a table, figure or conclusion still comes out: exactly, or within its bands.
+"""Whether a table, figure or conclusion is reproduced: exactly, or within its statistical bands.
 
-Only its record and its picture are looked at. Its text and HTML are views, which may be restyled.
+Only an output's record and picture are compared. Its text and HTML are views, which may be
+restyled.
 """
 
 import base64
@@ -44,7 +45,10 @@ def differences(stored: Data, fresh: Data, exact: bool = False) -> list[str]:
 
 
 def _comparable(old: Record, new: Record) -> tuple[Record, Record]:
-    """Format 1 did not say which numbers are rates, had no bias, and has other checksums."""
+    """Adjust a record in format 1 and a fresh one, so that they can be compared.
+
+    Format 1 did not say which numbers are rates, had no bias, and had other checksums.
+    """
     fresh = {(c.row, c.column): c for c in new.cells}
     pairs = [(c, fresh.get((c.row, c.column), c)) for c in old.cells]
     cells = [replace(c, whole=now.whole, checksum=now.checksum) for c, now in pairs]
@@ -52,7 +56,7 @@ def _comparable(old: Record, new: Record) -> tuple[Record, Record]:
 
 
 def faults(stored: Data, folder: Path | None = None) -> list[str]:
-    """What is wrong with an output in itself, whose notebook is in ``folder``."""
+    """Return the inconsistencies within one stored output, whose notebook is in ``folder``."""
     record = Record.from_json(stored[MIME])
     found = list(_misjudged(record, folder))
     if record.form == "figure":
@@ -90,7 +94,10 @@ def _moved(old: Cell, new: Cell) -> str:
 
 
 def _changed(old: Cell, new: Cell) -> str:
-    """An exact number's band and ``from_verdicts`` are rules of the check, and no results."""
+    """Describe the first field in which two cells differ; empty if there is none.
+
+    ``from_verdicts`` and an exact number's band are rules of the check, so they are skipped.
+    """
     rules = {"from_verdicts"} if new.runs else {"from_verdicts", "least", "most"}
     for name in (field.name for field in fields(Cell) if field.name not in rules):
         before, after = getattr(old, name), getattr(new, name)
@@ -122,7 +129,7 @@ def _equal(a: object, b: object) -> bool:
 
 
 def _misjudged(record: Record, folder: Path | None) -> Iterator[str]:
-    """Each verdict must follow from the numbers that are stored with it."""
+    """Yield a line for each stored verdict that does not follow from the stored numbers."""
     places = {(cell.row, cell.column) for cell in record.cells}
     printed = published.of_table(published.for_notebook(record.paper, folder), record.name, places)
     marks = {place: number.mark for place, number in printed.items()}

@@ -15,12 +15,12 @@ from nichelib.study.evidence.store import Report, Request
 
 
 def listed(notebook: NotebookNode) -> dict[str, str]:
-    """Their checksums, by their paths."""
+    """Return the checksum of each file of trials in the notebook's stamp, by path."""
     return dict(provenance.stamp(notebook).get("trials", {}))
 
 
 def read(path: Path) -> str:
-    """Empty if it is missing or damaged."""
+    """Return the text of a file of trials; empty if the file is missing or damaged."""
     try:
         return unpacked(path.read_bytes())
     except OSError:
@@ -35,7 +35,7 @@ def unpacked(content: bytes) -> str:
 
 
 def checksum(text: str) -> str:
-    """Of the numbers, since two builds of zlib may pack them differently."""
+    """Hash the uncompressed text, since two builds of zlib may compress it differently."""
     return notebooks.digest(text.encode())
 
 
@@ -44,7 +44,7 @@ def stored(notebook: NotebookNode, root: Path) -> dict[str, str]:
 
 
 def request(notebook: NotebookNode, root: Path, sample: str = "") -> Request:
-    """With a ``sample``, those files are replayed that are as the runner wrote them."""
+    """Build a kernel's request. With a ``sample``, files with the right checksum are replayed."""
     texts, due = stored(notebook, root), listed(notebook)
     whole = [path for path, text in texts.items() if checksum(text) == due[path]]
     return Request(
@@ -55,21 +55,21 @@ def request(notebook: NotebookNode, root: Path, sample: str = "") -> Request:
 
 
 def sample_of(notebook: NotebookNode, folder: Path) -> str:
-    """It moves with nichelib's code, the notebook's, and that of the modules beside it."""
+    """Name the default sample: a hash of nichelib, the notebook's code and its folder's modules."""
     beside = [path.read_bytes() for path in own_paper.modules(folder)]
     version = [_digest.DIGEST, notebooks.code(notebook), *map(notebooks.digest, beside)]
     return notebooks.digest(version)[:6]
 
 
 def folder_of(name: str, paper: str) -> str:
-    """The notebook's own folder is named only if it is not named after the paper."""
+    """Return the folder for a notebook's trials. It omits a parent folder named after the paper."""
     parts = PurePosixPath(name.removesuffix(".ipynb")).parts
     within = "/".join(map(file_name, parts[1:] if parts[0] == paper else parts))
     return f"figures/{file_name(paper)}/trials/{within}"
 
 
 def made_by(name: str, executed: Executed) -> dict[str, str]:
-    """Their texts, by their paths. A comparison's go with the first paper that the notebook has."""
+    """Return a notebook's trial texts by path. A comparison's go under its first paper."""
     papers = [record.paper for record, _ in records(executed.notebook)]
     papers += [*(report.paper for report in executed.reports), name.partition("/")[0], "-"]
     first = next(filter(None, papers))
@@ -77,7 +77,7 @@ def made_by(name: str, executed: Executed) -> dict[str, str]:
 
 
 def packed(text: str, path: Path) -> bytes:
-    """The file at ``path`` stays as it is if it holds these numbers."""
+    """Compress the text, or return the existing file's bytes if it already holds that text."""
     return path.read_bytes() if read(path) == text else gzip.compress(text.encode(), mtime=0)
 
 

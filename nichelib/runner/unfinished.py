@@ -1,7 +1,7 @@
 """The finished notebooks of a run that did not finish, kept in the user's cache for ``--resume``.
 
-One is used again if its cells, its parameters, its printed numbers and nichelib are as they were.
-What else it read cannot be known, which is why the user must ask.
+A notebook is reused if its cells, its parameters, its printed numbers and nichelib are as they
+were. What else it read cannot be known, which is why the user must ask.
 """
 
 import contextlib
@@ -19,11 +19,11 @@ from nichelib.runner.notebooks import digest, without_outputs
 from nichelib.runner.own_paper import Papers
 from nichelib.study.evidence.store import Report
 
-_LONGEST = 30 * 24 * 3600  # seconds: what no run has gone on from by then is deleted
+_LONGEST = 30 * 24 * 3600  # seconds: older entries are deleted
 
 
 class Unfinished:
-    """What is kept of these tasks for one output folder. An unwritable cache keeps nothing."""
+    """The cache of these tasks for one output folder. If it is unwritable, nothing is kept."""
 
     def __init__(self, out: Path, tasks: Mapping[str, Task], papers: Papers) -> None:
         cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
@@ -49,7 +49,7 @@ class Unfinished:
             self._files[name].write_text(json.dumps(kept))
 
     def clear(self) -> None:
-        """What is kept of other notebooks stays, until it is old."""
+        """Delete the entries of these tasks, and any other entries that have expired."""
         for file in self._folder.glob("*"):
             with contextlib.suppress(OSError):
                 if file in self._files.values() or time.time() - file.stat().st_mtime > _LONGEST:

@@ -43,7 +43,8 @@ class Study:
     """One paper's experiments under one seed.
 
     Its printed numbers are read from published.csv, and notes.csv if there is one, in the current
-    folder, which is the notebook's. Without them, a name of one of our papers gets that paper's.
+    folder, which is the notebook's. Without those files, if ``paper`` names one of the suite's
+    papers, that paper's numbers are used.
 
     Random numbers depend on the seed and the experiment's name alone, so cells can be rerun in
     any order, and experiments with different names are independent.
@@ -51,17 +52,17 @@ class Study:
     Parameters
     ----------
     paper
-        Its name in the ledger, and its folder under figures/.
+        The paper's name in the ledger, and its folder under figures/.
     seed
         Every generator is spawned from it.
     portable
-        Give False if a single run, as for a picture, may differ between CPUs: those of the default
-        method may, and of an objective that calls ``np.exp`` or ``@``. A check on another CPU may
-        then fall back on the statistical bands. For trials it finds that out by itself, unless
-        the cause is hidden in compiled code.
+        Give False if a single run, as for a picture, may differ between CPUs: runs of the default
+        method may, and so may runs on an objective that calls ``np.exp`` or ``@``. A check on
+        another CPU may then fall back on the statistical bands. For trials, the check finds that
+        out by itself, unless the cause is hidden in compiled code.
     workers
         The processes for its trials, in place of ``--jobs`` or a scheduler. 1 is the quickest if
-        they take a few seconds in all, since it starts none.
+        they take a few seconds in all, since it starts no process.
     settings, protocol
         By name, the values that the notebook runs with, and those that the paper used. If any
         differs, every table, figure and conclusion says that this is not the paper's protocol. A
@@ -122,7 +123,7 @@ class Study:
         Parameters
         ----------
         exhibit
-            Its name in published.csv.
+            The name of the table or figure in published.csv.
 
         Returns
         -------
@@ -169,11 +170,11 @@ class Study:
         Parameters
         ----------
         name
-            The experiment's.
+            The experiment's name.
         trial
             Takes a Generator, and returns its outcomes as ``{name: number}``.
         runs
-            How many times.
+            The number of trials.
 
         Returns
         -------
@@ -196,11 +197,11 @@ class Study:
         Parameters
         ----------
         name
-            That of them all.
+            The name that the experiments share.
         trials
             A trial for each label.
         runs
-            How many times each.
+            The number of trials of each experiment.
 
         Returns
         -------
@@ -242,7 +243,7 @@ class Study:
             ``{row: {column: number}}``. An estimate is measured, and a plain number exact.
         controls
             ``{label: rows}``, each from a deliberately wrong algorithm. It is judged in the same
-            way, to show how many rows match without the right one.
+            way, to show how many rows match even without the right algorithm.
 
         Returns
         -------
@@ -282,7 +283,10 @@ class Study:
         return Exhibit(replace(record, bias=bias, controls=counts, folded=is_long(record)))
 
     def _say_if_nothing_is_published(self) -> None:
-        """Plain papermill may start a kernel in any folder. The runner has a message of its own."""
+        """Warn if there is no published.csv, as plain papermill may start a kernel in any folder.
+
+        The runner has a message of its own.
+        """
         known = published.find(self._folder) or suite.has(self.paper)
         if not known and store.in_kernel() and not store.current():
             warnings.warn(
@@ -296,12 +300,12 @@ class Study:
         return published.of_table(published.for_notebook(self.paper, self._folder), str(name), ours)
 
     def agreement(self, name: str, rows: Rows) -> dict[str, Estimate]:
-        """How another reading would do as one of the paper's tables. It adds nothing to the ledger.
+        """Score another reading of the paper against one of its tables, outside the ledger.
 
         Parameters
         ----------
         name, rows
-            As for ``table``, but ``rows`` may be only some of them.
+            As for ``table``, but ``rows`` may be only some of the table's rows.
 
         Returns
         -------
@@ -339,7 +343,7 @@ class Study:
         Parameters
         ----------
         name
-            That of its file.
+            The name of the figure's file.
         figure
             A Matplotlib figure or one of its axes; several figures, as the frames of an animation;
             what ``Result.animate`` returned; or a table, to draw it beside the paper's numbers.
@@ -347,10 +351,11 @@ class Study:
             For a picture of random results, the table or ranking that it shows. Any other picture
             is taken to be exact, and its numbers are a summary of everything drawn.
         caption
-            What to see in it. It is shown below, as the alt text, and in the gallery.
+            What the reader should see in the figure. It is shown below, as the alt text, and in the
+            gallery.
         one_run
-            It shows a single random run, and has no table behind it. So only a rerun with the same
-            seed and arithmetic is held to it.
+            The figure shows a single random run, and has no table behind it. So only a rerun with
+            the same seed and arithmetic is held to it.
 
         Returns
         -------
@@ -409,10 +414,10 @@ class Study:
         Parameters
         ----------
         section
-            Of the paper.
+            The section of the paper.
         claims, source, ours
-            ``{statement: claim}``: those of no one, the paper's, and your own. A claim is made with
-            ``greater``, ``less`` or ``same``, or is a dict of several that must all hold.
+            ``{statement: claim}``: unattributed statements, the paper's, and your own. A claim is
+            made with ``greater``, ``less`` or ``same``, or is a dict of several that must all hold.
 
         Returns
         -------

@@ -231,7 +231,7 @@ def draw_trends(ax: Axes, table: Exhibit, columns: Sequence[str] = (), share: fl
 
 
 def heat_map(table: Exhibit, title: str) -> Figure:
-    """A table of shares."""
+    """Draw a table of shares as a heat map."""
     figure, (ax,) = panels(size=(8.4, 4.6))
     draw_heat_map(ax, {(cell.row, cell.column): cell.ours for cell in table.cells}, 1, 2)
     ax.set(title=title)

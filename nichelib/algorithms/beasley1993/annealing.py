@@ -58,7 +58,7 @@ class Annealing:
         Returns
         -------
         None
-            Whoever supplies ``fitness`` keeps the record of the best point.
+            The caller's ``fitness`` is responsible for recording the best point.
 
         Examples
         --------

@@ -29,7 +29,7 @@ class PowerLaw:
     Parameters
     ----------
     alpha
-        The higher, the harder a niche is pressed down.
+        The exponent. A higher one lowers the fitness within a niche more.
 
     Examples
     --------
@@ -80,15 +80,15 @@ class Exponential:
 def niche_radius(space: Space, peaks: int) -> float:
     """Eq. 8, in the space's own units: the radius at which ``peaks`` even niches fill it.
 
-    The root of p is the k-th, for k variables. Bit strings count as one variable, as in the
-    paper's traps.
+    With k variables, the formula takes the k-th root of p. Bit strings count as one variable, as in
+    the paper's traps.
     """
     variables = space.dimension if isinstance(space, Box) else 1
     return space.diameter / (2 * peaks ** (1 / variables))
 
 
 class ModifiedFitness:
-    """M of eq. 5, which also keeps the record of a run's best individual.
+    """The modified fitness M of eq. 5. It also records the best individual of each run.
 
     A product can only lower what is positive, so M starts as the height of the raw fitness above
     ``baseline``, and is zero below it.
@@ -139,7 +139,7 @@ class ModifiedFitness:
             )
 
     def take_best(self) -> tuple[Array, float] | None:
-        """The best feasible point since this was last asked, if any, and its raw fitness."""
+        """Return the best feasible point since the last call and its raw fitness, or None."""
         best, self._best, self._record = self._best, None, _NO_RECORD
         self._searches, self._calls = self._searches + 1, 0
         return best
@@ -156,7 +156,7 @@ def _to_reach(distances: Array, radii: Array) -> None:
 def _modify(
     modified: Array, raw: Array, baseline: float, factors: Array, reach: Array
 ) -> tuple[int, tuple[float, float]]:
-    """Fills in M. Returns the row of the best, with its modified and its raw fitness."""
+    """Fill in M. Return the best individual's row, with its modified and its raw fitness."""
     for i in range(len(raw)):
         modified[i] = max(raw[i] - baseline, 0.0)
         for j in range(reach.shape[1]):

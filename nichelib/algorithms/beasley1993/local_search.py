@@ -1,4 +1,4 @@
-"""Looking around one point on the raw fitness: the remedies of Beasley 1993, section 5.
+"""Local search on the raw fitness: the remedies of Beasley 1993, section 5.
 
 The paper proposes both and specifies neither, so the methods are ours.
 """
@@ -61,5 +61,5 @@ def valley_radius(objective: Objective, point: Array, fitness: float) -> float:
 
 
 def _compass(box: Box) -> Array:
-    """Each variable's range as a move along its axis, forwards and backwards."""
+    """Return a move forwards and one backwards along each axis, each as long as its range."""
     return np.vstack([np.diag(box.width), -np.diag(box.width)])

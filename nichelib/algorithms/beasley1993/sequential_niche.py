@@ -48,7 +48,7 @@ def sequential_niche(
     record: bool = False,
     operators: _checks.Swaps = None,
 ) -> Result:
-    """Find several optima, one run of a search at a time, pressing each down once found.
+    """Find several optima by repeating a search, and derating the fitness around each result.
 
     Parameters
     ----------
@@ -62,15 +62,15 @@ def sequential_niche(
         ``SimpleGA()``, ``Annealing()``, or any function that is called as ``search(fitness, space,
         rng)`` and tries to maximise ``fitness``.
     derating
-        The factor on the fitness, given an array of distances over the radius, 0 to 1:
+        Maps an array of distances, as fractions of the radius, to factors on the fitness:
         ``PowerLaw``, ``Exponential`` or your own.
     radius
-        Of a niche; by default eq. 8. ``"estimate"`` measures each niche (section 5.3).
+        The niche radius; by default eq. 8. ``"estimate"`` measures each niche (section 5.3).
     threshold
         Only a value at least this good is a solution; by default any is.
     baseline
-        The value that derating presses towards; anything worse counts as equal to it. The paper's
-        is 0. By default it is the worst of 100 random points.
+        The value towards which derating lowers the fitness; anything worse counts as equal to it.
+        The paper's is 0. By default it is the worst of 100 random points.
     climb
         Follow each run with a hill climb on the raw function (section 5.1.3).
     max_runs

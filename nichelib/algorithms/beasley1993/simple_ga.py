@@ -34,19 +34,20 @@ class SimpleGA:
     mutation
         Each bit's chance to flip.
     bits
-        For each variable of a ``Box``.
+        The number of bits that encode each variable of a ``Box``.
     window
-        A run ends when the population's mean fitness is no higher than so many generations before.
+        A run ends when the population's mean fitness is no higher than it was this many generations
+        earlier.
     target
-        It also ends when an individual's fitness reaches this.
+        A run also ends when an individual's fitness reaches this.
     max_generations
-        And after so many in any case.
+        A run ends after this many generations in any case.
     select
-        The selection scheme: from fitnesses and a Generator to as many parents' indices.
+        The selection scheme. It takes fitnesses and a Generator, and returns parents' indices.
     watch
         The statistic of the fitnesses that the window follows.
     cross, mutate
-        Each from bit strings, its rate and a Generator to new strings.
+        Each takes bit strings, a rate and a Generator, and returns new strings.
 
     Examples
     --------
@@ -90,7 +91,7 @@ class SimpleGA:
         Returns
         -------
         None
-            Whoever supplies ``fitness`` keeps the record of the best point.
+            The caller's ``fitness`` is responsible for recording the best point.
 
         Examples
         --------

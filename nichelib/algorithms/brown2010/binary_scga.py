@@ -1,4 +1,4 @@
-"""The species conserving GA as Brown 2010 gives it, in Tables 4 and 5: binary, and unprotected."""
+"""The binary SCGA of Brown 2010, Tables 4 and 5, in which one seed may overwrite another."""
 
 from collections.abc import Callable
 from typing import Literal
@@ -34,9 +34,9 @@ def overwrite(
 ) -> None:
     """Brown's Table 5: each seed replaces the worst individual within the radius, in place.
 
-    If no one is so near, it replaces the worst of all. If all who are near are as good as it is,
-    ``otherwise`` says whom. Unlike Li's Fig. 4 it marks no place as taken, so a seed may overwrite
-    an earlier one.
+    If no individual is that near, the seed replaces the worst of all. If all those near are at
+    least as good as the seed, ``otherwise`` says which one it replaces. Unlike Li's Fig. 4, no
+    place is marked as taken, so a seed may overwrite an earlier one.
     """
     choice = _CHOICES[_checks.one_of("otherwise", otherwise, _CHOICES)]
     if not has_own_distance(space):
@@ -79,7 +79,7 @@ def _overwrite(
 
 @compiled
 def _place(fitness: Array, worst_near: int, seed_fitness: float, choice: int) -> int:
-    """The row that a seed takes, given the worst row within its radius. -1 stands for none."""
+    """Return the row that a seed replaces, given the worst row in its radius. -1 means none."""
     outdone = worst_near >= 0 and fitness[worst_near] >= seed_fitness
     if outdone and choice == _NO_ONE:
         return -1

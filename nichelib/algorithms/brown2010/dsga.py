@@ -26,13 +26,13 @@ from nichelib.space import as_box
 def by_exclusion(
     points: Array, heights: Array, tabu: TabuList, radius: float, first: float
 ) -> Array:
-    """S-: the candidates for seeds, best first, and last those within min(r, r') of the list."""
+    """S-: order seed candidates best first, but last if within min(r, r') of a tabu entry."""
     order = best_first(np.where(tabu.covers(points, radius), -1.0, heights))
     return order[~tabu.holds(points)[order]]  # Table 13, line 16: only those on it are barred
 
 
 def by_sharing(points: Array, heights: Array, tabu: TabuList, radius: float, first: float) -> Array:
-    """FS: the candidates in order of fitness over a niche count on the list, at the first radius.
+    """FS: order seed candidates by fitness over their tabu-list niche count, at the first radius.
 
     As in Goldberg and Richardson's count, an individual adds 1 for itself; without that, the
     dissertation's formula divides by zero.
@@ -80,7 +80,7 @@ def dsga(
     record: bool = False,
     operators: _checks.Swaps = None,
 ) -> Result:
-    """Run SCGA in phases. After each, list what it found as tabu, and change the radius.
+    """Run SCGA in phases. After each phase, make its optima tabu and change the radius.
 
     Parameters
     ----------
@@ -94,23 +94,23 @@ def dsga(
         How the radius changes. ``"dynamic"`` raises it after a phase that converged on two optima
         or more, and otherwise lowers it.
     exploration
-        How the tabu list steers the choice of seeds: those near it come last (S-), or share their
-        fitness with it (FS).
+        How the tabu list steers the choice of seeds: individuals near an entry come last (S-), or
+        share their fitness with the entries (FS).
     radius_step
         SD; by default 15% of the first radius. A step that would take the radius to zero is not
         made.
     phase
         RLC, the generations in a phase.
     convergence
-        CL; so many identical individuals count as an optimum.
+        CL; this many identical individuals count as an optimum.
     population
         The number of individuals.
     generations
-        How many follow the first population.
+        The number of generations after the initial population.
     mutation
         Each bit's chance to flip.
     bits
-        For each variable.
+        The number of bits that encode each variable.
     baseline
         The value whose chance on the roulette wheel is zero; by default the worst yet seen.
     max_evals
@@ -164,7 +164,7 @@ def dsga(
     tabu = TabuList.empty(box)
 
     def show(label: str, current: Individuals, sigma: float, **marks: object) -> None:
-        """With the list, and how far each entry reaches for the choice of seeds."""
+        """Record a stage, with the tabu list and the radius at which each entry affects seeds."""
         if recorder.on:
             excluding = steps.order is by_exclusion
             reach = np.minimum(tabu.radii, sigma) if excluding else np.full(len(tabu.radii), radius)
@@ -211,7 +211,7 @@ def dsga(
 
 
 def converged(population: Individuals, least: int) -> Individuals:
-    """One of each individual that the population holds ``least`` times or more."""
+    """Return one copy of each individual that occurs ``least`` times or more."""
     order = np.lexsort(population.points.T[::-1])
     differs = (np.diff(population.points[order], axis=0) != 0).any(axis=1)
     starts = np.flatnonzero(np.concatenate([[True], differs, [True]]))

@@ -12,7 +12,7 @@ from nichelib.space import Box, distances_from, has_own_distance
 
 
 class TabuList(NamedTuple):
-    """What DSGA's earlier phases ``found`` in the ``box``, with the ``radii`` of their time."""
+    """The points that earlier phases ``found`` in the ``box``, and those phases' ``radii``."""
 
     box: Box
     found: Individuals
@@ -31,7 +31,7 @@ class TabuList(NamedTuple):
         return _within(points, self.found.points, np.zeros(len(self.radii)))
 
     def covers(self, points: Array, radius: float) -> Array:
-        """For each point, whether it is within both ``radius`` and an entry's own of that entry."""
+        """For each point, whether some entry is within min(``radius``, that entry's radius)."""
         radii = np.minimum(self.radii, radius)
         if not has_own_distance(self.box):
             return _within(points, self.found.points, radii)

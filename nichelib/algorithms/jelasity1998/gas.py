@@ -24,11 +24,11 @@ _BITS = 16
 
 
 class Mode(NamedTuple):
-    """What GAS's switches "new species" and "stabilize" set. The paper gives no numbers for them.
+    """The settings of GAS's switches "new species" and "stabilize". The paper gives no values.
 
-    If it ``creates`` species, Fig. 3 probes between the parents. The lower bound of fitness lies
-    ``margin`` times the population's range of fitness below the worst. Dying off multiplies each
-    f̂ by a uniform number between 1 - ``noise`` and 1.
+    If the mode ``creates`` species, Fig. 3 probes between the parents. The lower bound of fitness
+    lies ``margin`` times the population's range of fitness below the worst. Dying off multiplies
+    each f̂ by a uniform number between 1 - ``noise`` and 1.
     """
 
     creates: bool
@@ -37,7 +37,7 @@ class Mode(NamedTuple):
 
 
 def attracted(space: Space, centres: Array, radii: Array, rng: Generator) -> Array:
-    """A random point within each radius of each centre.
+    """Draw one random point for each centre, within that centre's radius.
 
     A bit string's distance is uniform, the one reading that gives the paper's eq. 3. A real vector
     is uniform in the cube around its ball, and is drawn towards the centre if it misses the ball.
@@ -57,7 +57,7 @@ def most_flips(space: Space, radii: Array) -> Array:
 
 
 def flipped(strings: Array, flips: Array, rng: Generator) -> Array:
-    """Each string with so many of its bits flipped, at random places."""
+    """Return the strings with ``flips[i]`` randomly chosen bits of string i flipped."""
     return strings != (rng.random(strings.shape).argsort(axis=1, kind="stable") < flips[:, None])
 
 
@@ -120,19 +120,19 @@ def gas(
         A seed or a Generator.
     evaluations, levels, threshold, max_species
         N, ST_m, ν and M, from which ``gas_theory.schedule`` works out the radii. A lower threshold
-        gives smaller ones. On bit strings each is rounded to a whole number of at least 2, as in
-        the paper's Table 4.
+        gives smaller radii. On bit strings each radius is rounded to a whole number of at least 2,
+        as in the paper's Table 4.
     population
         The number of individuals.
     mutation
         Each bit's chance to flip.
     bits
-        For each variable of a ``Box``, in Gray code.
+        The number of Gray-coded bits for each variable of a ``Box``.
     baseline
         The value whose chance to be a parent is zero. With 0, parents are chosen by their raw
         fitness, as in section 2.3. By default it is the lower bound that the two switches move.
     max_evals
-        A hard limit, where ``evaluations`` is a plan that is rounded.
+        A hard limit on the evaluations. ``evaluations`` is only a target, which is rounded.
     callback
         Gets the species' centres after each evolution, and stops the run by returning true.
     record
@@ -196,7 +196,7 @@ def gas(
 
 
 class _Tree:
-    """A chart, with what it takes to make new individuals for it."""
+    """A taxonomic chart, with the objective, coding and operators that create its individuals."""
 
     def __init__(
         self,
@@ -233,7 +233,7 @@ class _Tree:
             self.activity(mode, strict)
 
     def activity(self, mode: Mode, strict: int) -> None:
-        """Fig. 2."""
+        """Do one activity (Fig. 2): matings, dying off and fusion."""
         chart = self.chart
         for uniform in self.rng.random((self.matings, 4 + 2 * self.coding.length)):
             parents = self.select(chart, float(mode.margin), self.baseline, uniform)
@@ -251,7 +251,7 @@ class _Tree:
         self.show("fusion")
 
     def immigration(self, mode: Mode) -> None:
-        """Each species gains half its size from its attraction; odd halves are rounded by turns.
+        """Grow each species by half, within its attraction. Odd sizes round up and down by turns.
 
         The paper's costs of 275 and 200 leave the next activity its five matings, so the surplus
         must die off first.

@@ -38,7 +38,7 @@ class Chart(NamedTuple):
         cooling: tuple[float, float],
         whole: bool = False,
     ) -> "Chart":
-        """Only the root, with no members."""
+        """Return a chart that has only the root species, with no members."""
         rows = np.zeros((room, length), np.uint8), np.zeros((room, dimension)), np.zeros(room)
         father, level, centre = np.full((3, species), NONE)
         level[ROOT] = 0
@@ -63,9 +63,10 @@ def insert(chart: Chart, species: Array, genomes: Array, points: Array, fitness:
 
 @compiled
 def choose_parents(chart: Chart, margin: float, baseline: float, uniform: Array) -> tuple[int, int]:
-    """A species in proportion to its size; then two members, by height above the ``baseline``.
+    """Choose a species in proportion to its size, then two of its members by roulette.
 
-    If that is NaN, it is the lower bound at the mode's ``margin``.
+    A member's weight is its fitness above ``baseline``. If ``baseline`` is NaN, the lower bound at
+    the mode's ``margin`` is used.
     """
     species, pointer, edge = 0, uniform[0] * chart.size.sum(), chart.size[0]
     while edge <= pointer:
@@ -122,9 +123,10 @@ def place_back(
 
 @compiled
 def dying_off(chart: Chart, population: int, margin: float, noise: float, uniform: Array) -> None:
-    """Delete the lowest in f̂, never a centre, until the population is back at its size.
+    """Delete the individuals lowest in f̂, never a centre, until ``population`` are left.
 
-    Chance takes up to a share ``noise`` off each f̂, which follows its species' size as that falls.
+    Each f̂ is reduced at random by up to the fraction ``noise``, and is updated as its species
+    shrinks.
     """
     bound, home, size = _lower_bound(chart, margin), chart.home, chart.size
     heights = np.empty(len(home))
@@ -209,7 +211,7 @@ def _absorb(chart: Chart, keeper: int, other: int) -> None:
 
 @compiled
 def _attracts(chart: Chart, s: Index, x: Index) -> bool:
-    """Definition 5."""
+    """Whether individual ``x`` lies in the attraction of species ``s`` (Definition 5)."""
     points, centre, limit = chart.points, chart.centre[s], _radius(chart, chart.level[s])
     return centre != NONE and squared_distance(points, centre, points, x, limit) <= limit
 

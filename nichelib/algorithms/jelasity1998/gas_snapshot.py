@@ -14,7 +14,7 @@ from nichelib.space import Box, Space
 def snapshot_of(
     chart: Chart, coding: Coding, space: Space, beta: float
 ) -> tuple[Individuals, dict[str, Any]]:
-    """The population, and the marks for its species. A node covers its species' attraction."""
+    """Return the population and its species' marks. A node's box is its species' attraction."""
     everyone = Individuals(coding.decode(chart.genomes), chart.fitness)
     rows, nodes = np.flatnonzero(chart.home != NONE), np.flatnonzero(chart.level != NONE)
     place = np.cumsum(chart.level != NONE) - 1  # of each entry of the chart, among the nodes

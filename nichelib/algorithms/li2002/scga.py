@@ -71,14 +71,14 @@ def scga(
     population
         The number of individuals.
     generations
-        How many follow the first population.
+        The number of generations after the initial population.
     crossover
         Each parent's chance to cross.
     mutation, mutation_range
         Each variable's chance to move, and by how much of its range at most.
     acceptance
-        r_f; a seed is returned if it is this far up from the population's worst value to its best.
-        0 returns every seed.
+        r_f; a seed is returned if it is at least this fraction of the way from the population's
+        worst value to its best. 0 returns every seed.
     baseline
         The value whose chance on the roulette wheel is zero; by default the worst yet seen.
     max_evals

@@ -19,7 +19,7 @@ _LEAST_REACH = 1e-3  # of each variable's range (section 2.2)
 
 
 def migrate(fitness: Array, rate: float, rng: Generator) -> Array:
-    """Section 2.1.2: each individual's island after an exchange, given a row of fitness an island.
+    """Section 2.1.2: return each individual's new island. ``fitness`` has a row per island.
 
     Emigrants are drawn at random, never an island's best, and are dealt out over all the islands.
     """
@@ -39,7 +39,7 @@ def above_average(fitness: Array, best: Array) -> Array:
 
 
 def own_box(lower: Array, upper: Array, domain: Box) -> Array:
-    """The range that scales eq. 5: that of the box which the island searches."""
+    """The range that scales eq. 5: the width of the box that the island searches."""
     return upper - lower
 
 
@@ -84,9 +84,9 @@ def islands(
     migration
         The share of each island that is exchanged.
     period
-        One generation in so many diversifies, and the others intensify.
+        One generation in every ``period`` diversifies, and the others intensify.
     generations
-        How many follow the first population.
+        The number of generations after the initial population.
     crossover
         Each pair's chance to cross.
     mutation
@@ -143,7 +143,7 @@ def islands(
         return Individuals(points, fitness), home
 
     def show(label: str = "", boxes: tuple[Array, Array] | None = None) -> None:
-        """Show the islands as they stand: as a stage if it has a label, or else a generation."""
+        """Record the islands: as a stage if there is a label, and otherwise as a generation."""
         if objective.recorder.on:
             centres = pool.take(breeder.best_of_each(pool.fitness, island))
             objective.recorder.mark(species=island, centres=centres, boxes=boxes)
@@ -178,7 +178,7 @@ def islands(
 
 
 def intensification_boxes(pool: Individuals, island: Array, domain: Box) -> tuple[Array, Array]:
-    """Section 2.2: centred on each island's best, just wide enough for its members."""
+    """Section 2.2: a box centred on each island's best, just wide enough for its members."""
     centres = pool.points[breeder.best_of_each(pool.fitness, island)]
     reach = np.tile(_LEAST_REACH * domain.width, (len(centres), 1))
     np.maximum.at(reach, island, abs(pool.points - centres[island]))
@@ -188,7 +188,7 @@ def intensification_boxes(pool: Individuals, island: Array, domain: Box) -> tupl
 def _even(
     pool: Individuals, island: Array, size: int, select: Callable[..., Array], rng: Generator
 ) -> Individuals:
-    """Bring the islands to one size, in order. Only a period of 1 leaves them otherwise."""
+    """Resample the islands to one size, in order. They are uneven only if the period is 1."""
     home = np.arange(island.max() + 1).repeat(size)
     if np.array_equal(island, home):
         return pool

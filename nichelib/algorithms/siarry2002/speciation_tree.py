@@ -1,8 +1,9 @@
 """A speciation tree: our reconstruction of the one that Siarry 2002 uses (section 2.1.3).
 
-Sourced: it needs no radius, takes O(n log n), and measures distance by eq. 2 (Siarry 2002); nodes
-are split by vector quantisation until a heuristic sees one subpopulation (the abstract of Pétrowski
-and Girod Genet 1999). Ours: the 2-means split, its order, both stopping rules, the rejoining.
+From the sources: the tree needs no radius, takes O(n log n), and measures distance by eq. 2 (Siarry
+2002); nodes are split by vector quantisation until a heuristic sees one subpopulation (the abstract
+of Pétrowski and Girod Genet 1999). Our own choices: the 2-means split, the order of splits, both
+stopping rules, and the rejoining of leaves.
 """
 
 from collections.abc import Callable
@@ -21,21 +22,22 @@ from nichelib.problem import Objective, Problem
 from nichelib.recording import Tree
 from nichelib.space import as_box, as_rows, refuse_own_distance, to_unit
 
-# Each probe's place in order along a segment, and how far along: uneven, to suit even peaks.
+# Each probe's rank along a segment and its position. Uneven, in case peaks are evenly spaced.
 _PROBES = ((2, 0.5), (1, 0.23), (3, 0.81))
 _LLOYD_STEPS = 4
 _NEIGHBOURS = 8
 NORMALISED = "the speciation tree cuts by the paper's own distance, eq. 2"
 
 Speciation = Callable[[Objective, Array, Array, int], Array]
-"""From the points, their fitness and the most subpopulations, to each point's, numbered from 0."""
+"""Given points, their fitness and a limit on subpopulations, labels each point, from 0 up."""
 
 
 class Nodes(NamedTuple):
     """For each node: its best member, its three suspects, its size and its sum of squares.
 
-    The suspects are the members likeliest to be on another hill than the best: the farthest from
-    it, the farthest from that one, and the one with the greatest product of distance and height.
+    The suspects are the members likeliest to be on another hill than the best: the member farthest
+    from the best, the member farthest from that one, and the one with the greatest product of
+    distance and height.
     """
 
     best: Array
@@ -61,7 +63,7 @@ class _Tree:
         raise NotImplementedError
 
     def rejoin(self, objective: Objective, points: Array, fitness: Array, best: Array) -> Array:
-        """The leaf that each leaf joins in the end, perhaps itself."""
+        """Return, for each leaf, the leaf that it is finally merged into, which may be itself."""
         return np.arange(len(best))
 
 
@@ -69,7 +71,7 @@ class _Tree:
 class ByValleys(_Tree):
     """The tree that splits a node if probes find a valley between its best member and another.
 
-    The largest nodes go ``first``: those of the greatest ``"size"``, or ``"spread"``.
+    The largest nodes are split first. ``first`` says whether by ``"size"`` or by ``"spread"``.
     """
 
     def to_split(self, objective: Objective, points: Array, fitness: Array, nodes: Nodes) -> Array:
@@ -81,10 +83,10 @@ class ByValleys(_Tree):
         return mixed
 
     def rejoin(self, objective: Objective, points: Array, fitness: Array, best: Array) -> Array:
-        """Mend the cuts that passed through a hill.
+        """Merge the leaves that a split separated although they are on one hill.
 
-        A leaf joins one of the two nearest better ones, if no valley parts their best members.
-        Those that are left try again among themselves.
+        A leaf joins one of the two nearest better leaves, if no valley lies between their best
+        members. The remaining leaves then try again among themselves.
         """
         joins, left = np.arange(len(best)), best_first(fitness[best])
         box, tried = as_box(objective.space), np.full((len(best), 2), -1)
@@ -133,7 +135,7 @@ def speciation_tree(
     max_species: int | None = None,
     operators: _checks.Swaps = None,
 ) -> Array:
-    """Sort points into about one subpopulation a peak, with no radius.
+    """Divide points into about one subpopulation per peak, without needing a radius.
 
     The function is evaluated at the points, and at a few probes between them for each node of the
     tree.
@@ -143,7 +145,7 @@ def speciation_tree(
     problem
         The function and its ``Box``.
     points
-        One a row, within the box.
+        The points to divide, one per row, within the box.
     max_species
         The most leaves that the tree may have.
     operators
@@ -177,7 +179,8 @@ def speciation_tree(
 def speciate(objective: Objective, points: Array, fitness: Array, limit: int, rule: _Tree) -> Array:
     """Grow the tree to at most ``limit`` leaves, the largest nodes first.
 
-    Each round examines every open node that is over half the largest, so there are O(log n).
+    Each round examines every open node over half the size of the largest, so there are O(log n)
+    rounds.
     """
     unit = to_unit(as_box(objective.space), points)  # eq. 2, but for a constant factor
     leaf = np.zeros(len(points), np.int64)
@@ -228,7 +231,7 @@ def _as_tree(points: Array, leaf: Array, splits: list[tuple[int, int]], species:
 
 
 def _valley(objective: Objective, points: Array, fitness: Array, a: Array, b: Array) -> Array:
-    """For each pair, whether fitness dips anywhere on the way. Probing stops at the first dip."""
+    """For each pair of points, whether fitness dips between them. Probing stops at a dip."""
     if len(a) == 0:
         return np.zeros(0, bool)
     profiles, level = _profiles(fitness, a, b), np.arange(len(a))
@@ -241,7 +244,7 @@ def _valley(objective: Objective, points: Array, fitness: Array, a: Array, b: Ar
 
 @compiled
 def _unsettled(mixed: Array, best: Array, suspects: Array, k: int) -> Array:
-    """The nodes with no valley as yet, whose suspect ``k`` has not been tried."""
+    """Return the nodes that have shown no valley yet, and whose suspect ``k`` is untried."""
     ask, count = np.empty(len(best), np.int64), 0
     for node in range(len(best)):
         new = not mixed[node] and suspects[node, k] != best[node]
@@ -254,7 +257,7 @@ def _unsettled(mixed: Array, best: Array, suspects: Array, k: int) -> Array:
 
 @compiled
 def _profiles(fitness: Array, a: Array, b: Array) -> Array:
-    """The fitness along each way. NaN marks a place that is not yet probed."""
+    """Start a fitness profile for the segment between each pair. NaN marks an unprobed place."""
     profiles = np.full((len(a), len(_PROBES) + 2), np.nan)
     for i in range(len(a)):
         profiles[i, 0], profiles[i, -1] = fitness[a[i]], fitness[b[i]]
@@ -272,7 +275,7 @@ def _between(points: Array, a: Array, b: Array, pairs: Array, share: float) -> A
 
 @compiled
 def _without_dip(profiles: Array, rows: Array, place: int, values: Array) -> int:
-    """Enter the values. Those ``rows`` that never fall and then rise are counted and put first."""
+    """Store the probes' values. Move the ``rows`` with no dip to the front; return their count."""
     count = 0
     for n, i in enumerate(rows):
         profiles[i, place] = values[n]
@@ -318,7 +321,7 @@ def _survey(
 
 @compiled
 def _split(unit: Array, leaf: Array, count: int, nodes: Array, near: Array, far: Array) -> None:
-    """2-means in each node, from its best member and its farthest. The far half is a new leaf."""
+    """Split each node by 2-means from its best and farthest members. The far half is a new leaf."""
     slot, means = np.full(count, -1), np.empty((2 * len(nodes), unit.shape[1]))
     for j in range(len(nodes)):
         slot[nodes[j]] = j

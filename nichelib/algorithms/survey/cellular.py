@@ -75,12 +75,12 @@ def mocell(
     population
         The number of individuals.
     generations
-        How many follow the first population.
+        The number of generations after the initial population.
     archive
         The most points that the front may have.
     feedback
-        Each generation, so many members of the archive replace random individuals. With 0, this is
-        cMOGA.
+        Each generation, this many members of the archive replace random individuals. With 0, this
+        is cMOGA.
 
     Returns
     -------
@@ -132,7 +132,7 @@ def _dominates(a: Array, b: Array) -> Array:
 
 
 def _front(points: Array, values: Array, room: int) -> tuple[Array, Array]:
-    """The feasible points that none dominates, in order; the most crowded go until they fit."""
+    """Return the feasible non-dominated points, sorted. Drop the most crowded to fit ``room``."""
     values, first = np.unique(values, axis=0, return_index=True)
     no_worse = np.logical_and.reduce([column[:, None] <= column for column in values.T])
     keep = np.flatnonzero((no_worse.sum(axis=0) == 1) & (values[:, 0] < np.inf))

@@ -24,7 +24,7 @@ def good_dominants(dominants: Array, fitness: Array) -> Array:
 def within_radius(
     objective: Objective, population: Individuals, radius: float, capacity: int
 ) -> tuple[Array, Array]:
-    """The niches' dominants, best first, and all who win a place in some niche."""
+    """Return the niches' dominants, best first, and all individuals that survive clearing."""
     points, left, space = population.points, best_first(population.fitness), objective.space
     if not has_own_distance(space):
         return _clear(points, left, radius, capacity)
@@ -70,15 +70,15 @@ def clearing(
     problem
         The function and its ``Box``.
     radius
-        A niche is what lies this near a better individual, its dominant.
+        A niche holds the individuals within this distance of a better one, its dominant.
     rng
         A seed or a Generator.
     capacity
-        How many of a niche may breed.
+        How many individuals of each niche may breed.
     population
         The number of individuals.
     generations
-        How many follow the first population.
+        The number of generations after the initial population.
     crossover
         Each pair's chance to cross.
     mutation
@@ -138,7 +138,7 @@ def clearing(
 
 @compiled
 def _clear(points: Array, order: Array, radius: float, capacity: int) -> tuple[Array, Array]:
-    """Taking individuals in ``order``: the dominants, and all who win a place in some niche."""
+    """Clear the individuals in ``order``. Return the dominants and all the survivors."""
     dominants, places = np.empty(len(points), np.int64), np.zeros(len(points), np.int64)
     wins, count = np.zeros(len(points), np.bool_), 0
     for i in order:

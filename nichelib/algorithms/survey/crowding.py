@@ -50,7 +50,7 @@ def deterministic_crowding(ga: GA) -> Generations:
 
 
 def probabilistic_crowding(ga: GA) -> Generations:
-    """Mengshoel and Goldberg 1999, from that section: a child wins in proportion to fitness."""
+    """Mengshoel and Goldberg 1999 (Li 2002, section 2.2): a child wins in proportion to fitness."""
     refuse_own_distance(ga.space, "probabilistic_crowding", _EUCLIDEAN)
     current = ga.random(ga.size)
     while True:
@@ -62,7 +62,7 @@ def probabilistic_crowding(ga: GA) -> Generations:
 
 
 def _matched(ga: GA, current: Individuals) -> tuple[Array, Individuals]:
-    """Random pairs breed. Each child meets one parent, so that the two distances add up least."""
+    """Breed random pairs, and match children to parents so that the total distance is least."""
     pairs = ga.pairs()
     children = ga.breed(current.points[pairs.ravel()])
     born = children.points.reshape(len(pairs), 2, -1).astype(float)
@@ -140,7 +140,8 @@ def _reserve(ga: GA, centres: Individuals, radii: Array) -> Array:
 def rank_sum_test(objective: Objective, a: Array, b: Array, samples: int, rng: Generator) -> Array:
     """For each row of ``a``, which of its two candidates in ``b`` is on its hill: 0 or 1.
 
-    It is the one towards which ``samples`` random points rank higher: Wilcoxon's rank sum.
+    ``samples`` random points are drawn on the way to each candidate. The candidate whose points
+    rank higher, by Wilcoxon's rank sum, is chosen.
     """
     ways = b - a[:, None]
     points = a[:, None, None] + rng.random((len(a), 2, samples, 1)) * ways[:, :, None]

@@ -26,9 +26,9 @@ def sharing(
 
     A neighbour at a distance d adds 1 - (d / radius) ** exponent to that count. With ``sample``,
     counts are estimated from that many individuals. With ``niche_size``, parents are chosen by
-    tournaments in which a niche that has so many already gives way (both Oei, Goldberg and Chang
-    1991); keep it to about half the population over the number of peaks, or some are lost. With
-    ``mating_radius``, mates are that near where they can be (Deb 1989).
+    tournaments in which a niche that already has that many members loses (both Oei, Goldberg and
+    Chang 1991); keep it to about half the population over the number of peaks, or some are lost.
+    With ``mating_radius``, mates are that near where they can be (Deb 1989).
     """
     radius = _checks.positive("radius", radius)
     exponent = _checks.positive("exponent", exponent)
@@ -78,7 +78,7 @@ def tournaments(pairs: Array, fitness: Array, shares: Array, niche_size: float) 
 
 @compiled
 def pair_up(near: Array) -> Array:
-    """An order in which each even place is followed by the first unpaired one near it, if any."""
+    """Order the points in pairs: each takes the first unpaired point near it, if there is one."""
     order = np.arange(len(near))
     for i in range(0, len(near) - 1, 2):
         for j in range(i + 1, len(near)):
@@ -177,7 +177,7 @@ def spanning_tree_sharing(
 
 
 def parts(points: Array, gap: str) -> Array:
-    """Each point's niche, named by one of its members."""
+    """Label each point with its niche: the index of one of that niche's members."""
     order, father, length = _prim(points)
     longest = np.sort(length[length > 0])[::-1][: max(round(_LONGEST * (len(points) - 1)), 2)]
     shortest_cut = (

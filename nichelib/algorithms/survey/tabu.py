@@ -48,7 +48,7 @@ class _Walk:
         return float((self.flow * self.distance[p[:, None], p]).sum())
 
     def move(self, p: Array, cost: float) -> tuple[Array, float]:
-        """Table 1, over all swaps: the best that is not tabu, or that beats the best so far."""
+        """Table 1: make the best swap that is not tabu, or that beats the best solution so far."""
         i, j, change = _best_move(self.flow, self.distance, p, self.tabu, self.record - cost)
         self.nfev += self.size * (self.size - 1) // 2
         self.tabu -= 1
@@ -198,7 +198,7 @@ def evolutionary_tabu_search(
 def _best_move(
     flow: Array, distance: Array, p: Array, tabu: Array, aspiration: float
 ) -> tuple[int, int, float]:
-    """The swap and its change in cost. If every swap is barred, none is made."""
+    """Return the best allowed swap and its change in cost. If all are tabu, swap nothing."""
     best, d = (0, 0, np.inf), distance[p][:, p]
     for i in range(len(p)):
         for j in range(i + 1, len(p)):

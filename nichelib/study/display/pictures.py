@@ -20,7 +20,7 @@ from nichelib.study.evidence.cells import rounded
 
 
 def frames(given: Figure | Axes | Sequence[Figure]) -> list[Figure]:
-    """Taken from pyplot, if they are its, which would show them a second time."""
+    """Return the figures as a list, closed in pyplot so that it does not show them again."""
     found = []
     for each in given if isinstance(given, Sequence) and given else [given]:
         if not isinstance(figure := getattr(each, "figure", None), Figure):
@@ -34,7 +34,7 @@ def frames(given: Figure | Axes | Sequence[Figure]) -> list[Figure]:
 
 
 def png(*frames: Figure, comment: str = "") -> bytes:
-    """With a palette and no dates or versions, so that the file is small and the same every time.
+    """Encode a PNG with a palette and no dates or versions, so that it is small and repeatable.
 
     Several frames make an animation that ends on a pause. Where it cannot play, the first shows.
     """
@@ -52,7 +52,7 @@ def png(*frames: Figure, comment: str = "") -> bytes:
 
 
 def _image(figure: Figure) -> Image.Image:
-    """``savefig`` draws twice, so it is used only if a notebook has changed its settings."""
+    """Render a figure. ``savefig`` draws twice, so it is used only if its settings were changed."""
     if dict(rcParams.find_all("^savefig")) != dict(rcParamsDefault.find_all("^savefig")):
         figure.savefig(file := BytesIO(), format="png")
         return Image.open(file).convert("RGB")
@@ -74,7 +74,7 @@ def summary(figure: Figure) -> dict[tuple[str, str], float]:
 
 
 def panel_summaries(frames: Sequence[Figure]) -> dict[str, list[float]]:
-    """The same two numbers for each kind of mark in each panel, over all the frames."""
+    """The root mean square and centre of each kind of mark in each panel, over all frames."""
     found: dict[str, list[Array]] = {}
     for figure in frames:
         for panel, axes in enumerate(figure.axes, 1):
@@ -96,7 +96,7 @@ def _series(axes: Axes) -> list[Array]:
 
 
 def _marks(axes: Axes) -> dict[str, list[Any]]:
-    """Only data that Matplotlib was given. What it works out, such as a contour, may change."""
+    """Return the data given to Matplotlib, by kind. Derived data, such as contours, may change."""
     series, collections = _series(axes), axes.collections
     points = [data for data in series if data.shape[1:] == (2,)]
     return {
@@ -115,7 +115,10 @@ def _values(data: Any) -> Array:
 
 
 def _size_and_centre(data: Array) -> tuple[float, float]:
-    """The centre is the mean place along the data, weighted by size, so it moves with the shape."""
+    """Return the data's root mean square and its centre.
+
+    The centre is the mean position along the data, weighted by magnitude, so it reflects shape.
+    """
     sizes = abs(_values(data))
     centre = (sizes * np.linspace(0, 1, sizes.size)).sum() / (sizes.sum() or 1)
     return float(np.sqrt(np.mean(sizes**2))), float(centre)

@@ -1,4 +1,4 @@
-"""How a record looks in a notebook. It follows from the record alone, and is no stored format."""
+"""Rendering a record as text and HTML. The output depends only on the record, and may change."""
 
 import math
 from collections import Counter
@@ -32,7 +32,7 @@ class Exhibit:
 
     @property
     def cells(self) -> list[Cell]:
-        """Its numbers. Each has a ``row`` and a ``column``, and is ``ours``, ``low`` to ``high``.
+        """The numbers. Each has ``row``, ``column``, ``ours`` and a range, ``low`` to ``high``.
 
         Where the paper printed one, that text is ``published``, and there is a ``verdict``.
         """
@@ -47,7 +47,7 @@ class Exhibit:
         return {**views(self.record), **picture, **player, MIME: self.record.to_json()}
 
     def _ipython_display_(self) -> None:
-        """A caption is a second output, since a front end shows only one view of each."""
+        """Display the caption as a second output, since a front end shows one view of each."""
         from IPython.display import display
 
         words = " ".join(filter(None, [self.record.departure, self.record.caption]))
@@ -93,13 +93,13 @@ def _views(record: Record) -> dict[str, str]:
 
 
 def _no_maths(html: str) -> str:
-    """Jupyter would typeset whatever lies between two dollar signs."""
+    """Stop Jupyter from typesetting the text between two dollar signs as maths."""
     risky = "$" in html or "\\" in html
     return f'<div class="tex2jax_ignore mathjax_ignore">\n{html}\n</div>' if risky else html
 
 
 def _ranking(record: Record) -> dict[str, str]:
-    """Each method is a row, with the interval of its first column."""
+    """Render a ranking: a row for each method, with an interval for the first column."""
     shown: dict[str, list[str]] = {}
     for cell in record.cells:
         first = cell.row not in shown
@@ -123,7 +123,7 @@ def _ranking(record: Record) -> dict[str, str]:
 
 
 def _as_a_whole(record: Record) -> list[str]:
-    """What a table's matches are worth."""
+    """Summarise a table: how many numbers replicate, the pooled bias, and the controls."""
     if not (record.bias or record.controls):
         return []
     measured = sum(bool(cell.published and cell.runs) for cell in record.cells)

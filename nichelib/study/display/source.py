@@ -74,7 +74,7 @@ def listing(method: str | Callable[..., Any], *parts: str | Callable[..., Any]) 
 
 
 def _whole(function: Any) -> tuple[str, str]:
-    """Its source, and the name of its module's file."""
+    """Return a function's full source, and the name of its module's file."""
     function = inspect.unwrap(getattr(function, "func", function))  # a partial shows its function
     try:
         code = textwrap.dedent(inspect.getsource(function)).rstrip()

@@ -21,7 +21,11 @@ def draw(
     ratios: Mapping[str, Array],
     budgets: Mapping[str, int],
 ) -> Axes:
-    """For each method and landscape: when each run reached each optimum, and the peak ratio."""
+    """Draw a comparison's plots, and return the first axes.
+
+    For each method and landscape, ``reached`` says when each run reached each optimum, and
+    ``ratios`` gives the peak ratio.
+    """
     if ax is not None:
         axes = [ax]
     else:

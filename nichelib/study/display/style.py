@@ -64,7 +64,7 @@ def despine(ax: Axes) -> None:
 
 
 def literal(texts: Iterable[Text]) -> None:
-    """Matplotlib would typeset whatever lies between two dollar signs."""
+    """Stop Matplotlib from typesetting the text between two dollar signs as maths."""
     for text in texts:
         text.set_parse_math(False)
 

@@ -17,7 +17,10 @@ Pair = tuple[Printed, Estimate]
 
 
 def matched(pairs: Sequence[Pair]) -> Estimate:
-    """How many rows replicate. Its uncertainty is that of each range moving with our number."""
+    """Estimate how many rows replicate.
+
+    Its uncertainty comes from shifting each row's range by the uncertainty of our number.
+    """
     cells = [judge(*pair) for pair in pairs]
     counts = np.zeros(1)
     for cell, (printed, ours) in zip(cells, pairs, strict=True):
@@ -32,7 +35,7 @@ def matched(pairs: Sequence[Pair]) -> Estimate:
 
 
 def biases(pairs: Sequence[Pair]) -> list[Cell]:
-    """Over all the rows, and then over each column of three rows or more, if there are several."""
+    """Return the bias over all rows, then over each column of 3+ rows if there are several."""
     pairs = _poolable(pairs)
     columns: dict[str, list[Pair]] = {}
     for pair in pairs:
@@ -62,20 +65,20 @@ def _poolable(pairs: Sequence[Pair]) -> list[Pair]:
 
 
 def _difference(ours: Estimate, theirs: Array) -> Array:
-    """For a rate, over its whole. Otherwise over the mean size of the two, so at most 2."""
+    """Ours less theirs, relative to a rate's whole, or else to their mean size (so at most 2)."""
     scale = ours.whole or (abs(ours.value) + abs(theirs)) / 2
     with np.errstate(invalid="ignore"):
         return np.where(theirs == ours.value, 0.0, (ours.value - theirs) / scale)
 
 
 def _from_printed(printed: Printed, ours: Estimate) -> float:
-    """A bound that we meet is no difference."""
+    """Our relative difference from a printed number. It is 0 for a bound that ours meets."""
     difference = float(_difference(ours, np.array(printed.value)))
     return {">": min, "<": max}[printed.bound](difference, 0) if printed.bound else difference
 
 
 def _errors(printed: Printed, ours: Estimate) -> Array:
-    """What a row's difference might be out by: the luck of the two studies, and the rounding."""
+    """Simulate the error in a row's difference: both studies' sampling error, and the rounding."""
     chance = _difference(ours, ours.draws(printed.size))
     if printed.bound:
         return chance

@@ -48,14 +48,14 @@ def fingerprint() -> dict[str, str]:
 
 
 def differing(stored: Stamped, here: Mapping[str, str]) -> set[str]:
-    """The parts that are not known to be the same."""
+    """Return the parts of the fingerprint that are not known to be the same."""
     if isinstance(stored, str):
         return set() if stored and stored == here[_WHOLE] else set(PARTS)
     return {part for part in PARTS if not here[part] or stored.get(part) != here[part]}
 
 
 def in_words(parts: Collection[str], user: str) -> str:
-    """Empty if there are none."""
+    """Describe the differing ``parts`` of the arithmetic, which ``user`` uses; empty if none."""
     if BASIC in parts:
         return "this machine's arithmetic is not that of the stored results"
     names = " and ".join(words for part, words in PARTS.items() if part in parts)

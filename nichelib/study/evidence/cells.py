@@ -31,7 +31,7 @@ def file_name(name: str) -> str:
 
 
 def rounded(number: float, runs: int) -> float:
-    """As stored: six digits, or nine of an exact number, which a paper may print in full."""
+    """Round to six digits for storage, or nine for an exact number, as papers may print those."""
     return float(f"{number:.{6 if runs else 9}g}") + 0.0  # the sum turns -0.0 into 0.0
 
 
@@ -40,8 +40,8 @@ class Cell:
     """One number. ``low`` to ``high`` is its interval, ``least`` to ``most`` its band.
 
     The text fields are filled where the paper printed a number to hold it against. A rate has
-    ``whole``, the value that stands for 100%. ``step`` is the paper's rounding, if inferred. One
-    that is ``from_verdicts``, such as a count of matched rows, is not held to its band.
+    ``whole``, the value that stands for 100%. ``step`` is the paper's rounding, if inferred. A
+    number that is ``from_verdicts``, such as a count of matched rows, is not held to its band.
     """
 
     row: str
@@ -72,7 +72,7 @@ class Cell:
         return replace(cell, whole=float(estimate.whole or 0), from_verdicts=estimate.from_verdicts)
 
     def bare(self) -> "Cell":
-        """Without what the paper printed."""
+        """Return a copy without the text fields, which describe the paper's number."""
         texts = (f.name for f in fields(self) if f.type is str and f.name not in ("row", "column"))
         blank: dict[str, Any] = dict.fromkeys(texts, "")
         return replace(self, **blank)
@@ -80,9 +80,10 @@ class Cell:
 
 @dataclass(frozen=True)
 class Effect:
-    """What should lie strictly between ``above`` and ``below``, and its 99% interval.
+    """A quantity that should lie strictly between ``above`` and ``below``, and its 99% interval.
 
-    ``shared_low`` to ``shared_high`` is its interval when it shares the 1% with the others.
+    ``shared_low`` to ``shared_high`` is its interval when the 1% level is divided among a claim's
+    effects.
     """
 
     above: float
@@ -95,7 +96,7 @@ class Effect:
 
 @dataclass(frozen=True)
 class Conclusion:
-    """A tested statement. ``whose`` it is: "source", "ours", or empty if that was not said."""
+    """A tested statement. ``whose`` names its author: "source", "ours", or empty if not given."""
 
     section: str
     statement: str
@@ -114,7 +115,7 @@ class Record:
     measured and published numbers has its pooled ``bias``, overall and then by column, and for each
     of its ``controls`` the number of rows that this matched. A ranking belongs to no paper, and
     has ``remarks`` on which of its differences are significant. ``departure`` says how the settings
-    differ from the paper's, if they do. One that is ``folded`` is shown with its detail put away.
+    differ from the paper's, if they do. A ``folded`` record is shown collapsed.
     """
 
     form: str
@@ -136,7 +137,7 @@ class Record:
 
     @property
     def path(self) -> str:
-        """Of a table's or a figure's file, under figures/. Any name stays within that folder."""
+        """The path of a table's or figure's file under figures/. No name can escape that folder."""
         suffix = "png" if self.form == "figure" else "csv"
         return f"{file_name(self.paper)}/{file_name(self.name)}.{suffix}"
 
@@ -203,7 +204,7 @@ def _pack(part: Cell | Effect) -> dict[str, Any]:
 
 
 def _unpack(kind: type[_Part], packed: Iterable[Mapping[str, Any]]) -> list[_Part]:
-    """Jupyter saves 5.0 as 5."""
+    """Rebuild cells or effects from JSON, restoring floats, since Jupyter saves 5.0 as 5."""
     numbers = {f.name for f in fields(kind) if f.type is float}
     values: list[dict[str, Any]] = [
         {name: float(value) if name in numbers else value for name, value in one.items()}

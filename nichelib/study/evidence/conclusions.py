@@ -11,7 +11,7 @@ from nichelib.study.evidence.verdicts import CLOSE, CLOSE_FACTOR, CLOSE_POINTS
 
 
 class _Condition(NamedTuple):
-    """That an effect lies strictly between two limits. The evidence quotes it as ``shown``."""
+    """The condition that an effect lies strictly between two limits. Evidence quotes ``shown``."""
 
     name: str
     effect: Estimate
@@ -21,7 +21,7 @@ class _Condition(NamedTuple):
 
 
 class Comparison(NamedTuple):
-    """The evidence gives ``a`` first, unless only ``b`` is ours, which is to say measured."""
+    """A claim about two estimates. Evidence gives ``a`` first, unless only ``b`` is measured."""
 
     a: Estimate
     b: Estimate
@@ -145,8 +145,8 @@ def decide(
 def verdict_of(effects: Sequence[Effect]) -> str:
     """A condition holds if its interval is wholly within its limits, and fails if wholly outside.
 
-    A claim needs all its conditions to hold, but one failure sinks it, so for failing they share
-    the 1% between them.
+    A claim needs all its conditions to hold, but fails if any one fails. So the test for failure
+    divides the 1% level among the conditions.
     """
     if any(e.shared_high <= e.above or e.shared_low >= e.below != math.inf for e in effects):
         return "fails"

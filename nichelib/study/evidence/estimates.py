@@ -42,7 +42,7 @@ class Estimate:
         return (0.0, self.whole) if self.whole else self.limits
 
     def draws(self, size: int | None = None) -> Array:
-        """What ``simulate`` gives, the same each time."""
+        """Return ``simulate(size)``, cached so that it is the same each time."""
         if self.simulate is None:
             return np.array([self.value])
         if size not in self._drawn:
@@ -92,7 +92,7 @@ class Estimate:
     __radd__, __rmul__ = __add__, __mul__
 
     def __rsub__(self, other: float) -> "Estimate":
-        """What is left of a rate's whole is a rate too."""
+        """Subtract from a number. The complement of a rate is also a rate."""
         rest = as_estimate(other) - self
         return replace(rest, whole=self.whole) if other == self.whole else rest
 
@@ -136,7 +136,7 @@ def interval(
         return estimate.value - slack[0], estimate.value + slack[1]
     low, high = _central(estimate, draws, level, by_ratio=size is not None)
     low, high, (least, most) = low - slack[0], high + slack[1], estimate.possible
-    if limited and draws.min() >= least:  # a limit that a simulated study passes was none
+    if limited and draws.min() >= least:  # ignore a limit that a simulated study passes
         low = max(low, float(least))
     if limited and draws.max() <= most:
         high = min(high, float(most))
@@ -163,7 +163,7 @@ def _central(estimate: Estimate, draws: Array, level: float, by_ratio: bool) -> 
 
 
 def band(estimate: Estimate) -> Interval:
-    """The tolerance: a stored number still comes out if its band meets the band of the rerun.
+    """Return the tolerance band. A stored number passes if its band overlaps the rerun's.
 
     A measured number's band is its 99% interval stretched to 3.5 standard errors, so two honest
     runs miss each other less than once in 100,000 numbers. An exact number's band is tight.

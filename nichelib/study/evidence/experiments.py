@@ -18,20 +18,20 @@ from nichelib.study.evidence.store import Key, Report, Request, Rows
 from nichelib.study.evidence.trials import Trial, child, stream
 from nichelib.study.evidence.workers import Place
 
-_SHARE, _FEWEST = 0.03, 2  # of each experiment's trials, a replay recomputes so many
+_SHARE, _FEWEST = 0.03, 2  # the share of trials that a replay recomputes, and the minimum
 _TASKS = 16  # for each worker, if there are trials enough
 _IN_A_TRIAL = ContextVar("in_a_trial", default=False)
 
 Outcomes = dict[str, Array]
-"""By name, with an entry for each trial."""
+"""An array for each outcome's name, with an entry for each trial."""
 
 
 @dataclass(frozen=True)
 class Experiment:
-    """Trial i gets child i of the ``root``, wherever and whenever it runs.
+    """A trial function and its seed. Trial i always gets child i of ``root``, wherever it runs.
 
-    The ``key`` names it in its file, and the ``title`` in a message. One that is not ``portable``
-    is taken to use every part of a machine's arithmetic.
+    The ``key`` names it in its file, and the ``title`` in a message. An experiment that is not
+    ``portable`` is taken to use every part of a machine's arithmetic.
     """
 
     key: Mapping[str, object]
@@ -58,9 +58,10 @@ def repeat(
     place: Place,
     progress: Callable[[int], object] = lambda trials: None,
 ) -> list[Outcomes]:
-    """The outcomes of ``runs`` trials of each. Under the runner they are stored, as one file.
+    """Return the outcomes of ``runs`` trials of each experiment.
 
-    If it asks for a replay, an experiment is read back, provided that a sample comes out the same.
+    Under the runner they are stored as one file. If the runner asks for a replay, an experiment's
+    stored trials are read back, provided that a recomputed sample matches them.
     """
     runs = _checks.whole("runs", runs)
     for experiment in experiments:
@@ -170,7 +171,7 @@ def _sample_size(runs: int) -> int:
 def _replay(
     stored: Mapping[int, Rows], keys: Sequence[Key], sample: str, compute: _Compute
 ) -> dict[int, Outcomes]:
-    """The stored experiments whose sample still comes out, to the last bit."""
+    """Return the stored experiments whose recomputed sample matches to the last bit."""
     wanted = {}
     for index, rows in stored.items():
         rng = default_rng(stream(0, f"{sample}/{keys[index]}"))
@@ -183,7 +184,7 @@ def _replay(
 
 
 def _column_names(name: str, values: Array) -> list[str]:
-    """An outcome that is an array takes a column for each of its numbers."""
+    """Name an outcome's CSV columns. An array takes a column for each of its numbers."""
     return [f"{_text(name)}{list(place) or ''}" for place in np.ndindex(values.shape[1:])]
 
 
@@ -206,7 +207,7 @@ def _shaped(rows: Rows, like: Outcomes) -> Outcomes:
 
 
 def _differing(stored: Rows, fresh: Mapping[str, Array], numbers: Sequence[int]) -> list[int]:
-    """Of the trials with these ``numbers``, those that are not as stored."""
+    """Return those of the trial ``numbers`` whose fresh outcomes differ from the stored ones."""
     if stored.columns.keys() != fresh.keys():
         return list(numbers)
     wrong = np.zeros(len(numbers), bool)
@@ -229,7 +230,7 @@ def _describe(experiment: Experiment, stored: Rows, fresh: Rows, wrong: Sequence
 
 
 def _excuse(experiment: Experiment, number: int, request: Request, place: Place) -> str:
-    """In a check, how this machine's arithmetic differs in what that trial uses, if it does."""
+    """In a check, describe how this machine's arithmetic differs in a part that the trial uses."""
     if request.arithmetic is None:
         return ""
     parts = arithmetic.differing(request.arithmetic, workers.arithmetic())

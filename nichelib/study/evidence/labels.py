@@ -19,11 +19,11 @@ class Labels:
         self._indices: dict[tuple[int, _Spelling], dict[str, list[Key]]] = {}
 
     def matching(self, patterns: Sequence[str]) -> list[Key]:
-        """An exhibit matches in any spelling; a row and column as typed, or else in any."""
+        """Find keys. Exhibits match in any spelling; rows and columns as typed, or else in any."""
         return self._under(patterns, (loose, str, str)) or self._under(patterns, (loose,) * 3)
 
     def _under(self, patterns: Sequence[str], spellings: Sequence[_Spelling]) -> list[Key]:
-        """A pattern that is some key's very label narrows the search to the keys that have it."""
+        """Find keys under these spellings. A literal pattern is looked up in the index."""
         candidates, tests = self._keys, []
         for place, (pattern, spelt) in enumerate(zip(patterns, spellings, strict=True)):
             if pattern != "*":

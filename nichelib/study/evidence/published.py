@@ -55,7 +55,7 @@ class Printed:
 
     @property
     def checksum(self) -> str:
-        """Stored with a verdict, so that a test can tell when its grounds have changed."""
+        """A hash that is stored with a verdict, so that a test can tell if this entry changed."""
         return f"{zlib.crc32(repr(astuple(self)[:-1]).encode()):08x}"
 
     @property
@@ -65,7 +65,7 @@ class Printed:
 
 
 def find(folder: Path, name: str = NUMBERS) -> Path | None:
-    """In any letter case, as on the systems that do not tell them apart.
+    """Find the file in any letter case, as a case-insensitive file system would.
 
     A workbook in its place is an error, since the verdicts would otherwise go missing unnoticed.
     """
@@ -86,13 +86,13 @@ def for_notebook(paper: str, folder: Path | None) -> tuple[Printed, ...]:
 
 
 def of_suite(paper: str) -> tuple[Printed, ...]:
-    """Empty if the suite has no such paper."""
+    """Return the numbers of one of the suite's papers; empty if there is no such paper."""
     folder = suite.NOTEBOOKS / paper
     return read_published(folder) if suite.has(paper) and find(folder) else ()
 
 
 def read_published(folder: Path) -> tuple[Printed, ...]:
-    """notes.csv may be missing. docs/your_paper.md gives the columns."""
+    """Read a folder's published.csv, and notes.csv if any. See docs/your_paper.md for columns."""
     return _parsed(spreadsheet.content(find(folder) or folder / NUMBERS), _notes_in(folder))
 
 
@@ -130,7 +130,7 @@ def _parsed(published: bytes, notes: bytes) -> tuple[Printed, ...]:
 
 
 def as_rows(numbers: Sequence[Printed]) -> list[Sequence[object]]:
-    """published.csv, in its plainest form."""
+    """Return the rows of published.csv in normalised form."""
     rows: list[Sequence[object]] = [_NUMBERS]
     for p in numbers:
         step = "" if p.inferred else f"{Decimal(repr(p.step)).normalize():f}"
@@ -142,7 +142,7 @@ def as_rows(numbers: Sequence[Printed]) -> list[Sequence[object]]:
 
 
 def notes_as_rows(folder: Path) -> list[Sequence[object]]:
-    """notes.csv, in its plainest form."""
+    """Return the rows of notes.csv in normalised form."""
     lines = _note_lines(_notes_in(folder))
     return [_NOTES, *([x[c].lower() if c == "mark" else x[c] for c in _NOTES] for x in lines)]
 
@@ -170,7 +170,7 @@ def _bound(text: str) -> str:
 
 
 def _number(line: Line, column: str, commas: bool, step: Decimal | None = None) -> Decimal:
-    """A published number may be a bound, and its ``step`` may settle a doubt."""
+    """Parse a field as a number. A published one may be a bound; ``step`` may resolve ambiguity."""
     given = line[column]
     bound = _bound(given) if column == "published" else ""
     text = given.removeprefix(bound).strip()
@@ -197,9 +197,10 @@ def _number(line: Line, column: str, commas: bool, step: Decimal | None = None) 
 
 
 def _settled(text: str, found: list[Decimal], step: Decimal, in_doubt: bool) -> list[Decimal]:
-    """1,234 is a fraction if its step is a thousandth or less, and thousands if those fit its step.
+    """Use the rounding step to decide whether a separator marks decimals or thousands.
 
-    So is 1.234, in a file that may have been saved where that is how thousands are written.
+    1,234 is a fraction if its step is a thousandth or less, and thousands if those fit its step.
+    The same holds for 1.234, in a file that may come from a locale that writes thousands so.
     """
     both = spreadsheet.readings(text, in_doubt)
     if len(both) == 2 and step <= Decimal("0.001"):
@@ -210,7 +211,7 @@ def _settled(text: str, found: list[Decimal], step: Decimal, in_doubt: bool) -> 
 
 
 def _check_no_number_is_split(lines: Sequence[Line]) -> None:
-    """A comma in a number that is not quoted moves the rest of its line along by one field.
+    """Raise if an unquoted comma in a number seems to have shifted its line by one field.
 
     Only a line with more or fewer fields than the header, which is not valid CSV, is suspected.
     """
@@ -235,7 +236,7 @@ def _check_no_number_is_split(lines: Sequence[Line]) -> None:
 def of_table(
     numbers: Sequence[Printed], name: str, places: Collection[tuple[str, str]]
 ) -> dict[tuple[str, str], Printed]:
-    """Those under ``name``, by row and column, and spelt as ``places`` spells them."""
+    """Return table ``name``'s numbers by row and column, with labels spelt as in ``places``."""
     spellings = {each for each in {p.exhibit for p in numbers} if loose(each) == loose(name)}
     under = [p for p in numbers if p.exhibit in spellings]
     theirs = {(p.row, p.column) for p in under}
@@ -252,7 +253,11 @@ def of_table(
 
 
 def _noted(number: Printed, lines: Sequence[Line]) -> Printed:
-    """Lines add up, but a later cause replaces an earlier, and nothing quoted is fitted."""
+    """Apply lines of notes.csv to a number.
+
+    The lines accumulate, but a later cause replaces an earlier one, and a quoted number is never
+    fitted.
+    """
     mark = cause = ""
     notes, choices, fitted, derived = [], dict[str, None](), False, False
     for line in lines:

@@ -11,11 +11,11 @@ from nichelib._arrays import Array
 from nichelib.study.evidence.estimates import LEVEL
 
 _CHUNK = 5000  # shuffles at a time
-_FINER = 10  # the least p that can come out is this much below the least that Holm asks for
+_FINER = 10  # the smallest possible p is this many times below Holm's strictest threshold
 
 
 class Difference(NamedTuple):
-    """Of two methods' means. ``p`` is adjusted, so it is held against 1% as it stands."""
+    """The difference of two methods' means. ``p`` is already adjusted, so compare it with 1%."""
 
     better: str
     worse: str
@@ -28,7 +28,7 @@ class Difference(NamedTuple):
 
 
 def differences(scores: dict[str, Array], rng: Generator) -> list[Difference]:
-    """For every pair, given each method's scores in shape (landscapes, runs), best method first.
+    """Test every pair of methods, given their scores in shape (landscapes, runs), best first.
 
     It is a two-sided permutation test of the mean, in which runs change sides only within their
     landscape. So it is about these landscapes, and assumes nothing of how scores are spread.

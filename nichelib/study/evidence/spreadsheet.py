@@ -26,9 +26,9 @@ _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 
 @dataclass(frozen=True)
 class Line:
-    """A row of a table. ``places`` has each column's index, and one that it lacks is empty.
+    """A row of a table. ``places`` has each column's index, and a missing column reads as empty.
 
-    ``spare`` is how many more fields than the header it has, all empty; or if negative, fewer.
+    ``spare`` is the row's number of fields less the header's. Any extra fields are empty.
     """
 
     file: str
@@ -42,7 +42,7 @@ class Line:
         return self.after(column, 0)
 
     def after(self, column: str, steps: int) -> str:
-        """The field so many to the right of the column's."""
+        """Return the field ``steps`` places to the right of the column."""
         place = self.places.get(column, len(self.fields)) + steps
         return self.fields[place] if place < len(self.fields) else ""
 
@@ -56,14 +56,14 @@ class Line:
 
 
 def content(path: Path) -> bytes:
-    """The file's bytes, unless there are too many."""
+    """Read the file's bytes. Raise if the file is too large."""
     if (size := path.stat().st_size) > _LARGEST:
         raise ValueError(f"{path.name} has {size:,} bytes, and the limit is 20 MB")
     return path.read_bytes()
 
 
 def read(name: str, data: bytes, needed: Sequence[str], optional: Sequence[str]) -> list[Line]:
-    """The rows under the first that names the ``needed`` columns, in any order and letter case."""
+    """Return the rows below the header, which has the ``needed`` columns in any order and case."""
     text = io.StringIO(_decoded(name, data, needed[0]), newline="").readlines()
     separator, start = _header_in(name, text, needed)
     header, *rows = _rows(name, text, separator)[start:]
@@ -88,7 +88,7 @@ def read(name: str, data: bytes, needed: Sequence[str], optional: Sequence[str])
 
 
 def _decoded(name: str, data: bytes, column: str) -> str:
-    """The text of a table that has such a ``column``."""
+    """Decode a table, preferring an encoding under which the text contains ``column``."""
     from charset_normalizer import from_bytes
 
     if data.startswith(_WORKBOOKS):
@@ -126,7 +126,10 @@ def _header_in(name: str, text: Sequence[str], needed: Sequence[str]) -> tuple[s
 
 
 def _rows(name: str, text: Sequence[str], separator: str) -> list[list[str]]:
-    """A row that spans lines must be valid CSV, or a stray quote would swallow those below it."""
+    """Split the text into rows of fields.
+
+    A row that spans lines must be valid CSV, or a stray quote would swallow the lines below it.
+    """
     reader, rows, start = csv.reader(text, delimiter=separator, skipinitialspace=True), [], 0
     try:
         for row in reader:
@@ -183,14 +186,14 @@ def has_decimal_comma(text: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def loose(label: str) -> str:
-    """What is left of a label whatever its letter case, its spacing, or the way of a number."""
+    """Normalise a label's letter case, spacing and number format, for matching."""
     label = " ".join(unicodedata.normalize("NFKC", label).casefold().split())
     numbers = readings(label, False)
     return repr(float(numbers[0])) if len(numbers) == 1 else label
 
 
 def guarded(text: str) -> str:
-    """With an apostrophe in front, if a spreadsheet would take it for a formula."""
+    """Prefix the text with an apostrophe if a spreadsheet would take it for a formula."""
     is_formula = _FORMULA.match(text) and not _is_plain(text) and text != "-inf"
     return f"'{text}" if is_formula else text
 
@@ -200,7 +203,7 @@ def unguarded(text: str) -> str:
 
 
 def written(rows: Sequence[Sequence[object]]) -> bytes:
-    """Comma-separated UTF-8, in which every text stays text."""
+    """Encode rows as UTF-8 CSV, in which a spreadsheet takes no text for a formula."""
     writer = csv.writer(file := io.StringIO(), lineterminator="\n")
     writer.writerows([guarded(str(field).replace("\r", "\n")) for field in row] for row in rows)
     return file.getvalue().encode()

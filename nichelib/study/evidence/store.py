@@ -58,7 +58,7 @@ def _texts(values: Array) -> list[str]:
 
 
 def decode(text: str) -> dict[Key, Rows]:
-    """A file that is damaged holds nothing, so its trials are computed again."""
+    """Parse a file of trials. A damaged file gives nothing, so its trials are computed again."""
     experiments = {}
     try:
         header, *lines = csv.reader(io.StringIO(text, newline=""))
@@ -79,7 +79,8 @@ class Request:
     """What a kernel is to do with the ``stored`` trials, which are CSV texts by file name.
 
     Files that are ``replayable`` are read back, and ``sample`` chooses the trials to recompute.
-    The others are only compared with. A check gives the ``arithmetic`` that stored them.
+    The other files are only used for comparison. In a check, ``arithmetic`` is the fingerprint of
+    the machine that stored them.
     """
 
     stored: dict[str, str] = field(default_factory=dict)
@@ -90,9 +91,9 @@ class Request:
 
 @dataclass(frozen=True)
 class Report:
-    """One sweep, or a comparison, which has no ``paper``. ``text`` is its trials as they are.
+    """A kernel's report on one sweep, or on a comparison (no ``paper``). ``text`` is the new CSV.
 
-    Of its ``trials``, so many were ``read_back`` and not computed. There is a line in
+    ``read_back`` counts how many of the ``trials`` were read and not computed. There is a line in
     ``differences`` for each experiment that is not as stored. If this machine's arithmetic accounts
     for that, ``excused`` says how instead. ``doubt`` says why it might account for a change
     in an experiment that had no stored trials to compare with.
@@ -109,7 +110,7 @@ class Report:
 
 
 def send(request: Request, folder: Path) -> dict[str, str]:
-    """Leave it in an empty folder, and return what to add to the kernel's environment."""
+    """Write the request to an empty folder, and return the kernel's extra environment variables."""
     (folder / _REQUEST).write_text(json.dumps(vars(request)))
     (folder / _REPORTS).touch()
     return {VARIABLE: str(folder)}
@@ -123,7 +124,7 @@ def collect(folder: Path) -> list[Report]:
 
 
 class Store:
-    """The kernel's side."""
+    """The kernel's side of the exchange: it reads the request and appends reports."""
 
     def __init__(self, folder: Path) -> None:
         self.request = Request(**json.loads((folder / _REQUEST).read_text()))
@@ -131,7 +132,7 @@ class Store:
         self._taken: set[str] = set()
 
     def next_file(self, name: str) -> str:
-        """A name that has been used before, in any letter case, gets a number."""
+        """Return an unused file name. A name already used, in any letter case, gets a number."""
         stem = file_name(name)[:_LONGEST_NAME]
         files = (f"{stem}{f'-{turn}' if turn > 1 else ''}.csv.gz" for turn in count(1))
         file = next(file for file in files if file.casefold() not in self._taken)
@@ -150,7 +151,7 @@ def in_kernel() -> bool:
 
 
 def current() -> Store | None:
-    """There is none in Jupyter, under plain papermill, or in a script."""
+    """Return the runner's store, or None in Jupyter, under plain papermill, or in a script."""
     return _opened(os.environ[VARIABLE]) if VARIABLE in os.environ and in_kernel() else None
 
 

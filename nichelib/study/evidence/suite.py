@@ -9,7 +9,7 @@ NOTEBOOKS = _PACKAGE / "_notebooks" if CHECKOUT is None else CHECKOUT / "noteboo
 
 
 def has(paper: str) -> bool:
-    """Whether it names a folder of them. Some, such as the lessons', have no printed numbers."""
+    """Whether ``paper`` is a folder of the suite. Some, like the lessons, have no published.csv."""
     return paper in {path.name for path in NOTEBOOKS.glob("*")}
 
 

@@ -1,7 +1,8 @@
 """Which parts of a machine's arithmetic a trial uses, told from the code that it runs.
 
-A check asks this only when a trial differs on a machine whose arithmetic does. In doubt the answer
-is yes: ``a ** b`` counts unless both are seen to be plain numbers, or it is a square or a root.
+A check asks this only when a trial differs on a machine whose arithmetic also differs. In doubt, a
+part counts as used: ``a ** b`` counts unless both are seen to be plain numbers, or it is a square
+or a root.
 """
 
 import dis
@@ -38,9 +39,10 @@ _INSTALLED = sysconfig.get_path("purelib"), sysconfig.get_path("platlib")
 
 
 def parts_used(trial: Callable[[], object], inputs: Iterable[object] = ()) -> set[str]:
-    """It is called twice, so that importing and filling caches are not taken for its own work.
+    """Return the parts of the arithmetic that a trial uses. ``inputs`` are its bound arguments.
 
-    Nor is what the compiler calls, or the garbage collector. ``inputs`` are its bound arguments.
+    The trial runs twice and only the second run is traced, so that imports and filling caches do
+    not count. Nor do calls from the compiler or the garbage collector.
     """
     ran: dict[CodeType, set[str]] = {}
 
@@ -86,14 +88,17 @@ def _parts(frame: FrameType) -> set[str]:
 
 
 def _was_computed(data: object) -> bool:
-    """Data from outside a trial, such as a rotation, may come from any part, unless typed in."""
+    """Whether floating-point data looks computed, and not typed in.
+
+    Computed data from outside a trial, such as a rotation, may depend on any part.
+    """
     if not (isinstance(data, np.ndarray | np.floating) and data.dtype.kind == "f"):
         return False
     return not np.allclose(data, np.round(data, 6), rtol=1e-14, atol=0, equal_nan=True)
 
 
 def _words(frame: FrameType) -> Iterator[str]:
-    """Its operators and methods, and the true names of the NumPy functions that it refers to."""
+    """Yield a frame's operators and methods, and the real names of the NumPy functions it uses."""
     scope = {**frame.f_globals, **frame.f_locals}
     loaded: list[object] = [None, None]  # each value in turn, or None where it cannot be told
     for step in dis.get_instructions(frame.f_code):

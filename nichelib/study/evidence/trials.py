@@ -36,7 +36,8 @@ class Trials:
     """Outcomes by name, one entry a trial.
 
     Estimates from the same Trials resample the same trials, so a ratio of two of them is paired.
-    Shares follow those trials in simulated studies of a given size, and are otherwise drawn apart.
+    Shares are paired with those trials in simulated studies of a given size, and are otherwise
+    drawn independently.
     """
 
     columns: dict[str, Array]
@@ -52,7 +53,7 @@ class Trials:
         return self.columns[name]
 
     def assign(self, **columns: Array) -> "Trials":
-        """With further outcomes, worked out from the others."""
+        """Return the trials with further outcomes, computed from the existing ones."""
         added = {name: np.asarray(values, float) for name, values in columns.items()}
         return replace(self, columns=self.columns | added)
 
@@ -63,13 +64,13 @@ class Trials:
         return replace(self, columns=columns)
 
     def pooled(self, entries: int = 1000) -> "Trials":
-        """Summed in equal blocks: a ratio of totals stays as it is, and is quicker to resample."""
+        """Sum the trials in equal blocks. A ratio of totals is unchanged, and resamples faster."""
         block = max(b for b in range(1, max(len(self) // entries, 1) + 1) if len(self) % b == 0)
         sums = {name: values.reshape(-1, block).sum(1) for name, values in self.columns.items()}
         return Trials(sums, self.root, self.block * block)
 
     def estimate(self, statistic: Callable[..., Array], *names: str) -> Estimate:
-        """Any statistic. It gets an array for each name, a study a row, and reduces the rows.
+        """Estimate a statistic, which gets an array per name, one study per row, and reduces rows.
 
         If no outcome is negative, or none is positive, its range keeps to that side of 0 too.
         """
@@ -88,12 +89,12 @@ class Trials:
         return Estimate(value, count * self.block, simulate, limits=_side_of_zero(columns))
 
     def mean(self, name: str) -> Estimate:
-        """If every outcome lies between 0 and 1, so does the range."""
+        """Estimate an outcome's mean. If every value lies between 0 and 1, so does the range."""
         mean = self.estimate(lambda values: values.mean(1), name)
         return mean.within(0, 1) if _are_shares(self[name]) else mean
 
     def median(self, name: str) -> Estimate:
-        """Of the trials that have this outcome, that is, where it is not NaN."""
+        """Estimate an outcome's median, over the trials in which it is not NaN."""
         return self.estimate(_medians, name)
 
     def ratio(self, top: str, bottom: str) -> Estimate:
@@ -105,7 +106,7 @@ class Trials:
 
         Half a trial is imagined one step below the lowest outcome, and half one step above the
         highest, so that what never varied is not taken as certain. They do not move the value.
-        A step is one ``of`` so many things, or else the least gap between outcomes, 0 and 1. For
+        A step is 1 / ``of``, or else the least gap between outcomes, 0 and 1. For
         yes-or-no outcomes, this is Jeffreys' prior.
         """
         seen = self[name]
@@ -125,7 +126,7 @@ class Trials:
                 return (chances * values).sum(1)
             studies = (rng.multinomial(size, chances) / size * values).sum(1)
             resampled = (self.pooled() if len(self) > _MANY else self).mean(name).draws(size)
-            studies[np.lexsort((studies, resampled))] = np.sort(studies)  # high where they are
+            studies[np.lexsort((studies, resampled))] = np.sort(studies)  # pair them by rank
             return studies
 
         return Estimate(float(seen.mean()), len(self), simulate, whole=1.0)
@@ -136,7 +137,7 @@ class Trials:
 
 
 def _resampled(root: SeedSequence, count: int, size: int | None, entries: int) -> Iterator[Array]:
-    """Of ``count`` trials, those in each simulated study: a row a study, some rows at a time."""
+    """Yield the trial indices of simulated studies, one study per row, some rows at a time."""
     rng, rows = child(root, 0, size or 0), max(_CELLS // entries, 1)
     for start in range(0, _DRAWS, rows):
         shape = (min(rows, _DRAWS - start), entries)
@@ -145,7 +146,7 @@ def _resampled(root: SeedSequence, count: int, size: int | None, entries: int) -
 
 @lru_cache(maxsize=4)
 def _remembered(root: SeedSequence, count: int, size: int | None, entries: int) -> list[Array]:
-    """The numbers in a row of a table all resample the same trials."""
+    """Cache ``_resampled``, since all the numbers in a table's row resample the same trials."""
     return list(_resampled(root, count, size, entries))
 
 

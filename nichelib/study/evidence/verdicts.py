@@ -1,4 +1,4 @@
-"""Holding one of our numbers against a printed one. docs/verdicts.md states the rules."""
+"""Comparing one of our numbers with a printed one. docs/verdicts.md states the rules."""
 
 import math
 from dataclasses import replace
@@ -13,7 +13,7 @@ _WIDE, _WIDE_POINTS = 0.5, 0.25
 
 
 def judge(printed: Printed, estimate: Estimate | None) -> Cell:
-    """The ledger's row. Only a quoted number may come without one of ours."""
+    """Return the ledger's row for a printed number. Only a quoted one may lack our estimate."""
     where = f"{printed.exhibit}, row {printed.row!r}, column {printed.column!r}"
     if (estimate is None) != (printed.mark == "quoted"):
         raise ValueError(
@@ -51,7 +51,7 @@ def judge(printed: Printed, estimate: Estimate | None) -> Cell:
 
 
 def verdict(cell: Cell, mark: str) -> str:
-    """From the numbers as they are stored, and the printed number's mark in notes.csv."""
+    """Decide the verdict from a cell's stored numbers and the number's mark in notes.csv."""
     if mark == "quoted":
         return "quoted"
     ours, theirs, whole = cell.ours, float(cell.published.lstrip("<>")), cell.whole

@@ -49,14 +49,14 @@ def jobs(text: str | None = None) -> int:
 
 @dataclass(frozen=True)
 class Place:
-    """A cluster, if it has an ``address``, and otherwise so many local ``processes``."""
+    """Where trials run: on the cluster at ``address``, or else in local ``processes``."""
 
     processes: int = 1
     address: str | None = None
 
     @classmethod
     def of(cls, workers: int | None = None, scheduler: str | None = None) -> "Place":
-        """What is given, or else what the environment says."""
+        """Build a place from the arguments, or else from the environment."""
         if workers is not None and scheduler is not None:
             raise ValueError("give workers or a scheduler, not both")
         if workers is not None:
@@ -79,7 +79,7 @@ def completed(
 ) -> Iterator[tuple[int, Any]]:
     """Each task's index and outcome, as they finish.
 
-    A cluster is used directly, since joblib runs tasks at home if it finds only one thread there.
+    A cluster is used directly, since joblib runs tasks locally if it finds only one thread there.
     """
     if (place := place or Place.of()).address is None:
         run = Parallel(place.processes, return_as="generator_unordered")
@@ -99,7 +99,7 @@ def completed(
 
 
 def _packed(tasks: Sequence[Callable[[], Any]]) -> list[bytes]:
-    """With the code that they use from the modules beside a notebook, which a worker lacks."""
+    """Pickle the tasks, with any code from the modules beside a notebook, which a worker lacks."""
     registered = cloudpickle.list_registry_pickle_by_value()
     beside = [
         module
@@ -128,7 +128,7 @@ def _numbered(index: int, task: Callable[[], Any]) -> tuple[int, Any]:
 
 
 def _unpacked(index: int, packed: bytes, digest: str) -> tuple[int, Any]:
-    """A task is opened only here, so the scheduler needs none of the modules that it names."""
+    """Unpickle and run a task on a worker, so that the scheduler needs none of its modules."""
     if digest != _digest.DIGEST:  # on a worker that joined after the check
         raise ClusterError(_ANOTHER)
     try:
