@@ -122,7 +122,7 @@ class Constraints:
             values = as_array(returned.toarray() if hasattr(returned, "toarray") else returned)
             size = values.size if index is None else self._sizes[index] * (len(x) if jac else 1)
             if values.dtype.kind not in "fiu" or values.size != size:
-                _refuse("the jac of " * jac + part.name, returned, values, size)
+                _refuse(f"the jac of {part.name}" if jac else part.name, returned, values, size)
             if jac and values.ndim == 2 and values.shape[1] != len(x) and 1 not in values.shape:
                 raise ValueError(f"the jac of {part.name} must have a column for each variable")
         except BaseException as error:
@@ -152,7 +152,10 @@ def _part(name: str, given: Any, dimension: int) -> _Part:
         if not callable(given.fun):
             raise TypeError(f"{name} needs a function, not {given.fun!r}")
         unused = [option for option in _UNUSED if getattr(given, option, None) is not None]
-        unused += ["hess"] * callable(given.hess) + ["jac"] * (given.jac in ("3-point", "cs"))
+        if callable(given.hess):
+            unused.append("hess")
+        if given.jac in ("3-point", "cs"):
+            unused.append("jac")
         for option in unused:
             warnings.warn(f"the {option!r} of {name} has no effect", stacklevel=5)
         return _Part(

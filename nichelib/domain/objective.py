@@ -64,8 +64,9 @@ class ConstrainedObjective(Objective):
             return f"exhausted all {self.size} points"
         if self.nfev >= self.budget:
             return super().ending
-        met = ["known already"] * self.discrete
-        met += ["ruled out by the constraints"] * bool(self.constraints)
+        met = ["known already"] if self.discrete else []
+        if self.constraints:
+            met.append("ruled out by the constraints")
         return f"stopped, since nearly every point that it tried was {' or '.join(met)}"
 
     def forgive(self) -> None:

@@ -145,8 +145,8 @@ class Movie:
             self._scene.set_up(ax)
             self._scene.draw(ax, snapshot, self._scene.fullest(shown))
             _title(ax, str(title) if titled else self._words(snapshot))
-            ax.set(xlabel=ax.get_xlabel() * (place + columns >= count))
-            ax.set(ylabel=ax.get_ylabel() * (place % columns == 0))
+            ax.set(xlabel=ax.get_xlabel() if place + columns >= count else "")
+            ax.set(ylabel=ax.get_ylabel() if place % columns == 0 else "")
         self._legend(figure, shown)
         return figure
 
@@ -307,7 +307,7 @@ def _draw_tree(ax: Axes, s: Snapshot, scene: Scene, along: bool) -> None:
     ax.scatter(across, levels, c=colours, s=36, edgecolors="black", linewidths=0.6, zorder=3)
     ax.set(ylabel="level", ylim=(levels.max() + 0.5, -0.5))
     ax.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    ax.spines[["top", "right"] + ["bottom"] * (not along)].set_visible(False)
+    ax.spines[["top", "right"] if along else ["top", "right", "bottom"]].set_visible(False)
     ax.tick_params(labelsize=8)
 
 

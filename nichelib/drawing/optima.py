@@ -52,7 +52,7 @@ def plot(result: Result, ax: Axes | None, samples: int) -> Axes:
     ax.set(xlabel=f"x[{free[0]}]", ylabel="value" if len(free) == 1 else f"x[{free[1]}]")
     if box and box.width.any():
         for name, k in zip(("xlim", "ylim"), free, strict=False):
-            margin = 0.5 * (kinds[k] == INTEGER)
+            margin = 0.5 if kinds[k] == INTEGER else 0.0
             ax.set(**{name: (box.lower[k] - margin, box.upper[k] + margin)})
     return ax
 
@@ -89,7 +89,8 @@ def _landscape(ax: Axes, surveyed: Survey, whole: bool) -> None:
     grid, heights, _ = surveyed
     surveyed.draw_edges(ax)
     if len(grid) == 1:
-        ax.plot(grid[0], heights, color="0.3", lw=1.2, ls="" if whole else "-", marker="." * whole)
+        line, marker = ("", ".") if whole else ("-", "")
+        ax.plot(grid[0], heights, color="0.3", lw=1.2, ls=line, marker=marker)
     elif len(levels := surveyed.levels(_BANDS)):
         colours = pyplot.get_cmap("viridis")(np.linspace(0, 1, len(levels) - 1))
         if whole:  # a tile for each whole number, with nothing drawn in between
@@ -111,7 +112,9 @@ def _parallel(ax: Axes, x: Array, fun: Array, status: Array, kinds: Array, box: 
             k: f"{k}\n{box.lower[k]:g}\nto {box.upper[k]:g}" if len(kinds) <= _LABELLED else str(k)
             for k in range(len(kinds))
         }
-        ax.xaxis.set_major_formatter(lambda k, _: names.get(round(k), "") + "\n(log)" * (k in logs))
+        ax.xaxis.set_major_formatter(
+            lambda k, _: names.get(round(k), "") + ("\n(log)" if k in logs else "")
+        )
     elif logs:
         least = abs(x[:, logs]).min(initial=1.0)
         ax.set_yscale(

@@ -199,7 +199,8 @@ class Scene:
             "darker is better": (grey, "0.74", 1),
         }
         for name, (shown, colour, alpha) in patches.items():
-            key += [Patch(color=colour, alpha=alpha, lw=0, label=name)] * shown
+            if shown:
+                key.append(Patch(color=colour, alpha=alpha, lw=0, label=name))
         return key
 
     def _drawn(self, points: Array) -> Array:

@@ -81,8 +81,8 @@ def given(
         feasible = not limits or all(limits.hold(x, limits.slacks(x)) for x in own)
     except Failure as failure:
         raise failure.error from failure.error.__cause__
-    other = _difference(x0._setting or now, now) or "other constraints" * (not feasible)
-    remark = f"; x0 was found with {other}, so its points were only starts" * bool(other)
+    other = _difference(x0._setting or now, now) or ("" if feasible else "other constraints")
+    remark = f"; x0 was found with {other}, so its points were only starts" if other else ""
     values = np.array(x0.fun, float)
     if not (feasible and (own == x0.x).all() and (abs(values) < HUGE).all()):
         return Given(own, remark=remark), rng

@@ -147,7 +147,7 @@ def intervals(
     cells = [c for c in table.cells if not columns or c.column in columns]
     rows = list(dict.fromkeys(cell.row for cell in cells))
     columns = columns or list(dict.fromkeys(cell.column for cell in cells))
-    size = (2.2 + 2.3 * len(columns), 1.3 + 0.28 * len(rows) + 0.3 * bool(title))
+    size = (2.2 + 2.3 * len(columns), 1.3 + 0.28 * len(rows) + (0.3 if title else 0.0))
     figure, axes = panels(len(columns), size=size, sharey=True)
     if title:
         figure.suptitle(title)

@@ -62,7 +62,7 @@ def is_long(record: Record) -> bool:
     """Whether a table would be too tall or too wide to take in at a glance."""
     rows: dict[str, int] = {}
     for cell in record.cells:
-        lines = 1 + bool(cell.runs) + 2 * bool(cell.published)
+        lines = 1 + (1 if cell.runs else 0) + (2 if cell.published else 0)
         rows[cell.row] = max(rows.get(cell.row, 0), lines)
     return sum(rows.values()) > _MOST_LINES or len(record.cells) > _MOST_CELLS
 
@@ -105,7 +105,8 @@ def _ranking(record: Record) -> dict[str, str]:
         first = cell.row not in shown
         digits = 0 if cell.column == "evaluations" else 3
         shown.setdefault(cell.row, [cell.row]).append(f"{cell.ours:.{digits}f}")
-        shown[cell.row] += [f"{cell.low:.3f} to {cell.high:.3f}"] * first
+        if first:
+            shown[cell.row].append(f"{cell.low:.3f} to {cell.high:.3f}")
     first_column, *others = dict.fromkeys(cell.column for cell in record.cells)
     header = ["method", first_column, "99% interval", *others]
     widths = [max(map(len, column)) + 2 for column in zip(header, *shown.values(), strict=True)]
@@ -127,15 +128,16 @@ def _as_a_whole(record: Record) -> list[str]:
     if not (record.bias or record.controls):
         return []
     measured = sum(bool(cell.published and cell.runs) for cell in record.cells)
-    aside = ", formulas and repeats aside" * (len(record.tried) < measured)
+    aside = ", formulas and repeats aside" if len(record.tried) < measured else ""
     lines = [f"Replicated: {record.matched} of {len(record.tried)} measured numbers{aside}."]
     pooled = [f"{c.row} {c.ours:+.1%} ({c.low:+.1%} to {c.high:+.1%})" for c in record.bias]
-    lines += [f"Pooled bias, ours less the paper's: {'; '.join(pooled)}."] * bool(pooled)
+    if pooled:
+        lines.append(f"Pooled bias, ours less the paper's: {'; '.join(pooled)}.")
     for control in record.controls:
         weak = " That is nearly as many or more, so this table is weak evidence against it."
         lines.append(
             f"The control with {control.row} matches {control.ours:.0f}."
-            + weak * (control.ours >= _NEARLY * record.matched)
+            + (weak if control.ours >= _NEARLY * record.matched else "")
         )
     return lines
 
@@ -161,7 +163,7 @@ def cell_html(cell: Cell, notes: Sequence[str]) -> str:
     value, span = _ours(cell)
     lines = [value and f"<b>{value}</b>", span and f"<small>{span}</small>"]
     if cell.published:
-        marks = "†" * (cell.fitted == "yes") + "‡" * (cell.derived == "yes")
+        marks = ("†" if cell.fitted == "yes" else "") + ("‡" if cell.derived == "yes" else "")
         marks += f"<sup>{notes.index(cell.note) + 1}</sup>" if cell.note in notes else ""
         step = cell.step and f" <small>(step {escape(cell.step)})</small>"
         lines += [f"paper: {escape(cell.published)}{step}", _badge(cell.verdict) + marks]
@@ -218,7 +220,7 @@ def _table_html(record: Record) -> str:
     if not record.folded:
         return table + whole + foot
     tally = Counter(cell.verdict for cell in record.cells if cell.verdict)
-    count = f"{len(record.cells)} number{'s' * (len(record.cells) > 1)}"
+    count = f"{len(record.cells)} number{'s' if len(record.cells) > 1 else ''}"
     verdicts = "".join(f", {n} {_badge(verdict)}" for verdict, n in tally.most_common())
     return _fold(f"Show <b>{escape(record.name)}</b>: {count}{verdicts}", table + foot) + whole
 
@@ -235,9 +237,10 @@ def _conclusions_html(record: Record) -> str:
     whose = any(c.whose for c in record.conclusions)
     rows = (
         f"<td{_LEFT}>{escape(c.statement)}</td>"
-        + f"<td>{_WHOSE[c.whose]}</td>" * whose
+        + (f"<td>{_WHOSE[c.whose]}</td>" if whose else "")
         + f"<td>{_badge(c.verdict)}</td>"
         f"<td{_LEFT}>{evidence(c.evidence)}</td>"
         for c in record.conclusions
     )
-    return _table(["statement", *["whose"] * whose, "verdict", "evidence"], rows)
+    leading = ["statement", "whose"] if whose else ["statement"]
+    return _table([*leading, "verdict", "evidence"], rows)

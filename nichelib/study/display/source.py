@@ -97,7 +97,7 @@ def _bare(function: ast.FunctionDef, lines: list[str]) -> str:
     names = [argument.arg for argument in function.args.args]
     if function.args.kwonlyargs:
         names.append("**settings")
-    body = function.body[ast.get_docstring(function) is not None :]
+    body = function.body if ast.get_docstring(function) is None else function.body[1:]
     checks = [i for i, statement in enumerate(body) if "_checks." in ast.unparse(statement)]
     body = body[checks[-1] + 1 :] if checks else body
     gone = {n for statement in _recording(body) for n in _span(statement)}
