@@ -13,7 +13,7 @@ from nichelib import _cache
 
 Array = NDArray[Any]
 _F = TypeVar("_F", bound=Callable[..., Any])
-_PATIENCE = 0.5  # seconds: about what it takes to compile a function
+_COMPILE_SECONDS = 0.5  # seconds: about what it takes to compile a function
 _LARGE = 20_000  # numbers in one argument: a single call might then take longer than that
 
 
@@ -60,7 +60,7 @@ def compiled_when_hot(function: _F) -> _F:
         if spent is None:
             spent = math.inf if _cache.holds(dispatcher) else 0.0
         large = any(type(each) is np.ndarray and each.size > _LARGE for each in arguments)
-        return compile_for(*arguments) if spent >= _PATIENCE or large else interpreted
+        return compile_for(*arguments) if spent >= _COMPILE_SECONDS or large else interpreted
 
     dispatcher._compile_for_args = choose
     return dispatcher

@@ -49,7 +49,7 @@ class _CheckedFiles:
     @cached_property
     def _digest(self) -> str:
         """Computed on first use, when all the functions that this one calls have been defined."""
-        ingredients = list(_ingredients(self._dispatcher, set()))
+        ingredients = list(_dependencies(self._dispatcher, set()))
         return hashlib.sha256(repr(ingredients).encode()).hexdigest()
 
     def load(self, key: object) -> object:
@@ -63,7 +63,7 @@ class _CheckedFiles:
         return any(key[0] == self._digest for key in self._files._load_index())
 
 
-def _ingredients(value: Any, seen: set[object]) -> Iterator[object]:
+def _dependencies(value: Any, seen: set[object]) -> Iterator[object]:
     """Yield the bytecode and constants of a compiled function and of every function it calls."""
     if (function := getattr(value, "py_func", None)) and function not in seen:
         seen.add(function)
@@ -73,7 +73,7 @@ def _ingredients(value: Any, seen: set[object]) -> Iterator[object]:
         yield value.dtype.str, value.shape, value.tobytes()
     elif isinstance(value, tuple):
         for item in value:
-            yield from _ingredients(item, seen)
+            yield from _dependencies(item, seen)
     elif isinstance(value, int | float | str | np.generic):
         yield value
 
@@ -81,8 +81,10 @@ def _ingredients(value: Any, seen: set[object]) -> Iterator[object]:
 def _of_code(code: CodeType, scope: dict[str, Any], seen: set[object]) -> Iterator[object]:
     yield code.co_code, code.co_names
     for constant in code.co_consts:
-        yield from _of_code(constant, scope, seen) if isinstance(constant, CodeType) else [constant]
+        yield from (
+            _of_code(constant, scope, seen) if isinstance(constant, CodeType) else [constant]
+        )
     used = [scope.get(name) for name in code.co_names]
     modules = [m for m in used if isinstance(m, ModuleType) and m.__name__.startswith("nichelib")]
     for value in [*used, *(vars(m).get(name) for m in modules for name in code.co_names)]:
-        yield from _ingredients(value, seen)
+        yield from _dependencies(value, seen)

@@ -198,7 +198,7 @@ class Objective:
             self.best, self._top = best, float(fitness[row])
         self.nfev, self.feasible = self.nfev + tried, self.feasible + feasible
         if self.recorder.on:
-            self.recorder.saw(points, fitness)
+            self.recorder.note_evaluated(points, fitness)
         return fitness
 
 

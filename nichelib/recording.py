@@ -135,7 +135,7 @@ class NullRecorder:
     def frame(self, population: _Scored | None = None, label: str = "", **marks: Any) -> None:
         """Record a generation; by default, all the points evaluated since the last frame."""
 
-    def saw(self, points: Array, fitness: Array) -> None:
+    def note_evaluated(self, points: Array, fitness: Array) -> None:
         """Note points that the objective has just evaluated."""
 
 
@@ -177,7 +177,7 @@ class Recorder(NullRecorder):
         self.snapshots.append(replace(snapshot, stages=tuple(self._stages)))
         self._stages, self._seen, self._staged = [], [], 0
 
-    def saw(self, points: Array, fitness: Array) -> None:
+    def note_evaluated(self, points: Array, fitness: Array) -> None:
         self._seen.append((points.copy(), fitness[: len(points)].copy()))
 
     def _evaluated(self, start: int) -> _Scored:

@@ -62,7 +62,7 @@ class Run:
         return self.stopped or self.objective.spent
 
     @property
-    def level(self) -> bool:
+    def all_values_equal(self) -> bool:
         """Whether every feasible value was the same.
 
         False if the only feasible points are those that a user gave: they say nothing of the

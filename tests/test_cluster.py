@@ -69,7 +69,7 @@ def test_a_cluster_gives_the_local_numbers_even_if_a_worker_is_ended(cluster, tm
     marks.mkdir()
     notebook = write_notebook(tmp_path / "demo/a.ipynb", f"seed = 1\nmarks = {str(marks)!r}", TRIAL)
     notebook.with_name("beside.py").write_text("def draw(rng):\n    return rng.random()\n")
-    with where._client(address), mock.patch.object(where, "_PATIENCE", 0.2):
+    with where._client(address), mock.patch.object(where, "_TIMEOUT", 0.2):
         empty = reproduce(notebook, "--scheduler", address, "--out", tmp_path / "none")
     assert (empty.returncode, empty.stderr) == (
         2,
@@ -148,7 +148,7 @@ def test_minus_one_job_is_one_a_core(monkeypatch):
 
 
 def test_an_unreachable_scheduler_is_one_clear_line(tmp_path, monkeypatch):
-    monkeypatch.setattr(where, "_PATIENCE", 0.2)
+    monkeypatch.setattr(where, "_TIMEOUT", 0.2)
     with socket.socket() as ours:  # bound, so that nothing else is there, but not listening
         ours.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"

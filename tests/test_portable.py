@@ -79,7 +79,7 @@ print(near, len(_within.stats.cache_hits), len(_steps.stats.cache_hits))
 
 def test_a_constant_is_part_of_the_cached_code(monkeypatch):
     def ingredients():
-        return list(_cache._ingredients(gas_chart.place_back, set()))
+        return list(_cache._dependencies(gas_chart.place_back, set()))
 
     before = ingredients()
     monkeypatch.setattr(gas_chart, "ROOT", 1)

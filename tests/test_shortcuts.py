@@ -105,7 +105,7 @@ def searches():
 def test_a_new_installation_compiles_nothing_at_first_and_finds_the_same(tmp_path, monkeypatch):
     code = """
 import os, numpy, helpers, nichelib, test_shortcuts
-nichelib._arrays._PATIENCE = 1e9  # or a slow machine would lose its own
+nichelib._arrays._COMPILE_SECONDS = 1e9  # or a slow machine would lose its own
 nichelib.find_optima(helpers.himmelblau, [(-6, 6), (-6, 6)], rng=0)
 print([name for _, _, names in os.walk(os.environ["NUMBA_CACHE_DIR"]) for name in names])
 print(test_shortcuts.searches())
@@ -116,5 +116,5 @@ print(test_shortcuts.searches())
         env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)},
         text=True,
     )
-    monkeypatch.setattr("nichelib._arrays._PATIENCE", 0.0)
+    monkeypatch.setattr("nichelib._arrays._COMPILE_SECONDS", 0.0)
     assert printed.split() == ["[]", searches()]

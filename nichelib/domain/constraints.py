@@ -51,7 +51,7 @@ class Constraints:
         shares = np.sqrt(2 + np.arange(_TRIALS * d) * np.pi).reshape(_TRIALS, d) * 10 % 1
         points = variables.in_own_units(variables.space.lower + shares * variables.space.width)
         try:
-            self._sizes: list[int] = [len(self._called(part, points[0])) for part in parts]
+            self._sizes: list[int] = [len(self._call(part, points[0])) for part in parts]
             lower, upper = np.hstack(list(map(_limits, parts, self._sizes)))
             self._rows = np.r_[np.flatnonzero(lower > -np.inf), np.flatnonzero(upper < np.inf)]
             self._signs = np.where(np.arange(len(self._rows)) < (lower > -np.inf).sum(), 1.0, -1.0)
@@ -63,11 +63,11 @@ class Constraints:
             raise failure.error from failure.error.__cause__
         usual = np.where(np.isfinite(self.signature), abs(self.signature), 0).max(axis=0)
         self.usual = np.where(usual > 0, usual, 1)
-        self._hopeless = -TOLERANCE * np.maximum(np.maximum(self.usual, abs(self.limits)), 1)
+        self._clear_violation = -TOLERANCE * np.maximum(np.maximum(self.usual, abs(self.limits)), 1)
 
     def slacks(self, x: Array) -> Array:
         self.calls += 1
-        values = [self._called(part, x, i) for i, part in enumerate(self._parts)]
+        values = [self._call(part, x, i) for i, part in enumerate(self._parts)]
         every = values[0] if len(values) == 1 else np.concatenate(values)
         return _slacks(every, self._rows, self._signs, self.limits)
 
@@ -77,7 +77,7 @@ class Constraints:
         The tolerance scales with a constraint's terms: its limit, and each slope times its
         variable.
         """
-        if (slacks >= 0).all() or not (slacks >= self._hopeless).all():
+        if (slacks >= 0).all() or not (slacks >= self._clear_violation).all():
             return bool((slacks >= 0).all())
         with np.errstate(all="ignore"):
             sizes = (abs(x) + np.array(self._least_sizes) / 1000)[self._reals]
@@ -103,13 +103,13 @@ class Constraints:
         first = 0
         for i, part in enumerate(self._parts):
             if part.jac:
-                given = self._called(part, x, i, jac=True).reshape(-1, len(x))[:, self._reals]
+                given = self._call(part, x, i, jac=True).reshape(-1, len(x))[:, self._reals]
                 own = (first <= self._rows) & (self._rows < first + len(given))
                 slopes[:, own] = given[self._rows[own] - first].T * self._signs[own]
             first += self._sizes[i]
         return slopes.T
 
-    def _called(self, part: _Part, x: Array, index: int | None = None, jac: bool = False) -> Array:
+    def _call(self, part: _Part, x: Array, index: int | None = None, jac: bool = False) -> Array:
         """Call a constraint or its Jacobian for a flat array. Any error becomes a ``Failure``."""
         try:
             returned = (part.jac if jac and part.jac else part.fun)(x.copy())
@@ -122,7 +122,9 @@ class Constraints:
             values = as_array(returned.toarray() if hasattr(returned, "toarray") else returned)
             size = values.size if index is None else self._sizes[index] * (len(x) if jac else 1)
             if values.dtype.kind not in "fiu" or values.size != size:
-                _refuse(f"the jac of {part.name}" if jac else part.name, returned, values, size)
+                _raise_bad_return(
+                    f"the jac of {part.name}" if jac else part.name, returned, values, size
+                )
             if jac and values.ndim == 2 and values.shape[1] != len(x) and 1 not in values.shape:
                 raise ValueError(f"the jac of {part.name} must have a column for each variable")
         except BaseException as error:
@@ -200,7 +202,7 @@ def _limits(part: _Part, size: int) -> Array:
     return np.array([lower, upper])
 
 
-def _refuse(name: str, returned: Any, values: Array, size: int) -> None:
+def _raise_bad_return(name: str, returned: Any, values: Array, size: int) -> None:
     if values.dtype.kind == "b":
         raise TypeError(f"{name} must return numbers, not truth values: for a <= b, return b - a")
     if values.dtype.kind not in "fiu":

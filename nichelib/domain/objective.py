@@ -37,7 +37,7 @@ class ConstrainedObjective(Objective):
         self.size = math.prod(map(int, variables.cells)) if variables.cells.all() else math.inf
         self.known: dict[bytes, float] = {}  # by the point in the user's units, if `discrete`
         self.small, self._head_start = self.size <= max_evals, min(max_evals, _HEAD_START)
-        self._most_idle, self._forgiven = self.size + _REPEATS if self.small else math.inf, 0
+        self._most_idle, self._idle_at_reset = self.size + _REPEATS if self.small else math.inf, 0
 
     @property
     def exhausted(self) -> bool:
@@ -48,7 +48,7 @@ class ConstrainedObjective(Objective):
         credit, d = self.nfev + self._head_start, self.space.dimension
         if self.constraints and self.constraints.calls > _CALLS * (d + 1) * credit:
             return True
-        return self.idle - self._forgiven > min(_IDLE * credit, self._most_idle)
+        return self.idle - self._idle_at_reset > min(_IDLE * credit, self._most_idle)
 
     @property
     def spent(self) -> bool:
@@ -69,16 +69,16 @@ class ConstrainedObjective(Objective):
             met.append("ruled out by the constraints")
         return f"stopped, since nearly every point that it tried was {' or '.join(met)}"
 
-    def forgive(self) -> None:
+    def reset_stall(self) -> None:
         """Reset the count of skipped points, so that another search can follow a stalled one."""
-        self._forgiven = self.idle
+        self._idle_at_reset = self.idle
 
     def owed(self, points: Array, feasible: Array | None = None) -> Array:
         """Return the rows that would cost an evaluation. ``feasible`` is a mask, if known."""
-        return self._sorted(points, feasible)[1]
+        return self._rows_to_evaluate(points, feasible)[1]
 
     def __call__(self, points: Array, feasible: Array | None = None) -> Array:
-        keys, rows = self._sorted(points, feasible)
+        keys, rows = self._rows_to_evaluate(points, feasible)
         rows, fitness = rows[: max(int(self.budget - self.nfev), 0)], np.full(len(points), -np.inf)
         self.idle += len(points) - len(rows)
         fitness[rows] = super().__call__(points[rows])
@@ -94,7 +94,7 @@ class ConstrainedObjective(Objective):
             self.known |= zip(map(bytes, self.variables.in_own_units(points)), fitness, strict=True)
         return fitness
 
-    def _sorted(self, points: Array, feasible: Array | None) -> tuple[list[bytes], Array]:
+    def _rows_to_evaluate(self, points: Array, feasible: Array | None) -> tuple[list[bytes], Array]:
         if not self.discrete and (feasible is not None or not self.constraints):
             return [], np.arange(len(points)) if feasible is None else np.flatnonzero(feasible)
         own = self.variables.in_own_units(points)

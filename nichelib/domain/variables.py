@@ -24,15 +24,15 @@ class _Range:
     hi: float
 
     def __post_init__(self) -> None:
-        self._need(all(isinstance(end, Real | Decimal) for end in self._ends), "two numbers")
-        self._need(math.isfinite(float(self.hi) - float(self.lo)), "finite bounds")
-        self._need(self.lo <= self.hi, "lo <= hi")
+        self._require(all(isinstance(end, Real | Decimal) for end in self._ends), "two numbers")
+        self._require(math.isfinite(float(self.hi) - float(self.lo)), "finite bounds")
+        self._require(self.lo <= self.hi, "lo <= hi")
 
     @property
     def _ends(self) -> tuple[float, float]:
         return self.lo, self.hi
 
-    def _need(self, holds: bool, what: str) -> None:
+    def _require(self, holds: bool, what: str) -> None:
         if not holds:
             raise ValueError(f"{type(self).__name__} needs {what}, not ({self.lo!r}, {self.hi!r})")
 
@@ -56,8 +56,8 @@ class Integer(_Range):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._need(all(float(end).is_integer() for end in self._ends), "whole bounds")
-        self._need(
+        self._require(all(float(end).is_integer() for end in self._ends), "whole bounds")
+        self._require(
             max(abs(float(end)) for end in self._ends) <= _LARGEST_WHOLE, "ends within ±1e14"
         )
 
@@ -96,7 +96,7 @@ class LogScale(_Range):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._need(self.lo > 0, "bounds above zero")
+        self._require(self.lo > 0, "bounds above zero")
 
 
 _KINDS = {Integer: INTEGER, Periodic: PERIODIC, LogScale: LOG}
@@ -120,14 +120,15 @@ class Variables:
         self.free = np.flatnonzero(self.box.width > 0)
         self.scaled = scaled or len(self.free) == 0
         self._limits = np.array([self.box.lower, self.box.upper])
-        self._are = np.array(
+        self._kind_masks = np.array(
             [(self.box.width > 0) & (self.kinds == kind) for kind in (INTEGER, PERIODIC, LOG)]
         )
-        self.plain = not self._are.any()
-        ends = self._stretched(self._limits) + np.outer([-0.5, 0.5], self._are[0])
+        self.plain = not self._kind_masks.any()
+        ends = self._log_transformed(self._limits) + np.outer([-0.5, 0.5], self._kind_masks[0])
         self._whole_box, sides = Box(ends.T), max(len(self.free), 1)
         self.space = Box([(0, 1)] * sides if self.scaled else ends.T[self.free])
-        whole, self.periodic, self.logarithmic = self._are[:, self.free if len(self.free) else [0]]
+        axes = self.free if len(self.free) else [0]
+        whole, self.periodic, self.logarithmic = self._kind_masks[:, axes]
         self.cells = whole * np.resize(self._whole_box.width[self.free], sides)
         self.discrete = bool(self.cells.all()) or len(self.free) == 0
         self._pinned: dict[bytes, Array] = {}
@@ -139,7 +140,7 @@ class Variables:
             own[:, self.free] = points[:, : len(self.free)]
         own = from_unit(self._whole_box, own) if self.scaled else own
         if not self.plain:
-            own = _of_their_kinds(own, self._are, self._limits)
+            own = _apply_kinds(own, self._kind_masks, self._limits)
         if self._pinned:
             rows = [self._pinned.get(bytes(p), row) for p, row in zip(points, own, strict=True)]
             own = np.reshape(rows, own.shape)
@@ -147,7 +148,7 @@ class Variables:
 
     def in_space(self, own: Array) -> Array:
         """The inverse of ``in_own_units``. A whole number is the centre of its cell."""
-        points = self._stretched(own)
+        points = self._log_transformed(own)
         points = to_unit(self._whole_box, points) if self.scaled else points
         return self.space.clip(points.take(self.free if len(self.free) else [0], axis=1))
 
@@ -157,11 +158,11 @@ class Variables:
 
     def rates(self, own: Array) -> Array:
         """The derivative of each free variable at a point, per whole length of its axis."""
-        return (self._whole_box.width * np.where(self._are[2], own, 1))[self.free]
+        return (self._whole_box.width * np.where(self._kind_masks[2], own, 1))[self.free]
 
-    def admitted(self, name: str, given: Array) -> Array:
+    def validated(self, name: str, given: Array) -> Array:
         """Round a user's integers and wrap their periods. Raise if a point is out of bounds."""
-        (whole, periodic, _), box, own = self._are, self.box, given.copy()
+        (whole, periodic, _), box, own = self._kind_masks, self.box, given.copy()
         own[:, whole] = np.floor(own[:, whole] + 0.5)
         beyond = periodic & ((own < box.lower) | (own >= box.upper))
         own = np.where(
@@ -183,8 +184,8 @@ class Variables:
         circles = [np.vectorize(f, [float])(turns) / (2 * np.pi) for f in (math.cos, math.sin)]
         return np.ascontiguousarray(np.hstack([places[:, ~self.periodic], *circles]))
 
-    def _stretched(self, own: Array) -> Array:
-        points, logs = own.copy(), self._are[2]
+    def _log_transformed(self, own: Array) -> Array:
+        points, logs = own.copy(), self._kind_masks[2]
         points[:, logs] = np.vectorize(math.log, [float])(own[:, logs])
         return points
 
@@ -210,17 +211,17 @@ def _read(bounds: Any) -> tuple[Box, Array]:
 
 
 @compiled
-def _of_their_kinds(points: Array, are: Array, limits: Array) -> Array:
+def _apply_kinds(points: Array, kind_masks: Array, limits: Array) -> Array:
     own = points.copy()
     for k in range(points.shape[1]):
         lower, upper = limits[0, k], limits[1, k]
         for i in range(len(points)):
             value = points[i, k]
-            if are[0, k]:
+            if kind_masks[0, k]:
                 value = np.floor(value + 0.5) + 0.0  # never minus zero
-            elif are[1, k] and value >= upper:
+            elif kind_masks[1, k] and value >= upper:
                 value = lower
-            elif are[2, k]:
+            elif kind_masks[2, k]:
                 low, high = value <= math.log(lower), value >= math.log(upper)
                 value = lower if low else upper if high else math.exp(value)
             own[i, k] = min(max(value, lower), upper)

@@ -49,7 +49,7 @@ class Movie:
     ) -> None:
         self._scene, self._snapshots = scene, snapshots
         if not isinstance(frames, Iterable):
-            frames = _spread(snapshots, _checks.whole("frames", frames))
+            frames = _choose_frames(snapshots, _checks.whole("frames", frames))
         self.frames = self._look_up("frames", frames)
 
     def __repr__(self) -> str:
@@ -128,7 +128,7 @@ class Movie:
         >>> [ax.get_title().split(",")[0] for ax in steps.axes]
         ['generation 0', 'selection', 'crossover', 'mutation', 'conservation']
         """
-        moments = _spread(self._snapshots, 6) if moments is None else moments
+        moments = _choose_frames(self._snapshots, 6) if moments is None else moments
         titled = isinstance(moments, Mapping)
         shown = self._look_up(
             "moments", moments.values() if isinstance(moments, Mapping) else moments
@@ -143,8 +143,8 @@ class Movie:
         ):
             ax = figure.add_subplot(rows, columns, place + 1)
             self._scene.set_up(ax)
-            self._scene.draw(ax, snapshot, self._scene.fullest(shown))
-            _title(ax, str(title) if titled else self._words(snapshot))
+            self._scene.draw(ax, snapshot, self._scene.max_count(shown))
+            _title(ax, str(title) if titled else self._title_of(snapshot))
             ax.set(xlabel=ax.get_xlabel() if place + columns >= count else "")
             ax.set(ylabel=ax.get_ylabel() if place % columns == 0 else "")
         self._legend(figure, shown)
@@ -176,12 +176,12 @@ class Movie:
         if (s := _with_tree(given)) is None:
             raise ValueError(f"{given.label} has no tree, but snapshots {reprlib.repr(places)} do")
         scene = self._scene
-        title, s = self._words(s), replace(s, probes=s.probes[:0])
+        title, s = self._title_of(s), replace(s, probes=s.probes[:0])
         along = scene.flat and scene.real
         figure = _figure(7.2, 5.6) if along else _figure(8.8, 4.4)
         above, below = figure.subplots(2, sharex=True) if along else figure.subplots(1, 2)
         scene.set_up(above)
-        scene.draw(above, s, scene.fullest([s]))
+        scene.draw(above, s, scene.max_count([s]))
         _title(above, title)
         _draw_tree(below, s, scene, along)
         if along:
@@ -204,7 +204,7 @@ class Movie:
             raise ValueError(f"{name} is empty")
         return found
 
-    def _words(self, s: Snapshot) -> str:
+    def _title_of(self, s: Snapshot) -> str:
         return f"{s.label}, {s.nfev} evaluations" if s in self._snapshots else s.label
 
     def _legend(self, figure: Figure, shown: Sequence[Snapshot]) -> None:
@@ -218,7 +218,8 @@ class Movie:
     def _images(self) -> list[Image.Image]:
         """Render the frames. The landscape is drawn once, and each frame over a copy of it."""
         scene, figure, images = self._scene, _figure(*_size(self._scene.flat)), []
-        canvas, ax, fullest = FigureCanvasAgg(figure), figure.subplots(), scene.fullest(self.frames)
+        canvas, ax = FigureCanvasAgg(figure), figure.subplots()
+        max_count = scene.max_count(self.frames)
         scene.set_up(ax)
         self._legend(figure, self.frames)
         _title(ax, "(room for the title)")
@@ -228,9 +229,9 @@ class Movie:
         background = canvas.copy_from_bbox(figure.bbox)
         for snapshot in self.frames:
             canvas.restore_region(background)
-            ax.title.set_text(self._words(snapshot))
+            ax.title.set_text(self._title_of(snapshot))
             ax.draw_artist(ax.title)
-            for artist in scene.draw(ax, snapshot, fullest):
+            for artist in scene.draw(ax, snapshot, max_count):
                 ax.draw_artist(artist)
                 artist.remove()
             images.append(np.array(canvas.buffer_rgba())[..., :3])
@@ -244,7 +245,7 @@ class Movie:
         return file.getvalue()
 
 
-def _spread(snapshots: Sequence[Snapshot], count: int) -> list[int]:
+def _choose_frames(snapshots: Sequence[Snapshot], count: int) -> list[int]:
     """Choose ``count`` snapshots: up to half where the archive grows, the rest evenly spaced."""
     last = len(snapshots) - 1
     if count > last or count == 1:
@@ -299,7 +300,7 @@ def _draw_tree(ax: Axes, s: Snapshot, scene: Scene, along: bool) -> None:
             across = np.where(species < 0, across, s.centres[species, k])
         ax.hlines(levels, lower[:, k], upper[:, k], colors=colours.tolist(), lw=5, alpha=0.55)
     else:
-        across = _in_a_row(fathers)
+        across = _tree_layout(fathers)
         ax.set(xticks=[])
     for son in np.flatnonzero(fathers >= 0):
         ends = [fathers[son], son]
@@ -311,7 +312,7 @@ def _draw_tree(ax: Axes, s: Snapshot, scene: Scene, along: bool) -> None:
     ax.tick_params(labelsize=8)
 
 
-def _in_a_row(fathers: Array) -> Array:
+def _tree_layout(fathers: Array) -> Array:
     across, leaves = np.zeros(len(fathers)), iter(range(len(fathers)))
 
     def place(node: int) -> float:

@@ -12,7 +12,7 @@ from nichelib._arrays import Array
 from nichelib._text import legible
 from nichelib.domain.variables import INTEGER, LOG
 from nichelib.drawing.surface import (
-    Survey,
+    GridValues,
     as_drawn,
     free_variables,
     scale_axes,
@@ -40,7 +40,7 @@ def plot(result: Result, ax: Axes | None, samples: int) -> Axes:
         _parallel(ax, x, fun, status, kinds, box)
         return ax
     scale_axes(ax, kinds[free])
-    box = box and _close_up(box, x, kinds)
+    box = box and _zoomed_box(box, x, kinds)
     if surface and box and box.width.any() and samples >= 4:
         shown = survey(surface._replace(box=box), kinds, free, samples)
         _landscape(ax, shown, bool((kinds[free] == INTEGER).any()))
@@ -57,7 +57,7 @@ def plot(result: Result, ax: Axes | None, samples: int) -> Axes:
     return ax
 
 
-def _close_up(box: Box, x: Array, kinds: Array) -> Box:
+def _zoomed_box(box: Box, x: Array, kinds: Array) -> Box:
     """Zoom in on the optima, if the whole box would show them as one dot."""
     if len(x) < 2:
         return box
@@ -85,13 +85,13 @@ def _legend(ax: Axes, status: Array, colour: str) -> None:
         )
 
 
-def _landscape(ax: Axes, surveyed: Survey, whole: bool) -> None:
-    grid, heights, _ = surveyed
-    surveyed.draw_edges(ax)
+def _landscape(ax: Axes, sampled: GridValues, whole: bool) -> None:
+    grid, heights, _ = sampled
+    sampled.draw_edges(ax)
     if len(grid) == 1:
         line, marker = ("", ".") if whole else ("-", "")
         ax.plot(grid[0], heights, color="0.3", lw=1.2, ls=line, marker=marker)
-    elif len(levels := surveyed.levels(_BANDS)):
+    elif len(levels := sampled.levels(_BANDS)):
         colours = pyplot.get_cmap("viridis")(np.linspace(0, 1, len(levels) - 1))
         if whole:  # a tile for each whole number, with nothing drawn in between
             norm = BoundaryNorm(levels, len(colours), clip=True)

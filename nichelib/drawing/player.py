@@ -20,7 +20,7 @@ from nichelib._arrays import Array
 
 FRAMES_A_SECOND = 3
 _EXACT, _OTHERS = 32, 96  # colours
-_SHOWN = itertools.count()  # two players on one page need two names, even if they show the same
+_PLAYER_IDS = itertools.count()  # two players on one page need two names, even if identical
 _ICONS = {  # in place of a font that it would fetch
     "minus": "−",
     "fast-backward": "|◂◂",
@@ -38,7 +38,7 @@ _STYLE = """<style>
 </style>"""
 
 
-class _Projector(Figure):
+class _FrameFigure(Figure):
     """A stand-in figure: when the HTML writer saves it, it writes a ready-made frame."""
 
     frame: Image
@@ -77,10 +77,10 @@ def player(frames: Sequence[Image], alt: str) -> str:
     writer = HTMLWriter(
         FRAMES_A_SECOND, embed_frames=True, default_mode="once", embed_limit=math.inf
     )
-    writer.frame_format, projector = "png", _Projector()
+    writer.frame_format, stand_in = "png", _FrameFigure()
     with TemporaryDirectory() as folder:
-        with writer.saving(projector, path := Path(folder, "player.html"), dpi=100):
-            for projector.frame in frames:
+        with writer.saving(stand_in, path := Path(folder, "player.html"), dpi=100):
+            for stand_in.frame in frames:
                 writer.grab_frame()
         html = path.read_text().replace("\\\n", "")
     for icon, sign in _ICONS.items():
@@ -90,5 +90,5 @@ def player(frames: Sequence[Image], alt: str) -> str:
     html = html.replace("<img ", f'<img alt="{escape(alt)}" src="{first}" ')
     html = html.replace('type="range"', 'type="range" aria-label="Frame"')
     name = hashlib.sha256(html.replace(random, "").encode()).hexdigest()[:12]
-    html = html.replace(random, f"{name}_{next(_SHOWN)}")
+    html = html.replace(random, f"{name}_{next(_PLAYER_IDS)}")
     return f'<div class="tex2jax_ignore mathjax_ignore">{html}{_STYLE}</div>'

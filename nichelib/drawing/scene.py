@@ -17,7 +17,7 @@ from nichelib import _checks
 from nichelib._arrays import Array
 from nichelib.domain.variables import INTEGER, LOG
 from nichelib.drawing.surface import (
-    Survey,
+    GridValues,
     as_drawn,
     free_variables,
     scale_axes,
@@ -33,9 +33,9 @@ from nichelib.space import Box
 _COLOURS = np.array(
     ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#882255", "#999933", "#332288"]
 )
-_LONER, _WARM, _BINS = "#555555", "#d55e00", 45
-_STRIP = 0.3  # the height of the histogram under a curve, as a fraction of the range of values
-_WALL = 30  # cut off a range wider than this many times the gap from best value to median
+_NO_SPECIES, _WARM, _BINS = "#555555", "#d55e00", 45
+_HISTOGRAM_HEIGHT = 0.3  # under a curve, as a fraction of the range of values
+_MAX_RANGE = 30  # cut off a range wider than this many times the gap from best value to median
 _FEW = 8  # with more radii than this in an archive, their outlines fade
 _TURN = np.linspace(0, 2 * np.pi, 49)
 _BEST, _LOST = "best of a species", "one that is lost"
@@ -64,7 +64,7 @@ class Scene:
         kinds: Array,
         shown: Array,
         sides: Array,
-        survey: Survey | None,
+        survey: GridValues | None,
         sign: float,
     ) -> None:
         self.box, self.kinds, self.shown, self.sides = box, kinds, shown, sides
@@ -79,7 +79,7 @@ class Scene:
         if survey and survey.heights.count():  # a wall or a penalty must not flatten the rest
             best = self.high if sign > 0 else self.low
             usual = abs(float(np.ma.median(survey.heights)) - best)
-            if 0 < _WALL * usual < self.high - self.low:
+            if 0 < _MAX_RANGE * usual < self.high - self.low:
                 self.low, self.high = sorted([best, best - sign * 4 * usual])
         if self.low == self.high:
             half = max(abs(self.low), 1.0) / 2
@@ -117,17 +117,17 @@ class Scene:
 
     @property
     def _floor(self) -> float:
-        return self.low - (_STRIP + 0.06) * self.span
+        return self.low - (_HISTOGRAM_HEIGHT + 0.06) * self.span
 
-    def fullest(self, snapshots: Sequence[Snapshot]) -> int:
+    def max_count(self, snapshots: Sequence[Snapshot]) -> int:
         """Return the tallest histogram bar of these snapshots, so that they share a scale."""
         return max(1, *(self._counts(s).max() for s in snapshots)) if self.flat else 1
 
-    def draw(self, ax: Axes, s: Snapshot, fullest: int) -> list[Artist]:
+    def draw(self, ax: Axes, s: Snapshot, max_count: int) -> list[Artist]:
         """Draw a snapshot, and return the artists that were added, from back to front."""
         before, colours = set(ax.get_children()), self.colours(s)
         if self.flat:
-            self._curve(ax, s, fullest)
+            self._curve(ax, s, max_count)
         if self.real:
             self._extents(ax, s, colours)
         _, first, copies = np.unique(
@@ -148,20 +148,22 @@ class Scene:
 
     def colours(self, s: Snapshot) -> Array:
         """A colour for each species, then one for none. An unmoved species keeps its colour."""
-        wishes = np.arange(max(len(s.centres), s.species.max(initial=-1) + 1))
+        indices = np.arange(max(len(s.centres), s.species.max(initial=-1) + 1))
         if len(s.centres) and self.real:
             low, high = as_drawn(self.ends, self.kinds[self.shown])
             shares = (self._drawn(s.centres) - low) / (high - low)
             cells = np.minimum(shares * (5 if self.flat else 2), 4 if self.flat else 1).astype(int)
-            wishes, taken = cells @ [1, 2][: len(self.shown)], set[int]()
+            indices, taken = cells @ [1, 2][: len(self.shown)], set[int]()
             for i in np.argsort(-self.sign * s.centre_fun, kind="stable"):
                 if len(taken) == len(_COLOURS):
                     taken.clear()
-                wishes[i] = (
-                    max(set(range(len(_COLOURS))) - taken) if wishes[i] in taken else wishes[i]
+                indices[i] = (
+                    max(set(range(len(_COLOURS))) - taken) if indices[i] in taken else indices[i]
                 )
-                taken.add(wishes[i])
-        return np.append(_COLOURS[wishes % len(_COLOURS)], _LONER if len(wishes) else _COLOURS[0])
+                taken.add(indices[i])
+        return np.append(
+            _COLOURS[indices % len(_COLOURS)], _NO_SPECIES if len(indices) else _COLOURS[0]
+        )
 
     def key(self, snapshots: Sequence[Snapshot]) -> list[Artist]:
         """Return the legend entries for whatever any of the snapshots shows."""
@@ -236,24 +238,25 @@ class Scene:
         self, ax: Axes, s: Snapshot, name: str, points: Array, values: Array, /, **style: Any
     ) -> None:
         if len(points):
-            pressed = replace(s, derating=None) if name == "archive" else s
+            derated = replace(s, derating=None) if name == "archive" else s
             style = _MARKS[name] | style
             if self.permutation:
                 style |= {"s": _MARKS[name]["s"] * (5 if name == "point" else 1)}
-            ax.scatter(*self._places(pressed, points, values).T, zorder=4, clip_on=False, **style)
+            ax.scatter(*self._places(derated, points, values).T, zorder=4, clip_on=False, **style)
 
     def _counts(self, s: Snapshot) -> Array:
         return np.histogram(self._places(s, s.x, s.fun)[:, 0], self.bins)[0]
 
-    def _curve(self, ax: Axes, s: Snapshot, fullest: int) -> None:
+    def _curve(self, ax: Axes, s: Snapshot, max_count: int) -> None:
         counts = self._counts(s)
-        tops = self._floor + _STRIP * self.span * np.maximum(counts / fullest, 0.06 * (counts > 0))
+        shares = np.maximum(counts / max_count, 0.06 * (counts > 0))
+        tops = self._floor + _HISTOGRAM_HEIGHT * self.span * shares
         ax.stairs(tops, self.bins, baseline=self._floor, fill=True, color="0.65", lw=0)
         if self.survey:
             x, raw = self.survey.grid[0], self.survey.heights.filled(np.nan)
-            if (pressed := self._derated(s, x, raw)) is not raw:
+            if (derated := self._derated(s, x, raw)) is not raw:
                 ax.plot(x, self._within(raw), color="0.6", lw=0.9, ls=":")
-            ax.plot(x, self._within(pressed), color="0.25", lw=1.1)
+            ax.plot(x, self._within(derated), color="0.25", lw=1.1)
 
     def _extents(self, ax: Axes, s: Snapshot, colours: Array) -> None:
         """Draw radii and boxes: as bars and bands in one variable, and as outlines in two."""
@@ -264,14 +267,14 @@ class Scene:
             outlines = [np.c_[ends, [y, y]] for ends, y in zip(outlines, heights, strict=False)]
         ax.add_collection(LineCollection(outlines, colors=colours[:-1], linewidths=1.2, zorder=3))
         listed = self._outlines(s.archive[: len(s.archive_radii)], s.archive_radii)
-        if rims := [np.vstack([each, each[:1]]) for each in self._wide(listed)]:
+        if rims := [np.vstack([each, each[:1]]) for each in self._as_bands(listed)]:
             paths = (Path(rim, closed=True) for rim in rims)
             union = Path.make_compound_path(*paths)  # so that overlaps are no darker
             edge = to_rgba(_WARM, 0.5 * min(_FEW / len(listed), 1) ** 2)
             ax.add_artist(PathPatch(union, fc=to_rgba(_WARM, 0.13), ec=edge, lw=0.8))
         if s.boxes is not None:
             corners = s.boxes[:, :, self.shown].swapaxes(0, 1)
-            boxes = self._wide([c if self.flat else _rectangle(c) for c in corners])
+            boxes = self._as_bands([c if self.flat else _rectangle(c) for c in corners])
             faces, edges = (to_rgba_array(colours[:-1].tolist(), alpha) for alpha in (0.1, 0.6))
             ax.add_collection(PolyCollection(boxes, facecolors=faces, edgecolors=edges, lw=0.8))
         if len(s.centres) == 0 and s.radius > 0 and self.kinds[k := self.shown[0]] != LOG:
@@ -285,7 +288,7 @@ class Scene:
         drawn = self._drawn(centres)[:, None] + radii[:, None, None] * unit * self.sides[self.shown]
         return list(np.exp(drawn, out=drawn, where=self.kinds[self.shown] == LOG))
 
-    def _wide(self, outlines: list[Array]) -> list[Array]:
+    def _as_bands(self, outlines: list[Array]) -> list[Array]:
         """In one variable, turn each outline's two ends into a vertical band."""
         tall = [self.low - 0.03 * self.span, self.high + self.span]
         return [_rectangle(np.c_[ends, tall]) for ends in outlines] if self.flat else outlines

@@ -28,7 +28,7 @@ def surface_of(result: Result) -> Surface | None:
     return None
 
 
-class Survey(NamedTuple):
+class GridValues(NamedTuple):
     """A function's values on a grid.
 
     ``heights`` is masked where infeasible. Each of ``edges`` is zero along a constraint.
@@ -56,7 +56,7 @@ class Survey(NamedTuple):
         return np.unique(np.quantile(self.heights.compressed(), shares))
 
 
-def survey(surface: Surface, kinds: Array, free: Array, samples: int) -> Survey:
+def survey(surface: Surface, kinds: Array, free: Array, samples: int) -> GridValues:
     box, whole, edges = surface.box, bool((kinds[free] == INTEGER).any()), []
     steps = min(samples, 1000) if len(free) == 1 else int(samples**0.5)
     grid = np.meshgrid(*(_ticks(box.lower[k], box.upper[k], kinds[k], steps) for k in free))
@@ -75,7 +75,7 @@ def survey(surface: Surface, kinds: Array, free: Array, samples: int) -> Survey:
                 edges.append(slack.reshape(grid[0].shape))
     if feasible.any():
         values[feasible] = surface.func(points[feasible])
-    return Survey(tuple(grid), np.ma.masked_invalid(values).reshape(grid[0].shape), edges)
+    return GridValues(tuple(grid), np.ma.masked_invalid(values).reshape(grid[0].shape), edges)
 
 
 def _ticks(lower: float, upper: float, kind: str, steps: int) -> Array:

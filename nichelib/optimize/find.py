@@ -133,7 +133,7 @@ def find_optima(
     )
     if not chosen.refines:
         equality = limits and limits.equal.any() and not variables.discrete
-        _refuse(method, x0=x0 is not None, patience=patience, equality=equality)
+        _refuse_unsupported(method, x0=x0 is not None, patience=patience, equality=equality)
     return search.execute(workers, callback, progress)
 
 
@@ -147,7 +147,7 @@ def _check_helpers(callback: object, workers: Any) -> None:
         )
 
 
-def _refuse(method: object, **asked: object) -> None:
+def _refuse_unsupported(method: object, **asked: object) -> None:
     reasons = {
         "x0": "it draws its own first points",
         "patience": "it does not know its optima until it ends",

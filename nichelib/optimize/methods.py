@@ -127,7 +127,7 @@ def _island_size(budget: int) -> int:
     return min(max(budget // 200, 10), 100)
 
 
-def _islands_afresh(run: Run, **settings: Any) -> Result | str:
+def _restarted_islands(run: Run, **settings: Any) -> Result | str:
     """Repeat the paper's run, from new islands each time, until the budget is spent.
 
     One long run would spend nearly all the budget on the last island or two.
@@ -141,13 +141,13 @@ def _islands_afresh(run: Run, **settings: Any) -> Result | str:
             return message
 
 
-def _with_a_search(settings: Settings, box: Box, budget: int) -> None:
+def _add_default_search(settings: Settings, box: Box, budget: int) -> None:
     """Add the default inner search, a ``SimpleGA`` whose size is the ``population`` setting."""
     size = settings.pop("population", 20)
     settings.setdefault("search", SimpleGA(population=size, bits=15, mutation=0.02 / box.dimension))
 
 
-def _with_a_plan(settings: Settings, box: Box, budget: int) -> None:
+def _add_gas_schedule(settings: Settings, box: Box, budget: int) -> None:
     """Give GAS as many levels as the budget allows. A schedule over the budget is cut short."""
     population = _checks.whole("population", settings.get("population", 100), 4)
     crossing = population / 16 / gas_theory.speed(box, 1.0)  # at the default ν and M
@@ -159,12 +159,12 @@ def _with_a_plan(settings: Settings, box: Box, budget: int) -> None:
 REGISTRY = {
     DEFAULT: Method(explore, frozenset({"population", "batch", "record"}), refines=True),
     "sequential_niche": Method(
-        sequential_niche, _options(sequential_niche) | {"population"}, _with_a_search
+        sequential_niche, _options(sequential_niche) | {"population"}, _add_default_search
     ),
-    "gas": _function(gas, adapt=_with_a_plan),
+    "gas": _function(gas, adapt=_add_gas_schedule),
     "scga": _function(scga),
     "islands": Method(
-        _islands_afresh, _options(islands), population=_island_size, repeats=True, loop=islands
+        _restarted_islands, _options(islands), population=_island_size, repeats=True, loop=islands
     ),
     "dsga": _function(dsga),
     "clearing": _function(clearing),

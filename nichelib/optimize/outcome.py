@@ -37,7 +37,9 @@ def outcome_of(run: Run, refined: bool, within: float, message: str) -> Outcome:
     if flat(run):
         said = f"the objective is flat: every feasible value was {objective.sign * objective.worst}"
         return Outcome(best, [RIDGE], f"{said}; {message}")
-    if run.level and not (constrained and (constrained.constraints or constrained.discrete)):
+    if run.all_values_equal and not (
+        constrained and (constrained.constraints or constrained.discrete)
+    ):
         return Outcome(best, run.status(best.points), message)
     found = run.optima() if refined else run.optima().joined(best).ranked()  # a GA may have lost it
     wanted = np.flatnonzero(found.fitness >= found.fitness[0] - within)
@@ -57,4 +59,4 @@ def flat(run: Run) -> bool:
         objective.constraints or (objective.discrete and objective.feasible < objective.nfev)
     ):
         return False
-    return objective.feasible >= _FLAT_AFTER and run.level
+    return objective.feasible >= _FLAT_AFTER and run.all_values_equal

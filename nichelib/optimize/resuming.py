@@ -24,7 +24,7 @@ from nichelib.result import UNCHECKED, Result
 from nichelib.valleys.given import Earlier, Given
 
 Setting = dict[str, Any]
-_WITNESSES = 4
+_SAMPLES_KEPT = 4
 
 
 def setting(variables: Variables, limits: Constraints | None, maximize: bool, x0: Any) -> Setting:
@@ -38,7 +38,7 @@ def setting(variables: Variables, limits: Constraints | None, maximize: bool, x0
     }
 
 
-def witnessed(
+def with_sampling(
     evaluate: Callable[[Array], Array], variables: Variables, rows: list[Array]
 ) -> Callable[[Array], Array]:
     """Wrap ``evaluate`` so that it takes points in a method's units, and samples its calls.
@@ -58,7 +58,7 @@ def witnessed(
 
 
 def after(before: Setting, nfev: int, margins: Array | None, seen: list[Array]) -> Setting:
-    rows = np.reshape(seen[:1] + seen[:0:-1], (-1, len(before["kinds"]) + 1))[:_WITNESSES]
+    rows = np.reshape(seen[:1] + seen[:0:-1], (-1, len(before["kinds"]) + 1))[:_SAMPLES_KEPT]
     return before | {"spent": before["spent"] + nfev, "margins": margins, "witnesses": rows}
 
 
@@ -72,7 +72,7 @@ def given(
     """
     if x0 is None:
         return None, rng
-    own = variables.admitted("x0", _points(x0.x if isinstance(x0, Result) else x0, variables))
+    own = variables.validated("x0", _points(x0.x if isinstance(x0, Result) else x0, variables))
     if isinstance(x0, Result):
         rng = np.random.default_rng([*rng.integers(2**63, size=2), now["spent"]])
     if len(own) == 0 or not isinstance(x0, Result):

@@ -49,7 +49,7 @@ class Search:
     within: float
     polishes: bool
     rng: Generator
-    _witnesses: list[Array] = field(default_factory=list)
+    _samples: list[Array] = field(default_factory=list)
 
     def execute(self, workers: int | Map, callback: Callback | None, progress: bool) -> Result:
         """Run the search. An exception is raised again, with the result so far attached to it."""
@@ -91,13 +91,13 @@ class Search:
 
     def _start(self, evaluate: Callable[[Array], Array], callback: Callback | None) -> Run:
         variables, limits = self.variables, self.constraints
-        evaluate = resuming.witnessed(evaluate, variables, self._witnesses)
+        evaluate = resuming.with_sampling(evaluate, variables, self._samples)
         problem = Problem(evaluate, variables.space, maximize=self.setting["maximize"])
-        watching = None if callback is None else _watching(callback, variables)
+        wrapped = None if callback is None else _wrap_callback(callback, variables)
         if variables.plain and not limits and not self.given:
-            run = Run(problem, self.budget, watching)
+            run = Run(problem, self.budget, wrapped)
         else:
-            run = Run(ConstrainedObjective(problem, self.budget, variables, limits), None, watching)
+            run = Run(ConstrainedObjective(problem, self.budget, variables, limits), None, wrapped)
         run.objective.budget = self._method_budget
         return run
 
@@ -118,7 +118,7 @@ class Search:
         objective = run.objective
         objective.budget = self.budget
         if isinstance(objective, ConstrainedObjective):
-            objective.forgive()
+            objective.reset_stall()
         if run.stopped or objective.unbounded:
             return ""
         exhausted = objective.spent
@@ -159,7 +159,7 @@ class Search:
             _problem=Problem(
                 self.function.for_plot, variables.box, maximize=run.objective.sign > 0
             ),
-            _setting=resuming.after(self.setting, nfev, margins, self._witnesses),
+            _setting=resuming.after(self.setting, nfev, margins, self._samples),
             _constraints=self.constraints,
             _cut_off=run.cut_off,
             _returned_nothing=run.returned_nothing,
@@ -182,14 +182,14 @@ def _in_own_units(step: Step, variables: Variables) -> Step:
     return Step(step.nfev, variables.in_own_units(step.x[feasible]), step.fun[feasible])
 
 
-def _watching(callback: Callback, variables: Variables) -> Callback:
-    def told(step: Step) -> bool | None:
+def _wrap_callback(callback: Callback, variables: Variables) -> Callback:
+    def wrapper(step: Step) -> bool | None:
         try:
             return callback(_in_own_units(step, variables))
         except StopIteration:
             return True
 
-    return told
+    return wrapper
 
 
 @contextlib.contextmanager

@@ -21,7 +21,7 @@ _ROUNDING = 1e-9  # a point this far outside the unit box is taken to be on its 
 _BLOCK = 5000  # points at a time, since finding neighbours is quadratic in many variables
 
 
-class _Ended(BaseException):
+class _StopMethod(BaseException):
     """Ends a user's method. Not an ``Exception``, so that the method's handlers let it pass."""
 
 
@@ -47,11 +47,11 @@ class UserMethod:
             needed = "(problem, *, rng, max_evals)"
             raise TypeError(f"{self.name} must take {needed}: {error}") from None
         try:
-            signature.bind(None, rng=None, max_evals=None, **self._own(options))
+            signature.bind(None, rng=None, max_evals=None, **self._accepted_options(options))
         except TypeError as error:
             raise ValueError(f"the options do not suit {self.name}: {error}") from None
 
-    def _own(self, options: Mapping[str, Any]) -> Mapping[str, Any]:
+    def _accepted_options(self, options: Mapping[str, Any]) -> Mapping[str, Any]:
         """Drop ``record`` if the function does not take it; its batches are recorded anyway."""
         with contextlib.suppress(TypeError, ValueError):
             inspect.signature(self.function).bind_partial(record=True)
@@ -65,8 +65,8 @@ class UserMethod:
         objective.record(options.get("record", False))
         problem = Problem(counted, objective.space, maximize=objective.problem.maximize)
         returned = None
-        with contextlib.suppress(_Ended):
-            budget, own = int(objective.budget), self._own(options)
+        with contextlib.suppress(_StopMethod):
+            budget, own = int(objective.budget), self._accepted_options(options)
             returned = self.function(problem, rng=rng, max_evals=budget, **own)
         if objective.recorder.on and isinstance(returned, Result) and returned.snapshots:
             objective.recorder.snapshots[:] = returned.snapshots  # they say more than the batches
@@ -114,7 +114,7 @@ class _CountedFunction:
         rows, run = self.checked(points, "asked for", "n"), self._run
         with self._lock:
             if run.stopped or run.objective.unbounded:
-                raise _Ended
+                raise _StopMethod
             fitness = self._evaluate(rows)
             self.cut_off |= len(fitness) < len(rows)
             if self._waiting >= _STEP or (self._waiting and self.cut_off):
@@ -122,7 +122,7 @@ class _CountedFunction:
                 run.report(step)
                 run.objective.recorder.frame(step, f"batch {len(run.steps)}")
             if run.stopped or self.cut_off:
-                raise _Ended
+                raise _StopMethod
         return run.objective.sign * fitness
 
     def _evaluate(self, rows: Array) -> Array:

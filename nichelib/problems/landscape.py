@@ -15,8 +15,8 @@ from nichelib.problem import Problem, as_array
 from nichelib.space import Box, as_box, as_rows, from_unit, to_unit
 
 _ACCURACY = 1e-3  # of the way from the best value to the median
-_OF_A_VALLEY = 0.01  # of the deepest valley between an optimum and its nearest neighbour
-_ON_THE_WAY = (0.31, 0.47, 0.68)
+_VALLEY_SHARE = 0.01  # of the deepest valley between an optimum and its nearest neighbour
+_PROBE_POSITIONS = (0.31, 0.47, 0.68)
 _REACH = 0.05  # of the diagonal of the box, scaled to unit sides
 _NEAR = 0.01  # of the box
 _SAMPLE = 2000
@@ -157,9 +157,9 @@ class Landscape:
             limits.append(np.quantile(drops, 0.5, method="lower"))
         if (count := len(self.optima)) > 1:
             ways = self.optima[self._tree.query(self._tree.data, 2)[1][:, 1]] - self.optima
-            points = np.vstack([self.optima + share * ways for share in _ON_THE_WAY])
+            points = np.vstack([self.optima + share * ways for share in _PROBE_POSITIONS])
             if len(drops := self._drops(points, np.arange(len(points)) % count)):
-                limits.append(_OF_A_VALLEY * drops.max())
+                limits.append(_VALLEY_SHARE * drops.max())
         return float(min(limits))
 
     def _drops(self, points: Array, index: Array) -> Array:

@@ -100,17 +100,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if signal.getsignal(ending) != signal.SIG_IGN:  # as under nohup
             signal.signal(ending, _interrupt)
     try:
-        return _carry_out(parser, options)
+        return _run_command(parser, options)
     except KeyboardInterrupt as error:
-        _complain("interrupted; nothing was written", error)
+        _print_error("interrupted; nothing was written", error)
         return 130
 
 
-def _complain(text: str, error: BaseException) -> None:
+def _print_error(text: str, error: BaseException) -> None:
     print(f"nichelib: {text}", *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
 
 
-def _carry_out(parser: _Parser, options: argparse.Namespace) -> int:
+def _run_command(parser: _Parser, options: argparse.Namespace) -> int:
     try:
         from nichelib.runner.catalogue import RequestError
         from nichelib.runner.check import check
@@ -149,9 +149,9 @@ def _carry_out(parser: _Parser, options: argparse.Namespace) -> int:
             report, passed = reproduce(options.target, asked), True
         print(*report, sep="\n")
     except (RequestError, workers.ClusterError) as error:
-        _complain(str(error), error)
+        _print_error(str(error), error)
         return 2
     except (NotebookError, OSError, ValueError) as error:
-        _complain(f"{error}\nNothing was written.", error)
+        _print_error(f"{error}\nNothing was written.", error)
         return 1
     return 0 if passed else 1

@@ -25,7 +25,7 @@ from nichelib.study.evidence.cells import file_name, records
 from nichelib.study.evidence.published import Printed
 
 _WRITTEN, _LOCK = "figures/.written.json", ".nichelib.lock"
-_PATIENCE = 120  # seconds, for another run to write its files
+_LOCK_TIMEOUT = 120  # seconds, for another run to write its files
 _LITERAL = r"""\b{}\(\s*(?:\w+\s*=\s*)?(["'])(.+?)\1"""  # a call's first argument
 
 
@@ -53,7 +53,7 @@ class Destination:
     def locked(self) -> Iterator[None]:
         """Lock the folder, so that each run builds the ledger on what earlier runs have written."""
         try:
-            with SoftFileLock(self.root / _LOCK, timeout=_PATIENCE):
+            with SoftFileLock(self.root / _LOCK, timeout=_LOCK_TIMEOUT):
                 yield
         except Timeout:
             raise RequestError(
@@ -64,7 +64,7 @@ class Destination:
         paths = catalogue.stored(self.root / "notebooks")
         return {name_of(path): catalogue.read(path) for path in paths}
 
-    def foreseen(self, sources: Mapping[str, NotebookNode]) -> set[str]:
+    def expected_paths(self, sources: Mapping[str, NotebookNode]) -> set[str]:
         """The files that these notebooks will make, as far as can be told before they run."""
         paths = {*ledger.ledger_files([]), pages.GALLERY, pages.PLOT}
         for name, source in sources.items():

@@ -22,7 +22,7 @@ _CLAIM = (
     *("fitted", "verdict", "note", "choices", "derived"),
 )
 _CONCLUSION = ("paper", "section", "statement", "evidence", "verdict", "whose")
-_WHOLE = (
+_TABLE_SUMMARY = (
     "paper",
     "exhibit",
     "rows",
@@ -74,7 +74,7 @@ def ledger_files(notebooks: Iterable[Notebook]) -> Files:
     return {
         CLAIMS: _csv(_CLAIM, claims),
         CONCLUSIONS: _csv(_CONCLUSION, conclusions),
-        TABLES: _csv(_WHOLE, (_as_a_whole(record) for record in found if record.tried)),
+        TABLES: _csv(_TABLE_SUMMARY, (_table_summary(record) for record in found if record.tried)),
     }
 
 
@@ -84,7 +84,7 @@ def all_files(notebooks: Mapping[str, Notebook]) -> Files:
     return exhibit_files(every) | ledger_files(every)
 
 
-def _as_a_whole(table: Record) -> dict[str, Any]:
+def _table_summary(table: Record) -> dict[str, Any]:
     """Return a table's row of tables.csv. It names the control that matches the most rows."""
     row: dict[str, Any] = {"paper": table.paper, "exhibit": table.name}
     row |= {"rows": len(table.tried), "matched": table.matched}

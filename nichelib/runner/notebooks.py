@@ -10,23 +10,23 @@ _KERNEL = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python", "pygments_lexer": "ipython3"},
 }
-_OF_ONE_RUN = {STAMP, "papermill", "widgets", "execution", "ExecuteTime", "collapsed", "trusted"}
+_VOLATILE_KEYS = {STAMP, "papermill", "widgets", "execution", "ExecuteTime", "collapsed", "trusted"}
 
 
 def tidy(notebook: NotebookNode) -> NotebookNode:
     """A shallow copy without what varies between runs: times, paths, versions and cell ids."""
     notebook = NotebookNode(notebook, cells=list(map(NotebookNode, notebook.cells)))
-    notebook.metadata, notebook.nbformat_minor = from_dict(_lasting(notebook) | _KERNEL), 5
+    notebook.metadata, notebook.nbformat_minor = from_dict(_stable_metadata(notebook) | _KERNEL), 5
     for index, cell in enumerate(notebook.cells):
-        cell.id, cell.metadata = f"cell-{index}", from_dict(_lasting(cell))
+        cell.id, cell.metadata = f"cell-{index}", from_dict(_stable_metadata(cell))
         if "hide-input" in tags(cell):  # the site reads the tag, and JupyterLab this
             cell.metadata.jupyter = from_dict({"source_hidden": True})
     return notebook
 
 
-def _lasting(node: NotebookNode) -> dict[str, object]:
+def _stable_metadata(node: NotebookNode) -> dict[str, object]:
     items = node.metadata.items()
-    return {name: value for name, value in items if name not in _OF_ONE_RUN and value != []}
+    return {name: value for name, value in items if name not in _VOLATILE_KEYS and value != []}
 
 
 def tags(cell: NotebookNode) -> list[str]:

@@ -36,7 +36,7 @@ def check_present(root: Path, names: Collection[str]) -> None:
 
 def check_protocol(name: str, protocol: Mapping[str, str], source: NotebookNode) -> None:
     if changed := provenance.departure(protocol, provenance.parameters(source)):
-        raise _departed(name, changed)
+        raise _protocol_error(name, changed)
 
 
 def check_trials(root: Path, name: str, texts: Mapping[str, str]) -> None:
@@ -47,10 +47,10 @@ def check_trials(root: Path, name: str, texts: Mapping[str, str]) -> None:
             for key in (key for key in after if key in before):
                 old, new = (f"{s[key].runs} trials on seed {s[key].seed}" for s in (before, after))
                 if old != new:
-                    raise _departed(name, f"{new} in place of {old} in {path}")
+                    raise _protocol_error(name, f"{new} in place of {old} in {path}")
 
 
-def _departed(name: str, how: str) -> RequestError:
+def _protocol_error(name: str, how: str) -> RequestError:
     return RequestError(
         f"{name} has {how}, so it cannot be the reference. {_restore(name)}. To experiment, pass "
         "--runs, --seed or -p, or write elsewhere with --out; to change the protocol itself, pass "

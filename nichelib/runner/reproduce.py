@@ -86,7 +86,8 @@ class _Run:
         with out.locked() if out.root.exists() else contextlib.nullcontext():
             earlier = out.notebooks()
             self._guard_the_reference(earlier)
-            due = out.foreseen(self.sources) | ledger.exhibit_paths(self._others(earlier).values())
+            due = out.expected_paths(self.sources)
+            due |= ledger.exhibit_paths(self._others(earlier).values())
             due |= set(out.changed(self.copies))
             due |= {
                 path

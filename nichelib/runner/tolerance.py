@@ -37,10 +37,10 @@ def differences(stored: Data, fresh: Data, exact: bool = False) -> list[str]:
     for key in before | after:
         if key not in before or key not in after:
             found.append(f"{_name(old, *key)}: {'gone' if key in before else 'not stored'}")
-        elif reason := (_changed if exact else _moved)(before[key], after[key]):
+        elif reason := (_exact_difference if exact else _band_difference)(before[key], after[key]):
             found.append(f"{_name(old, *key)}: {reason}")
     if exact:
-        found += _changed_besides(old, new)
+        found += _other_differences(old, new)
     return found
 
 
@@ -58,7 +58,7 @@ def _comparable(old: Record, new: Record) -> tuple[Record, Record]:
 def faults(stored: Data, folder: Path | None = None) -> list[str]:
     """Return the inconsistencies within one stored output, whose notebook is in ``folder``."""
     record = Record.from_json(stored[MIME])
-    found = list(_misjudged(record, folder))
+    found = list(_wrong_verdicts(record, folder))
     if record.form == "figure":
         png = base64.b64decode(stored.get("image/png", ""))
         if not png or (record.format > 1 and picture_checksum(png) != record.picture):
@@ -70,7 +70,7 @@ def _name(record: Record, row: str, column: str) -> str:
     return f"{record.name}, row {row!r}, column {column!r}"
 
 
-def _moved(old: Cell, new: Cell) -> str:
+def _band_difference(old: Cell, new: Cell) -> str:
     for field in ("kind", "published"):
         if getattr(old, field) != getattr(new, field):
             return f"{field} was {getattr(old, field)!r} and is now {getattr(new, field)!r}"
@@ -93,7 +93,7 @@ def _moved(old: Cell, new: Cell) -> str:
     )
 
 
-def _changed(old: Cell, new: Cell) -> str:
+def _exact_difference(old: Cell, new: Cell) -> str:
     """Describe the first field in which two cells differ; empty if there is none.
 
     ``from_verdicts`` and an exact number's band are rules of the check, so they are skipped.
@@ -107,7 +107,7 @@ def _changed(old: Cell, new: Cell) -> str:
     return ""
 
 
-def _changed_besides(old: Record, new: Record) -> Iterator[str]:
+def _other_differences(old: Record, new: Record) -> Iterator[str]:
     for before, after in zip(old.conclusions, new.conclusions, strict=False):
         if not _equal(astuple(before), astuple(after)):
             both = (f"{one.verdict} ({one.evidence})" for one in (before, after))
@@ -128,7 +128,7 @@ def _equal(a: object, b: object) -> bool:
     return a == b
 
 
-def _misjudged(record: Record, folder: Path | None) -> Iterator[str]:
+def _wrong_verdicts(record: Record, folder: Path | None) -> Iterator[str]:
     """Yield a line for each stored verdict that does not follow from the stored numbers."""
     places = {(cell.row, cell.column) for cell in record.cells}
     printed = published.of_table(published.for_notebook(record.paper, folder), record.name, places)

@@ -19,7 +19,7 @@ from nichelib.runner.notebooks import digest, without_outputs
 from nichelib.runner.own_paper import Papers
 from nichelib.study.evidence.store import Report
 
-_LONGEST = 30 * 24 * 3600  # seconds: older entries are deleted
+_MAX_AGE = 30 * 24 * 3600  # seconds: older entries are deleted
 
 
 class Unfinished:
@@ -52,7 +52,7 @@ class Unfinished:
         """Delete the entries of these tasks, and any other entries that have expired."""
         for file in self._folder.glob("*"):
             with contextlib.suppress(OSError):
-                if file in self._files.values() or time.time() - file.stat().st_mtime > _LONGEST:
+                if file in self._files.values() or time.time() - file.stat().st_mtime > _MAX_AGE:
                     file.unlink()
 
 

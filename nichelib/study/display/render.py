@@ -88,7 +88,7 @@ def _views(record: Record) -> dict[str, str]:
             for c in record.conclusions
         ]
         return {"text/plain": "\n".join(lines), "text/html": _no_maths(_conclusions_html(record))}
-    lines = [*map(cell_text, record.cells), *_as_a_whole(record)]
+    lines = [*map(cell_text, record.cells), *_summary_lines(record)]
     return {"text/plain": "\n".join(lines), "text/html": _no_maths(_table_html(record))}
 
 
@@ -123,7 +123,7 @@ def _ranking(record: Record) -> dict[str, str]:
     return {"text/plain": "\n".join([*lines, "", *record.remarks]), "text/html": html}
 
 
-def _as_a_whole(record: Record) -> list[str]:
+def _summary_lines(record: Record) -> list[str]:
     """Summarise a table: how many numbers replicate, the pooled bias, and the controls."""
     if not (record.bias or record.controls):
         return []
@@ -214,7 +214,7 @@ def _table_html(record: Record) -> str:
         key.append("‡ A formula or a repeat of other numbers.")
     lines = [" ".join(key), *(f"<sup>{n}</sup> {escape(note)}" for n, note in enumerate(notes, 1))]
     foot = "<br>\n".join(filter(None, lines))
-    whole = "<br>\n".join(map(escape, _as_a_whole(record)))
+    whole = "<br>\n".join(map(escape, _summary_lines(record)))
     table = _table([record.name, *columns], body)
     whole, foot = whole and f"\n<p>{whole}</p>", foot and f"\n<p><small>{foot}</small></p>"
     if not record.folded:

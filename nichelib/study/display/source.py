@@ -61,7 +61,7 @@ def listing(method: str | Callable[..., Any], *parts: str | Callable[..., Any]) 
         return fitness[best] >= breeder.feasible_mean(fitness)
     """
     if callable(method):
-        whole = [_whole(function) for function in (method, *parts)]
+        whole = [_full_source(function) for function in (method, *parts)]
         names = dict.fromkeys(name for _, name in whole)
         return Listing("\n\n\n".join(code for code, _ in whole), tuple(names), abridged=False)
     entry = REGISTRY[_checks.one_of("method", method, REGISTRY)]
@@ -73,7 +73,7 @@ def listing(method: str | Callable[..., Any], *parts: str | Callable[..., Any]) 
     return Listing("\n\n\n".join(code for code, _ in found), tuple(files), abridged=True)
 
 
-def _whole(function: Any) -> tuple[str, str]:
+def _full_source(function: Any) -> tuple[str, str]:
     """Return a function's full source, and the name of its module's file."""
     function = inspect.unwrap(getattr(function, "func", function))  # a partial shows its function
     try:
@@ -89,11 +89,11 @@ def _find(name: str, paths: list[Path], method: str) -> tuple[str, Path]:
         if f"def {name}(" in (text := path.read_text(encoding="utf-8")):
             for node in ast.walk(ast.parse(text)):
                 if isinstance(node, ast.FunctionDef) and node.name == name:
-                    return _bare(node, text.splitlines()), path
+                    return _abridged(node, text.splitlines()), path
     raise ValueError(f"method {method!r} has no function named {name!r}")
 
 
-def _bare(function: ast.FunctionDef, lines: list[str]) -> str:
+def _abridged(function: ast.FunctionDef, lines: list[str]) -> str:
     names = [argument.arg for argument in function.args.args]
     if function.args.kwonlyargs:
         names.append("**settings")

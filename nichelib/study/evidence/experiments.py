@@ -68,10 +68,10 @@ def repeat(
         _checks.callables(trial=experiment.trial)
     compute = partial(_compute, experiments, place, progress)
     everything = dict.fromkeys(range(len(experiments)), range(runs))
-    if not experiments or _IN_A_TRIAL.get() or not (shelf := store.current()):
+    if not experiments or _IN_A_TRIAL.get() or not (trial_store := store.current()):
         return list(compute(everything).values())
 
-    file, request, keys = shelf.next_file(name), shelf.request, _keys(experiments)
+    file, request, keys = trial_store.next_file(name), trial_store.request, _keys(experiments)
     on_disk = store.decode(request.stored.get(file, ""))
     stored = {
         index: rows
@@ -89,15 +89,15 @@ def repeat(
     doubt = ""
     for index, experiment in enumerate(experiments):
         if index not in stored:
-            doubt = doubt or _excuse(experiment, 0, request, place)
+            doubt = doubt or _arithmetic_difference(experiment, 0, request, place)
         elif wrong := _differing(stored[index], fresh[index].columns, range(runs)):
-            if why := _excuse(experiment, wrong[0], request, place):
+            if why := _arithmetic_difference(experiment, wrong[0], request, place):
                 excused.append(why)
             else:
                 differences.append(_describe(experiment, stored[index], fresh[index], wrong))
     text = store.encode(dict(zip(keys, fresh, strict=True)))
     counts = runs * len(experiments), (runs - _sample_size(runs)) * len(replayed)
-    shelf.report(Report(file, paper, text, *counts, differences, excused, doubt))
+    trial_store.report(Report(file, paper, text, *counts, differences, excused, doubt))
     return [done[index] for index in everything]
 
 
@@ -229,7 +229,9 @@ def _describe(experiment: Experiment, stored: Rows, fresh: Rows, wrong: Sequence
     )
 
 
-def _excuse(experiment: Experiment, number: int, request: Request, place: Place) -> str:
+def _arithmetic_difference(
+    experiment: Experiment, number: int, request: Request, place: Place
+) -> str:
     """In a check, describe how this machine's arithmetic differs in a part that the trial uses."""
     if request.arithmetic is None:
         return ""

@@ -126,7 +126,9 @@ def _parsed(published: bytes, notes: bytes) -> tuple[Printed, ...]:
             raise line.error(f"mark must be {marks} or empty, not {line['mark']!r}", "mark")
         for key in keys:
             remarks[key].append(line)
-    return tuple(_noted(p, remarks[key]) if key in remarks else p for key, p in numbers.items())
+    return tuple(
+        _with_notes(p, remarks[key]) if key in remarks else p for key, p in numbers.items()
+    )
 
 
 def as_rows(numbers: Sequence[Printed]) -> list[Sequence[object]]:
@@ -176,7 +178,7 @@ def _number(line: Line, column: str, commas: bool, step: Decimal | None = None) 
     text = given.removeprefix(bound).strip()
     found = spreadsheet.readings(text, commas)
     if step:
-        found = _settled(text, found, step, in_doubt=commas or line.separator != ",")
+        found = _disambiguated(text, found, step, in_doubt=commas or line.separator != ",")
     if len(found) == 2:
         how = ", or give its step" if column == "published" else ""
         raise line.error(
@@ -196,7 +198,7 @@ def _number(line: Line, column: str, commas: bool, step: Decimal | None = None) 
     return found[0]
 
 
-def _settled(text: str, found: list[Decimal], step: Decimal, in_doubt: bool) -> list[Decimal]:
+def _disambiguated(text: str, found: list[Decimal], step: Decimal, in_doubt: bool) -> list[Decimal]:
     """Use the rounding step to decide whether a separator marks decimals or thousands.
 
     1,234 is a fraction if its step is a thousandth or less, and thousands if those fit its step.
@@ -220,9 +222,9 @@ def _check_no_number_is_split(lines: Sequence[Line]) -> None:
         whole, rest = line["published"].lstrip("<>-"), line.after("published", 1)
         return whole.isdecimal() and rest.replace(".", "", 1).isdecimal()
 
-    innocent = {0} | {line.spare for line in lines if not may_be_split(line)}  # the file's own ways
+    usual = {0} | {line.spare for line in lines if not may_be_split(line)}  # the file's own ways
     shortest = min((line.spare for line in lines), default=0)
-    for line in (line for line in lines if line.separator == "," and line.spare not in innocent):
+    for line in (line for line in lines if line.separator == "," and line.spare not in usual):
         is_longer, next_but_one = line.spare > max(shortest, 0), line.after("published", 2)
         if is_longer or (next_but_one.isdecimal() and int(next_but_one) > 1):
             raise line.error(
@@ -252,7 +254,7 @@ def of_table(
     return found
 
 
-def _noted(number: Printed, lines: Sequence[Line]) -> Printed:
+def _with_notes(number: Printed, lines: Sequence[Line]) -> Printed:
     """Apply lines of notes.csv to a number.
 
     The lines accumulate, but a later cause replaces an earlier one, and a quoted number is never

@@ -33,8 +33,14 @@ _BY_CPU = {
 }
 _METHODS = {"argsort", "argpartition", "dot", "multivariate_normal"}
 # NumPy's own functions are judged by the names that their callers use.
-_STEADY = "nichelib.", "numpy.", "scipy._lib.", "scipy.spatial.", "scipy.optimize._zeros_py."
-_UNSTEADY = "nichelib.valleys."  # the default method, and polishing
+_PORTABLE_MODULES = (
+    "nichelib.",
+    "numpy.",
+    "scipy._lib.",
+    "scipy.spatial.",
+    "scipy.optimize._zeros_py.",
+)
+_UNPORTABLE_MODULES = "nichelib.valleys."  # the default method, and polishing
 _INSTALLED = sysconfig.get_path("purelib"), sysconfig.get_path("platlib")
 
 
@@ -75,15 +81,15 @@ def _module(frame: FrameType) -> str:
 
 def _parts(frame: FrameType) -> set[str]:
     code, module = frame.f_code, _module(frame)
-    if module.startswith(_UNSTEADY):
+    if module.startswith(_UNPORTABLE_MODULES):
         return set(_BY_CPU)
-    if module.startswith(_STEADY) or module.partition(".")[0] in sys.stdlib_module_names:
+    if module.startswith(_PORTABLE_MODULES) or module.partition(".")[0] in sys.stdlib_module_names:
         return set()
     if code.co_filename.startswith(_INSTALLED) and not suite.holds(code.co_filename):
         return set(_BY_CPU)  # it may call compiled code, which cannot be read
     if any(_was_computed(frame.f_globals.get(name)) for name in code.co_names):
         return set(_BY_CPU)
-    words = set(_words(frame)) - ({"argsort"} if "stable" in code.co_consts else set())
+    words = set(_operations(frame)) - ({"argsort"} if "stable" in code.co_consts else set())
     return {part for part, names in _BY_CPU.items() if words & names}
 
 
@@ -97,7 +103,7 @@ def _was_computed(data: object) -> bool:
     return not np.allclose(data, np.round(data, 6), rtol=1e-14, atol=0, equal_nan=True)
 
 
-def _words(frame: FrameType) -> Iterator[str]:
+def _operations(frame: FrameType) -> Iterator[str]:
     """Yield a frame's operators and methods, and the real names of the NumPy functions it uses."""
     scope = {**frame.f_globals, **frame.f_locals}
     loaded: list[object] = [None, None]  # each value in turn, or None where it cannot be told

@@ -15,7 +15,7 @@ from nichelib.study.evidence.estimates import Estimate, Interval
 
 _DRAWS = 4000
 _CELLS = 500_000  # resampled values held at once
-_REMEMBERED = 2_000_000  # and the most that are kept for the next estimate
+_MAX_CACHED = 2_000_000  # and the most that are kept for the next estimate
 _MANY = 10_000  # more trials than this are resampled in blocks, as by `Trials.pooled`
 
 Trial = Callable[[Generator], Mapping[str, Any]]
@@ -82,7 +82,7 @@ class Trials:
 
         def simulate(size: int | None) -> Array:
             entries = count if size is None else max(round(size / self.block), 1)
-            draw = _remembered if _DRAWS * entries <= _REMEMBERED else _resampled
+            draw = _cached_resamples if _DRAWS * entries <= _MAX_CACHED else _resampled
             return np.concatenate([apply(part) for part in draw(self.root, count, size, entries)])
 
         value = float(apply(np.arange(count)[None])[0])
@@ -145,7 +145,9 @@ def _resampled(root: SeedSequence, count: int, size: int | None, entries: int) -
 
 
 @lru_cache(maxsize=4)
-def _remembered(root: SeedSequence, count: int, size: int | None, entries: int) -> list[Array]:
+def _cached_resamples(
+    root: SeedSequence, count: int, size: int | None, entries: int
+) -> list[Array]:
     """Cache ``_resampled``, since all the numbers in a table's row resample the same trials."""
     return list(_resampled(root, count, size, entries))
 

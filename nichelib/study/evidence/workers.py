@@ -26,10 +26,12 @@ except ModuleNotFoundError as error:
     raise ModuleNotFoundError(_ADVICE, name=error.name) from None
 
 JOBS_VARIABLE, SCHEDULER_VARIABLE = "NICHELIB_JOBS", "NICHELIB_SCHEDULER"
-_PATIENCE = 4  # seconds
+_TIMEOUT = 4  # seconds
 # It is sent as text, since another nichelib may not have the modules that a function would name.
 _THEIR_DIGEST = "getattr(getattr(__import__('nichelib'), '_digest', None), 'DIGEST', None)"
-_ANOTHER = "a worker has another nichelib than this one: install the same there, and restart it"
+_VERSION_MISMATCH = (
+    "a worker has another nichelib than this one: install the same there, and restart it"
+)
 
 
 class ClusterError(RuntimeError):
@@ -130,7 +132,7 @@ def _numbered(index: int, task: Callable[[], Any]) -> tuple[int, Any]:
 def _unpacked(index: int, packed: bytes, digest: str) -> tuple[int, Any]:
     """Unpickle and run a task on a worker, so that the scheduler needs none of its modules."""
     if digest != _digest.DIGEST:  # on a worker that joined after the check
-        raise ClusterError(_ANOTHER)
+        raise ClusterError(_VERSION_MISMATCH)
     try:
         task = cloudpickle.loads(packed)
     except ModuleNotFoundError as error:
@@ -147,9 +149,9 @@ def check(address: str | None = None) -> None:
         return
     client = _client(address)
     try:
-        client.wait_for_workers(1, _PATIENCE)
+        client.wait_for_workers(1, _TIMEOUT)
         if set(client.run(eval, _THEIR_DIGEST, {}).values()) - {_digest.DIGEST}:
-            raise ClusterError(_ANOTHER)
+            raise ClusterError(_VERSION_MISMATCH)
         client.run(exec, "import nichelib.study", {})
     except TimeoutError:
         raise ClusterError(f"the scheduler at {address} has no workers") from None
@@ -177,7 +179,7 @@ def _client(address: str) -> Any:
     if not address.strip():
         raise ClusterError("the scheduler's address is empty; give one like tcp://host:8786")
     try:
-        return Client(address, timeout=_PATIENCE)
+        return Client(address, timeout=_TIMEOUT)
     except (OSError, ValueError) as error:
         reason = str(error).partition("\n")[0]
         raise ClusterError(f"cannot reach a Dask scheduler at {address}: {reason}") from None
