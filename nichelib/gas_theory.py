@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import scipy
 
 from nichelib import _checks
-from nichelib.space import Bits, Box, Space
+from nichelib.space import Bits, Box, Space, refuse_own_distance
 
 __all__ = ["Schedule", "binary_bound", "real_bound", "schedule", "speed"]
 
@@ -119,6 +119,7 @@ def schedule(
     if most > population:
         raise ValueError(f"max_species must be at most the population, {population}, not {most}")
     speed(space, 1.0)  # refuses anything but a space
+    refuse_own_distance(space, "gas", "its schedule of radii assumes Euclid's or Hamming's")
     diameter = space.diameter or 1.0
     opening, settled = evolution_costs(population)
     crossing = diameter * (math.floor(most * threshold + 0.5) or most * threshold)  # C, eq. 7

@@ -232,21 +232,26 @@ def refuse_own_distance(space: Space, method: str, reason: str) -> None:
     if has_own_distance(space):
         raise TypeError(
             f"{method} cannot use the distance that {type(space).__name__} defines, "
-            f"since {reason}. scga, dsga, clearing and sequential_niche can"
+            f"since {reason}. The functions scga, dsga, clearing and sequential_niche can"
         )
+
+
+def pairwise(space: Space, a: Array, b: Array) -> Array:
+    """Call the space's ``distance``. What a subclass returns is validated, and copied as floats."""
+    if not has_own_distance(space):
+        return space.distance(a, b)
+    distances = np.array(given := space.distance(a, b), float)
+    if distances.shape != (len(a), len(b)) or not (distances >= 0).all():
+        raise ValueError(
+            f"{type(space).__name__}.distance(a, b) must return numbers of at least 0 in shape "
+            f"(len(a), len(b)), here {(len(a), len(b))}, not {reprlib.repr(given)}"
+        )
+    return distances
 
 
 def distances_from(point: Array, others: Array, space: Space) -> Array:
-    """The distances from one point to each of ``others``. A subclass's result is validated."""
-    if not len(others):
-        return np.empty(0)
-    distances = np.asarray(space.distance(point[None], others))
-    if distances.shape != (1, len(others)) or not (distances >= 0).all():
-        raise ValueError(
-            f"{type(space).__name__}.distance(a, b) must return numbers of at least 0 in shape "
-            f"(len(a), len(b)), here {(1, len(others))}, not {reprlib.repr(distances)}"
-        )
-    return distances[0]
+    """The distances from one point to each of ``others``."""
+    return pairwise(space, point[None], others)[0] if len(others) else np.empty(0)
 
 
 def as_rows(name: str, points: ArrayLike, space: Space, dtype: type | None = None) -> Array:

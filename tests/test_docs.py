@@ -3,7 +3,6 @@
 import ast
 import re
 import tomllib
-from collections import Counter
 from importlib import import_module
 from itertools import chain
 
@@ -12,11 +11,11 @@ from helpers import ROOT
 from PIL import Image
 
 import nichelib
-from nichelib.runner import catalogue, contents, ledger, pages
+from nichelib.runner import catalogue, contents, ledger, pages, scoreboard
 from nichelib.study.evidence.cells import records
 
 NOTEBOOKS = {catalogue.name_of(path): catalogue.read(path) for path in catalogue.stored()}
-LEDGER = {name: (ROOT / name).read_bytes() for name in (ledger.CLAIMS, ledger.CONCLUSIONS)}
+LEDGER = {p.relative_to(ROOT).as_posix(): p.read_bytes() for p in ROOT.glob("figures/**/*.csv")}
 MODULES = {path.name: path.read_text(encoding="utf-8") for path in ROOT.glob("notebooks/*/*.py")}
 PUBLIC = [
     "nichelib",
@@ -33,34 +32,52 @@ def text(name):
 
 def test_the_scoreboard_is_the_ledgers():
     readme = text("README.md")
-    assert pages.with_scoreboard(readme, LEDGER) == readme, "run `make reproduce`"
+    assert scoreboard.with_scoreboard(readme, LEDGER) == readme, "run `make reproduce`"
     assert "not run" not in readme
     moved = LEDGER | {ledger.CLAIMS: LEDGER[ledger.CLAIMS].replace(b",replicated,", b",differs,")}
-    assert pages.with_scoreboard(readme, moved) != readme
+    assert scoreboard.with_scoreboard(readme, moved) != readme
 
 
 def test_a_papers_finding_is_shown_only_while_the_ledger_bears_it_out():
-    readme = text("README.md")
-    for paper in contents.papers().values():
-        assert paper.finding in readme
-        for statement in (paper.main_conclusion, *paper.caveats):
+    for key, paper in contents.papers().items():
+        finding = scoreboard.answers(key, paper, LEDGER).finding
+        assert finding.startswith(paper.finding.partition("{")[0])
+        for statement in (paper.main_conclusion, *paper.rests_on):
             lost = LEDGER[ledger.CONCLUSIONS].replace(statement.encode(), b"something else")
-            board = pages.with_scoreboard(readme, LEDGER | {ledger.CONCLUSIONS: lost})
-            assert paper.finding not in board
+            without = scoreboard.answers(key, paper, LEDGER | {ledger.CONCLUSIONS: lost})
+            assert without.finding.startswith(f"{paper.main_conclusion}: ")
+
+
+def test_a_findings_numbers_are_the_tables():
+    path, paper = "figures/siarry2002/table-comparison.csv", contents.papers()["siarry2002"]
+    moved = re.sub(rb'(valley test",success \(%\),,)[\d.]+', rb"\g<1>12.3", LEDGER[path])
+    assert (
+        "in 12% of runs" in scoreboard.answers("siarry2002", paper, LEDGER | {path: moved}).finding
+    )
+
+
+def test_every_control_on_the_scoreboard_is_a_tested_conclusion():
+    tested = {(row["paper"], row["statement"]) for row in ledger.rows(LEDGER, ledger.CONCLUSIONS)}
+    for key, paper in contents.papers().items():
+        assert {(key, each) for each in [*paper.credits, *paper.discredits]} <= tested
+        assert paper.credits
 
 
 @pytest.mark.parametrize(
-    ("main", "matched", "missed", "outcome"),
+    ("credit", "discredit", "answer"),
     [
-        ("holds", 3, 1, "Replicated"),
-        ("holds", 2, 1, "Partly"),
-        ("holds", 0, 0, "Partly"),
-        ("undecided", 9, 0, "Partly"),
-        ("fails", 9, 0, "Not replicated"),
+        ("holds", "fails", "Yes"),
+        ("holds", "undecided", "In part"),
+        ("holds", "holds", "In part"),
+        ("undecided", "holds", "No"),
+        ("fails", "undecided", "No"),
+        ("undecided", "undecided", "Not shown"),
+        (None, None, "Not shown"),
     ],
 )
-def test_the_scoreboards_rule(main, matched, missed, outcome):
-    assert pages.outcome(main, Counter(["replicated"] * matched + ["close"] * missed)) == outcome
+def test_the_rule_for_the_cause(credit, discredit, answer):
+    paper = contents.Folder("", credits=["for"], discredits=["against"])
+    assert scoreboard.cause(paper, {"for": credit, "against": discredit}) == answer
 
 
 def test_the_gallery_and_the_plot_are_current():

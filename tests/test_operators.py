@@ -73,6 +73,77 @@ def test_an_operator_that_would_be_ignored_or_overrule_a_setting_is_refused():
         run("sequential_niche", search=Annealing(), operators={"select": print})
     with pytest.raises(ValueError, match="takes the place of exploration"):
         run("dsga", exploration="sharing", operators={"order": print})
+    with pytest.raises(ValueError, match="takes the place of strategy"):
+        run("dsga", strategy="increase", operators={"adapt": print})
+
+
+SPOILED = {
+    "None": lambda result: None,
+    "short": lambda result: result[: len(result) // 2],
+    "long": lambda result: np.concatenate([result, result]),
+    "NaN": lambda result: np.full(np.shape(result), np.nan),
+    "text": lambda result: np.asarray(result).astype(str),
+}
+ANY_LENGTH = {"order", "elite"}
+
+
+@pytest.mark.parametrize("name", ALGORITHMS)
+@pytest.mark.parametrize("fault", SPOILED)
+def test_a_step_that_returns_the_wrong_thing_is_named(name, fault):
+    usual = vars(ALGORITHMS[name][1])
+    steps = {step for step in usual if callable(usual[step])} - {"conserve", "fusion", "dying_off"}
+    steps -= {"adapt", "valley", "niches", *ANY_LENGTH} if fault in ("short", "long") else set()
+    for step in sorted(steps - {"niches"} if fault != "None" else steps):
+
+        def spoiled(*arguments, step=step):
+            return SPOILED[fault](usual[step](*arguments))
+
+        with pytest.raises(ValueError, match=rf"operators\['{step}'\] must return"):
+            run(name, operators={step: spoiled})
+
+
+@pytest.mark.parametrize(
+    ("name", "step", "function", "message"),
+    [
+        ("scga", "repair", lambda mutants, *_: mutants + 9, "points within the box"),
+        ("scga", "conserve", lambda population, *_: population, "nothing"),
+        ("scga", "adapt", lambda *_: 0, "a radius above 0"),
+        ("dsga", "order", lambda points, *_: [len(points)], "indices from 0 to 99"),
+        ("dsga", "order", lambda *_: [1, 1], "no index twice"),
+        ("gas", "dying_off", lambda *_: None, "with 100 left"),
+        ("islands", "keep", lambda fitness, best: 0 * best, "True for at least one"),
+        ("islands", "speciate", lambda _, x, *__: np.ones(len(x), int), "subpopulations numbered"),
+    ],
+)
+def test_a_result_that_breaks_the_algorithm_is_refused(name, step, function, message):
+    with pytest.raises(ValueError, match=f"must return {message}"):
+        run(name, operators={step: function})
+
+
+def test_a_step_may_work_in_place_and_return_a_list():
+    def averaged(parents, *_):
+        parents[:] = (parents + parents[::-1]) / 2
+        return parents.tolist()
+
+    result = run("scga", operators={"cross": averaged})
+    assert_array_equal(result.fun, wells(result.x))
+    ones, trues = ({"keep": lambda _, best, k=k: [k] * len(best)} for k in (1, True))
+    assert_array_equal(run("islands", operators=ones).x, run("islands", operators=trues).x)
+
+
+def test_the_radius_that_adapt_returns_is_the_one_used():
+    assert_array_equal(
+        course(run("scga", operators={"adapt": lambda *_: 0.1})),
+        course(run("scga", species_distance=0.2)),
+    )
+    lists = []
+
+    def frozen(radius, step, optima, tabu):
+        lists.append(len(tabu.radii))
+        return radius
+
+    assert_array_equal(run("dsga", operators={"adapt": frozen}).x, run("dsga", radius_step=0).x)
+    assert lists[0] == 0 < lists[1]
 
 
 class Scaled(Box):
@@ -121,7 +192,7 @@ def test_with_a_distance_that_ignores_signs_mirror_images_are_one_species():
         *(
             partial(generational.evolve, getattr(generational, name), rng=0)
             for name in generational.__all__
-            if name.startswith(("determ", "probab", "crowding", "spanning", "gas3", "neighbour"))
+            if name.startswith(("de", "probab", "crowding", "spanning", "gas3", "neighbour"))
         ),
     ],
 )
@@ -137,10 +208,19 @@ def test_its_cousins_are_refused_too():
         run("sequential_niche", Scaled(BOUNDS))
 
 
-@pytest.mark.parametrize("name", ["scga", "dsga", "clearing"])
+def test_a_distance_in_whole_numbers_is_as_good_as_the_same_in_floats():
+    def sequence(kind):
+        box = Box(BOUNDS)
+        box.distance = lambda a, b: np.rint(100 * Box.distance(box, a, b)).astype(kind)
+        return course(run("sequential_niche", box, radius=80))
+
+    assert_array_equal(sequence(int), sequence(float))
+
+
+@pytest.mark.parametrize("name", ["scga", "dsga", "clearing", "sequential_niche"])
 @pytest.mark.parametrize("distance", [lambda a, b: 1.0, lambda a, b: np.nan * (a @ b.T)])
 def test_a_distance_that_returns_no_matrix_of_distances_is_named(name, distance):
     box = Box(BOUNDS)
     box.distance = distance
     with pytest.raises(ValueError, match=r"Box.distance\(a, b\) must return"):
-        run(name, box)
+        run(name, box, **({"radius": 1} if name == "sequential_niche" else {}))

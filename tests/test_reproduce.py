@@ -66,7 +66,8 @@ def test_the_same_bytes_whatever_the_jobs_personal_settings_or_temporary_path(fi
     assert contents(tmp_path / "again") == first[1]
     assert sorted(path.name for path in first[1]) == [
         ".written.json", "README.md", "central.csv.gz", "claims.csv", "claims.png",
-        "conclusions.csv", "dots.png", "small.ipynb", "tables.csv", "text-central-trap.csv",
+        "conclusions.csv", "dots.png", "readings.csv", "small.ipynb", "tables.csv",
+        "text-central-trap.csv",
     ]  # fmt: skip
 
 

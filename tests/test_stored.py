@@ -143,6 +143,8 @@ def band_of_none(runs):
 
 def passes_everything(cell):
     """Whether its band is unbounded, or as a rate would pass both 0% and 100%."""
+    if cell.from_verdicts:  # it has no band
+        return False
     if not cell.runs or math.isnan(cell.ours):  # undefined matches only undefined
         return False
     if not cell.whole:

@@ -5,11 +5,13 @@ Islands are arrays of shape ``(islands, size, variables)``.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from numpy.random import Generator
 
 from nichelib._arrays import Array, compiled
+from nichelib.ga import returns
 from nichelib.portable import worst_first
 
 _DIGITS = 16  # k of eq. 5
@@ -93,6 +95,12 @@ class RealOperators:
     select: Callable[[Array, Array, int, Generator], Array] = ranked_universal
     cross: Callable[[Array, float, Generator], Array] = extended_intermediate
     mutate: Callable[[Array, float, Array, Generator], Array] = breeder_mutation
+
+    checks: ClassVar[dict[str, returns.Check]] = {
+        "select": returns.parents_by_group,
+        "cross": returns.points,
+        "mutate": returns.points,
+    }
 
 
 @compiled

@@ -5,13 +5,14 @@ Such an algorithm is a generator: given a ``GA``, it yields one population after
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.random import Generator
 
 from nichelib import _checks
 from nichelib._arrays import Array
+from nichelib.ga import returns
 from nichelib.ga.coding import Coding
 from nichelib.ga.selection import Heights, Selection, roulette
 from nichelib.ga.variation import flip_bits, one_point
@@ -29,6 +30,12 @@ class BinaryOperators:
     select: Selection = roulette
     cross: Callable[[Array, float, Generator], Array] = one_point
     mutate: Callable[[Array, float, Generator], Array] = flip_bits
+
+    checks: ClassVar[dict[str, returns.Check]] = {
+        "select": returns.parents,
+        "cross": returns.strings,
+        "mutate": returns.strings,
+    }
 
 
 class GA:

@@ -14,7 +14,11 @@ class Folder:
     start: str = ""
     main_conclusion: str = ""
     finding: str = ""
-    caveats: dict[str, str] = field(default_factory=dict)
+    numbers: dict[str, list[str]] = field(default_factory=dict)
+    rests_on: dict[str, str] = field(default_factory=dict)
+    mechanism: str = ""
+    credits: list[str] = field(default_factory=list)
+    discredits: list[str] = field(default_factory=list)
 
 
 def folders() -> dict[str, Folder]:

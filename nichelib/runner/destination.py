@@ -72,11 +72,12 @@ class Destination:
             code = "\n".join(notebooks.code(source))
             papers = _literals("Study", code) or {name.partition("/")[0]}
             for paper in papers | {record.paper for record, _ in records(source)}:
-                for call, suffix in [("table", "csv"), ("figure", "png")]:
+                for call, suffix in [("(?:table|effects)", "csv"), ("figure", "png")]:
                     names = map(file_name, _literals(rf"(?<!plt\.)(?<=\.){call}", code))
                     paths |= {f"figures/{file_name(paper)}/{each}.{suffix}" for each in names}
                 folder = trial_files.folder_of(name, paper)
                 experiments = {"compare", *_literals("(?:trials|sweep)", code)}
+                experiments |= {f"readings-{table}" for table in _literals("readings", code)}
                 paths |= {f"{folder}/{file_name(each)}.csv.gz" for each in experiments}
         return paths
 

@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from nichelib.runner import ledger
 from nichelib.study import plots
 from nichelib.study.display import render
 from nichelib.study.display.style import literal
+from nichelib.study.evidence import tally
 from nichelib.study.evidence.verdicts import VERDICTS
 
 Claim = Mapping[str, str]
@@ -29,14 +29,13 @@ def against_uncertainty(claims: Sequence[Claim], titles: Mapping[str, str]) -> F
     figure, axes = plots.panels(3, size=(10, 4.5), sharex=True, sharey=True)
     markers = dict(zip(dict.fromkeys(c["paper"] for c in claims), cycle("os^DvPX"), strict=False))
     for ax, (group, title) in zip(axes, _PANELS.items(), strict=True):
-        here = [claim for claim in claims if ledger.group(claim) == group]
+        here = [claim for claim in claims if tally.group(claim) == group]
         for verdict in VERDICTS:
             for paper, marker in markers.items():
                 spots = [place(c) for c in here if (c["verdict"], c["paper"]) == (verdict, paper)]
                 colour = render.COLOURS[verdict]
                 ax.plot(*np.reshape(spots, (-1, 2)).T, marker, ms=4.5, alpha=0.7, mew=0, c=colour)
-        matched = sum(claim["verdict"] == "replicated" for claim in here)
-        _frame(ax, f"{title}\n{matched} of {len(here)} replicated")
+        _frame(ax, title, tally.of_numbers(claim["verdict"] for claim in here))
     axes[0].set(ylabel="distance from the paper's number (%)")
     axes[1].set(xlabel="uncertainty: the reach of our 99% range, with the paper's rounding (%)")
     verdicts = [Line2D([], [], c=render.COLOURS[v], lw=6, label=v) for v in VERDICTS[:-1]]
@@ -66,10 +65,11 @@ def place(claim: Claim) -> tuple[float, float]:
     return float(x), float(y)
 
 
-def _frame(ax: Axes, title: str) -> None:
+def _frame(ax: Axes, title: str, counts: str) -> None:
     ends = np.array([0.7 * _LEAST, 1.4 * _MOST])
     ax.plot(ends, ends, color="0.5", lw=0.8, zorder=1)
-    ax.set(xscale="log", yscale="log", xlim=ends, ylim=ends, title=title)
+    ax.set(xscale="log", yscale="log", xlim=ends, ylim=ends)
+    ax.set_title(f"{title}\n{counts}", fontsize=10)
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_ticks([0.1, 1, 10, 100], ["≤ 0.1", "1", "10", "≥ 100"])
     ax.minorticks_off()

@@ -12,14 +12,15 @@ from typing import Any
 
 from nichelib.study.evidence import spreadsheet
 from nichelib.study.evidence.cells import Cell, Record, records
+from nichelib.study.evidence.tally import GROUPS, group
 from nichelib.study.evidence.verdicts import VERDICTS
 
 CLAIMS, CONCLUSIONS = "figures/claims.csv", "figures/conclusions.csv"
-TABLES = "figures/tables.csv"
+TABLES, READINGS = "figures/tables.csv", "figures/readings.csv"
 _TABLE = ("row", "column", "published", "ours", "low", "high", "runs", "verdict")
 _CLAIM = (
     *("paper", "exhibit", *_TABLE[:2], "kind", *_TABLE[2:-1]),
-    *("fitted", "verdict", "note", "choices", "derived"),
+    *("fitted", "verdict", "note", "choices", "derived", "borrowed"),
 )
 _CONCLUSION = ("paper", "section", "statement", "evidence", "verdict", "whose")
 _TABLE_SUMMARY = (
@@ -33,7 +34,7 @@ _TABLE_SUMMARY = (
     "control",
     "control_matched",
 )
-GROUPS = ("independent", "fitted", "computed", "derived", "quoted")
+_READING = ("paper", "reading", "rows", "matched", "bias", "conclusion", "allowed", "exhibit")
 _EVIDENCE = ("published", "ours", "low", "high", "runs", "evidence")
 
 Notebook = Mapping[str, Any]
@@ -70,11 +71,14 @@ def ledger_files(notebooks: Iterable[Notebook]) -> Files:
         for cell in record.cells
         if cell.published
     )
-    conclusions = ({"paper": r.paper, **asdict(one)} for r in found for one in r.conclusions)
+    grids = [record for record in found if record.form == "readings"]
+    stated = [record for record in found if record.form != "readings"]
+    conclusions = ({"paper": r.paper, **asdict(one)} for r in stated for one in r.conclusions)
     return {
         CLAIMS: _csv(_CLAIM, claims),
         CONCLUSIONS: _csv(_CONCLUSION, conclusions),
         TABLES: _csv(_TABLE_SUMMARY, (_table_summary(record) for record in found if record.tried)),
+        READINGS: _csv(_READING, (row for grid in grids for row in _readings(grid))),
     }
 
 
@@ -97,6 +101,16 @@ def _table_summary(table: Record) -> dict[str, Any]:
     return row
 
 
+def _readings(grid: Record) -> Iterable[dict[str, Any]]:
+    for reading in grid.readings:
+        yield asdict(reading) | {
+            "paper": grid.paper,
+            "bias": f"{reading.bias:.12g}",
+            "allowed": "yes" if reading.allowed else "no",
+            "exhibit": grid.name,
+        }
+
+
 def _fields(cell: Cell, departure: str = "") -> dict[str, Any]:
     """Return a cell's CSV fields. A quoted number has no ``ours``, an undefined one no range."""
     numbers = {n: f"{getattr(cell, n):.12g}" for n in ("ours", "low", "high")}
@@ -104,7 +118,8 @@ def _fields(cell: Cell, departure: str = "") -> dict[str, Any]:
         numbers = {"ours": "" if cell.verdict == "quoted" else "nan", "low": "", "high": ""}
     step = cell.step and f"(Its step, {cell.step}, is inferred from its digits.)"
     note = " ".join(filter(None, [departure, cell.note, step]))
-    return asdict(cell) | numbers | {"runs": cell.runs or "", "note": note}
+    marks = {"note": note, "borrowed": cell.borrowed or "no"}
+    return asdict(cell) | numbers | {"runs": cell.runs or ""} | marks
 
 
 def _csv(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> bytes:
@@ -120,17 +135,6 @@ def rows(files: Files, path: str) -> list[dict[str, str]]:
 def on_disk(root: Path, paths: Iterable[str] = (CLAIMS, CONCLUSIONS)) -> Files:
     """Read those of the ``paths`` that exist under ``root``."""
     return {path: (root / path).read_bytes() for path in paths if (root / path).is_file()}
-
-
-def group(claim: Mapping[str, str]) -> str:
-    """Return which of ``GROUPS`` a claim is in. Only independent ones test a replication."""
-    if claim["verdict"] == "quoted":
-        return "quoted"
-    if claim.get("derived") == "yes":
-        return "derived"
-    if claim["kind"] == "computed":
-        return "computed"
-    return "fitted" if claim["fitted"] == "yes" else "independent"
 
 
 def tallies(ledger: Files) -> dict[tuple[str, str], Counter[str]]:

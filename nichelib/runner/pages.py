@@ -1,14 +1,13 @@
-"""What is generated from the ledger for readers: the scoreboard, the gallery, and one plot."""
+"""What is generated from the ledger for readers: the gallery, and one plot."""
 
 import re
 import zlib
-from collections import Counter
 from collections.abc import Mapping
 from html import escape
 from urllib.parse import quote
 
 from nichelib.runner import contents, ledger
-from nichelib.runner.ledger import CLAIMS, CONCLUSIONS, Files, Notebook
+from nichelib.runner.ledger import CLAIMS, Files, Notebook
 from nichelib.study.evidence.cells import records
 
 GALLERY, PLOT = "figures/README.md", "figures/claims.png"
@@ -17,42 +16,7 @@ _CLAIMS_CAPTION = (
     "diagonal is within chance of the paper's number, and the further right it lies, the less "
     "that says."
 )
-_ENOUGH = 0.75  # of the independent numbers
 _MARKUP = re.compile(r"[\\`*_\[\]$|~#]|^[-+]|(?<=\d)[.)](?= )")
-_BOARD = re.compile(r"(?<=<!-- scoreboard -->\n).*?(?=<!-- end of scoreboard -->)", re.S)
-
-
-def with_scoreboard(readme: str, files: Files) -> str:
-    """The README with a line for each paper between its two markers."""
-    tallies = ledger.tallies(files)
-    verdicts = {(r["paper"], r["statement"]): r["verdict"] for r in ledger.rows(files, CONCLUSIONS)}
-    lines = [
-        "",
-        "| Paper | Replicated? | What we found | Independent numbers matched | Fitted ones |",
-        "|---|---|---|---|---|",
-    ]
-    for key, paper in contents.papers().items():
-        main = verdicts.get((key, paper.main_conclusion), "not run")
-        supported = main == "holds" and all(
-            verdicts.get((key, statement)) == due for statement, due in paper.caveats.items()
-        )
-        independent, fitted = (tallies.get((key, g), Counter()) for g in ("independent", "fitted"))
-        cells = [
-            f"[{paper.title}](notebooks/{key}/{paper.start}.ipynb)",
-            f"**{outcome(main, independent)}**",
-            paper.finding if supported else f"{paper.main_conclusion}: {main}.",
-            *(f"{n['replicated']} of {n.total()}" if n else "none" for n in (independent, fitted)),
-        ]
-        lines.append(f"| {' | '.join(cells)} |")
-    return _BOARD.sub(lambda _: "\n".join([*lines, "", ""]), readme)
-
-
-def outcome(main: str, independent: Counter[str]) -> str:
-    """From the verdict on a paper's main conclusion, and those on its independent numbers."""
-    if main in ("fails", "not run"):
-        return "Not replicated" if main == "fails" else "Not run"
-    enough = independent and independent["replicated"] >= _ENOUGH * independent.total()
-    return "Replicated" if main == "holds" and enough else "Partly"
 
 
 def gallery(notebooks: Mapping[str, Notebook]) -> bytes:
@@ -61,8 +25,8 @@ def gallery(notebooks: Mapping[str, Notebook]) -> bytes:
         "# Gallery",
         "Each figure and table, under its notebook. `nichelib reproduce` writes this page.",
         "Every published number stands beside ours in [claims.csv](claims.csv), each table as a "
-        "whole in [tables.csv](tables.csv), and each statement in "
-        "[conclusions.csv](conclusions.csv).",
+        "whole in [tables.csv](tables.csv), each statement in [conclusions.csv](conclusions.csv), "
+        "and each reading of a paper in [readings.csv](readings.csv).",
         f"![{_CLAIMS_CAPTION}](claims.png)",
         f"claims: {_CLAIMS_CAPTION}",
     ]

@@ -9,7 +9,16 @@ from pathlib import Path
 import nbformat
 from nbformat import NotebookNode
 
-from nichelib.runner import catalogue, ledger, own_paper, pages, provenance, reference, trial_files
+from nichelib.runner import (
+    catalogue,
+    ledger,
+    own_paper,
+    pages,
+    provenance,
+    reference,
+    scoreboard,
+    trial_files,
+)
 from nichelib.runner.catalogue import RequestError, name_of
 from nichelib.runner.destination import Destination
 from nichelib.runner.execution import Executed, Task, execute
@@ -140,7 +149,7 @@ class _Run:
                 files[f"notebooks/{name}"] = (nbformat.writes(notebook) + "\n").encode()
             if out.is_reference:
                 readme = (out.root / "README.md").read_text(encoding="utf-8")
-                files["README.md"] = pages.with_scoreboard(readme, files).encode()
+                files["README.md"] = scoreboard.with_scoreboard(readme, files).encode()
             users_own = not all(map(suite.holds, self.papers))
             changes = _changes(out.root, files, out.is_reference or users_own)
             outdated = _made(earlier) - _made(earlier | fresh)

@@ -13,12 +13,15 @@ from nichelib.study.evidence.suite import NOTEBOOKS
 from nichelib.study.evidence.trials import Trials
 from nichelib.study.notebook import Study
 from nichelib.study.ranking import Ranking
+from nichelib.study.readings import Effects, Readings
 
 __all__ = [
     "NOTEBOOKS",
+    "Effects",
     "Estimate",
     "Exhibit",
     "Ranking",
+    "Readings",
     "Study",
     "Trials",
     "compare",

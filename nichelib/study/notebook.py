@@ -5,7 +5,7 @@ A notebook writes no file. Its outputs carry records, from which the runner make
 
 import reprlib
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import InitVar, dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -21,11 +21,13 @@ from nichelib.study.evidence.cells import Cell, Record, picture_checksum
 from nichelib.study.evidence.conclusions import Claim, decide
 from nichelib.study.evidence.estimates import Estimate, Number, as_estimate
 from nichelib.study.evidence.experiments import Experiment, repeat
+from nichelib.study.evidence.grid import Choices, Departures, Grid
 from nichelib.study.evidence.published import Printed
 from nichelib.study.evidence.trials import Trial, Trials, stream
 from nichelib.study.evidence.verdicts import judge
 from nichelib.study.evidence.workers import Place
 from nichelib.study.ranking import Ranking
+from nichelib.study.readings import Effects, Readings
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -323,11 +325,93 @@ class Study:
         """
         ours = _by_place(rows)
         printed = self._printed(name, ours).items()
-        pairs = [(p, ours[place]) for place, p in printed if place in ours and not p.derived]
+        counted = [(place, p) for place, p in printed if not (p.derived or p.borrowed)]
+        pairs = [(p, ours[place]) for place, p in counted if place in ours]
         if not (pairs := [(p, value) for p, value in pairs if value.runs]):
             raise ValueError(f"these rows have no measured number that {name!r} prints")
         count = matched(pairs)
         return {"rows": Estimate(len(pairs)), "matched": count, "bias (%)": 100 * pooled(pairs)}
+
+    def readings(
+        self,
+        exhibit: str,
+        choices: Choices,
+        experiment: Callable[[dict[str, Any]], Mapping[Any, Trial]],
+        runs: int,
+        *,
+        rows: Callable[[dict[Any, Trials]], Rows],
+        statement: str,
+        claim: Callable[[Any], Claim],
+        departures: Departures | None = None,
+        most: int = 32,
+    ) -> Readings:
+        """Run an experiment under many readings of the paper: a multiverse analysis.
+
+        A reading takes one option for each choice that the paper leaves open.
+
+        Parameters
+        ----------
+        exhibit
+            The table in published.csv that each reading is held against.
+        choices
+            ``{choice: {option's name: value}}``. Put the option that you use first.
+        experiment
+            From a reading, ``{choice: value}``, to ``{label: trial}`` as for ``sweep``.
+        runs
+            The number of runs of each trial under each reading.
+        rows
+            From one reading's ``{label: Trials}`` to rows of the table, or some of them.
+        statement, claim
+            The paper's main conclusion in words, and a function from those rows to its claim.
+        departures
+            ``{choice: [option's name, ...]}``: the options that the paper's text does not allow.
+        most
+            The most readings to run, up to 1024. If there are more combinations, a fractional
+            factorial design stands for them.
+
+        Returns
+        -------
+        Readings
+            End a cell with it, to put it in readings.csv. Its ``effects`` say which choices
+            decide a result, and give the specification curve.
+
+        Examples
+        --------
+        >>> from nichelib.study import Study, greater
+        >>> def experiment(reading):
+        ...     return {"F1": lambda rng: {"success": rng.random() < reading["luck"]}}
+        >>> grid = Study("beasley1993", 1, workers=1).readings(
+        ...     "table4",
+        ...     {"luck": {"good": 0.99, "bad": 0.2}, "colour": {"red": 0, "blue": 1}},
+        ...     experiment,
+        ...     runs=40,
+        ...     rows=lambda trials: {"F1": {"success (%)": trials["F1"].percent("success")}},
+        ...     statement="Most sequences succeed",
+        ...     claim=lambda rows: greater(rows["F1"]["success (%)"], 50),
+        ... )
+        >>> grid.effects("luck", "success (%)", lambda rows: rows["F1"]["success (%)"]).deciding
+        ['luck']
+        """
+        _checks.callables(experiment=experiment, rows=rows, claim=claim)
+        grid = Grid.of(choices, {} if departures is None else departures, most)
+        self.published(exhibit)  # a slip in its name should cost no trials
+        own = {reading.label: experiment(dict(reading.values)) for reading in grid.readings}
+        if not all(isinstance(trials, Mapping) and trials for trials in own.values()):
+            raise TypeError("experiment must return the trials of a reading, as {label: trial}")
+        every = {(r, label): trial for r, trials in own.items() for label, trial in trials.items()}
+        done = self.sweep(f"readings-{exhibit}", every, runs)
+        tables = [rows({label: done[r, label] for label in trials}) for r, trials in own.items()]
+
+        cells, conclusions = [], []
+        for reading, table in zip(grid.readings, tables, strict=True):
+            fit = self.agreement(exhibit, table)
+            # A single reading has too few runs for a band. The pooled effects are held to theirs.
+            bias = replace(fit.pop("bias (%)") / 100, from_verdicts=True)
+            numbers = fit | {"bias": bias, "allowed": Estimate(float(reading.allowed))}
+            cells += [Cell.of(reading.label, column, value) for column, value in numbers.items()]
+            conclusions.append(decide(str(exhibit), reading.label, claim(table), "source")[0])
+        more = {"conclusions": conclusions, "choices": grid.allowed, "caption": str(statement)}
+        return Readings(self._record("readings", exhibit, cells, **more), grid=grid, tables=tables)
 
     def figure(
         self,
@@ -346,7 +430,8 @@ class Study:
             The name of the figure's file.
         figure
             A Matplotlib figure or one of its axes; several figures, as the frames of an animation;
-            what ``Result.animate`` returned; or a table, to draw it beside the paper's numbers.
+            what ``Result.animate`` returned; a table, to draw it beside the paper's numbers;
+            or the ``effects`` of a grid of readings, to draw their specification curve.
         behind
             For a picture of random results, the table or ranking that it shows. Any other picture
             is taken to be exact, and its numbers are a summary of everything drawn.
@@ -375,9 +460,15 @@ class Study:
 
         if isinstance(figure, Exhibit):
             from nichelib.study import plots
+            from nichelib.study.display.curve import specification_curve
 
+            if isinstance(figure, Readings):
+                raise TypeError("a grid of readings has no picture: draw one of its `effects`")
             behind = behind or figure
-            figure = plots.intervals(figure)
+            if isinstance(figure, Effects):
+                figure = specification_curve(figure)
+            else:
+                figure = plots.intervals(figure)
         if not isinstance(behind, Exhibit | Ranking | None):
             raise TypeError(f"behind must be what `table` or `compare` returned, not {behind!r}")
         if not isinstance(caption, str):

@@ -11,14 +11,21 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, NullFormatter
 
 from nichelib._arrays import Array
 from nichelib.problems.landscape import Landscape
 from nichelib.space import Box
 from nichelib.study.display import render
 from nichelib.study.display.render import Exhibit
-from nichelib.study.display.style import ALGORITHMS, PALETTE, THEME, despine, draw_heat_map, literal
+from nichelib.study.display.style import (
+    ALGORITHMS,
+    PALETTE,
+    THEME,
+    despine,
+    draw_heat_map,
+    literal,
+    log_scale,
+)
 from nichelib.study.evidence.cells import Cell
 
 __all__ = [
@@ -125,18 +132,6 @@ def _wide_range(values: Sequence[float]) -> bool:
     return bool(finite) and min(finite) > 0 and max(finite) > 5 * min(finite)
 
 
-def _log_scale(ax: Axes, which: str) -> None:
-    ax.set(**{f"{which}scale": "log"})
-    axis = ax.xaxis if which == "x" else ax.yaxis
-    low, high = axis.get_view_interval()
-    if high < 100 * low:  # too few powers of ten to read a value by
-        axis.set_major_locator(LogLocator(subs=(1, 3)))
-        axis.set_major_formatter("{x:g}")
-    else:
-        axis.set_major_locator(LogLocator(numticks=5))
-    axis.set_minor_formatter(NullFormatter())
-
-
 def intervals(
     table: Exhibit, columns: Sequence[str] = (), ylabel: str = "", log: bool = True, title: str = ""
 ) -> Figure:
@@ -157,7 +152,7 @@ def intervals(
             _draw_cell(ax, cell, rows.index(cell.row))
         theirs = [float(cell.published.lstrip("<>")) for cell in here if cell.published]
         if log and "%" not in column and _wide_range([cell.ours for cell in here] + theirs):
-            _log_scale(ax, "x")
+            log_scale(ax, "x")
         else:
             ax.locator_params(axis="x", nbins=4)
         ax.set(xlabel=textwrap.fill(column, 24))
@@ -207,7 +202,7 @@ def trends(
     draw_trends(ax, table, columns)
     ax.set(xlabel=xlabel, ylabel=ylabel)
     for which in log:
-        _log_scale(ax, which)
+        log_scale(ax, which)
     legend_beside(ax)
     return figure
 

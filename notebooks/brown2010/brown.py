@@ -21,6 +21,7 @@ Tracking = Callable[[Landscape, ndarray], tuple[ndarray, ndarray]]
 _Number = TypeVar("_Number", float, Estimate)
 
 # What we run, to which `Study` holds a notebook's parameters. None varies with the function.
+# To try other values, set them in that cell: a change here would pass for the paper's protocol.
 EARLY = {"population": 100, "generations": 200, "mutation": 0.001, "bits": 30}  # F1 to F6
 LATE = {"population": 50, "generations": 100, "mutation": 0.015625, "bits": 15}
 """F7 and F8. The rate and the length were chosen after seeing Table 25."""

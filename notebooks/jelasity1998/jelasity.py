@@ -5,14 +5,16 @@ from collections.abc import Mapping
 from itertools import count
 from typing import Any
 
+import numba
 import numpy as np
 from numpy import ndarray
 from numpy.random import Generator
 from scipy.special import gammaln
 
 from nichelib import Bits, gas, gas_theory, portable
+from nichelib.operators import Chart
 from nichelib.problems import SHEKEL, random_subset_sum
-from nichelib.study import Estimate, Trials
+from nichelib.study import Estimate, Trials, greater, less
 
 # What section 5 ran, to which `Study` holds a notebook's parameters. None varies within it.
 PAPER: dict[str, Any] = {
@@ -27,11 +29,12 @@ THRESHOLDS = {"ν = 1": 1.0, "ν = 3/4": 0.75, "ν = 1/2": 0.5, "ν = 1/4": 0.25
 STABLE = 0.05
 """A centre this near an optimum is stable around it: a seventh of the least gap between two."""
 SHORTFALLS = range(11)
+MAIN_CONCLUSION = "GAS finds most of the eight optima, and leaves no unstable species"
 
 
-def on_shekel(rng: Generator, **settings: Any) -> dict[str, Any]:
+def on_shekel(rng: Generator, baseline: float | None = 0, **settings: Any) -> dict[str, Any]:
     """One run on Shekel's function. A species is unstable unless it is the one at some optimum."""
-    result = gas(SHEKEL.problem, rng=rng, **settings)
+    result = gas(SHEKEL.problem, rng=rng, baseline=baseline, **settings)  # 0 is raw fitness
     found = SHEKEL.found(result.x, within=STABLE)
     return {
         **{f"o{i}": held for i, held in enumerate(found, 1)},
@@ -50,6 +53,24 @@ def on_subset_sum(rng: Generator, **settings: Any) -> dict[str, Any]:
     tally = {f"short by {gap}": (values == -gap).sum() for gap in SHORTFALLS}
     over = values < -10_000  # only a sum past the target scores so low
     return tally | {"species": len(values), "fitness": values.sum(), "over": over.mean()}
+
+
+@numba.njit(cache=True)
+def dying_one_by_one(
+    chart: Chart, population: int, margin: float, noise: float, uniform: ndarray
+) -> None:
+    """Another reading of dying off: f̂ follows its species' size as that falls."""
+    home, size = chart.home, chart.size
+    living = chart.fitness[home >= 0]
+    bound = living.min() - margin * (living.max() - living.min())
+    heights = (chart.fitness - bound) * (1 - noise * uniform)
+    for _ in range(size.sum() - population):
+        victim, lowest = -1, np.inf
+        for e in range(len(home)):
+            if home[e] >= 0 and e != chart.centre[home[e]] and heights[e] < lowest * size[home[e]]:
+                victim, lowest = e, heights[e] / size[home[e]]
+        size[home[victim]] -= 1
+        home[victim] = -1
 
 
 def schedule(space: Any, **settings: Any) -> gas_theory.Schedule:
@@ -93,6 +114,11 @@ def stability(trials: Trials) -> dict[str, Estimate]:
         "optima in 100 runs": 100 * trials.mean("optima"),
         "runs with an unstable species (%)": trials.percent("any unstable"),
     }
+
+
+def main_claim(optima: Estimate, unstable: Mapping[str, Estimate]) -> dict[str, Any]:
+    """Over half of the 800 optima in 100 runs, and an unstable species in under 10% of runs."""
+    return {"over half": greater(optima, 400)} | {k: less(v, 10) for k, v in unstable.items()}
 
 
 def sums(trials: Trials, limit: int) -> dict[str, Estimate]:

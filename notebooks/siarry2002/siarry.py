@@ -107,9 +107,13 @@ def niches_of_the_tree(
     return order[place == 1], np.sort(order[place <= capacity])
 
 
+def best_of_all(count: int, dominants: ndarray, fitness: ndarray) -> ndarray:
+    return best_first(fitness)[:count]
+
+
 def with_elite(trial: Trial, count: int) -> Trial:
     """A single population that keeps its best ``count`` individuals, wherever they are."""
-    return partial(trial, operators={"elite": lambda _, fitness: best_first(fitness)[:count]})
+    return partial(trial, operators={"elite": partial(best_of_all, count)})
 
 
 def crests() -> ndarray:

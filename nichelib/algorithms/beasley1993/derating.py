@@ -11,7 +11,7 @@ from nichelib import _checks
 from nichelib._arrays import Array, compiled
 from nichelib.portable import exp, power
 from nichelib.problem import Objective
-from nichelib.space import Box, Space
+from nichelib.space import Box, Space, pairwise
 
 Derating = Callable[[Array], Array]
 """The factor G as a function of d / r, which runs from 0 at a niche's centre to 1 at its rim."""
@@ -110,7 +110,7 @@ class ModifiedFitness:
         raw = self._objective(points)
         modified, reach = np.empty(len(raw)), _NO_NICHES
         if self._centres is not None:
-            _to_reach(reach := self._objective.space.distance(points, self._centres), self._radii)
+            _to_reach(reach := pairwise(self._objective.space, points, self._centres), self._radii)
         factors = self._derating(reach) if reach.size else reach
         best, record = _modify(modified, raw, self._baseline, factors, reach)
         if record > self._record:

@@ -17,11 +17,12 @@ from nichelib.algorithms.beasley1993.derating import (
 )
 from nichelib.algorithms.beasley1993.local_search import hill_climb, valley_radius
 from nichelib.algorithms.beasley1993.simple_ga import SimpleGA
+from nichelib.ga import returns
 from nichelib.ga.generational import BinaryOperators
 from nichelib.problem import Fitness, Individuals, Objective, Problem, as_fitness
 from nichelib.result import Callback, Result
 from nichelib.run import Run
-from nichelib.space import Box, Space, has_own_distance
+from nichelib.space import Box, Space, has_own_distance, pairwise
 
 Search = Callable[[Fitness, Space, Generator], object]
 """Any search for one maximum. It only has to call the fitness that it is given."""
@@ -136,12 +137,12 @@ def sequential_niche(
 
 
 def _with_operators(search: Search, operators: _checks.Swaps) -> Search:
-    _checks.operators(BinaryOperators(), operators)
+    steps = returns.substituted(BinaryOperators(), operators)
     if not operators:
         return search
     if not isinstance(search, SimpleGA):
         raise ValueError(f"operators are steps of a SimpleGA, but search is {search!r}")
-    return replace(search, **operators)
+    return replace(search, **{name: getattr(steps, name) for name in operators})
 
 
 def _radius_rule(
@@ -169,4 +170,4 @@ def _worst_of_sample(objective: Objective, rng: Generator) -> float:
 
 def _is_known(point: Array, run: Run, space: Space) -> bool:
     near = _SAME_PEAK * space.diameter if isinstance(space, Box) else 0
-    return any((space.distance(point[None], best.x) <= near).any() for best in run.steps)
+    return any((pairwise(space, point[None], best.x) <= near).any() for best in run.steps)

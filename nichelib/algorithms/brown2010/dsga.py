@@ -7,7 +7,7 @@ and the prose on whom a seed replaces, so we follow those.
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from nichelib import _checks
 from nichelib._arrays import Array
 from nichelib.algorithms.brown2010.binary_scga import Conservation, overwrite, seeds_of
 from nichelib.algorithms.brown2010.tabu_list import TabuList
+from nichelib.ga import returns
 from nichelib.ga.generational import GA, BinaryOperators, Generations
 from nichelib.ga.species import find_seeds
 from nichelib.portable import best_first
@@ -41,7 +42,13 @@ def by_sharing(points: Array, heights: Array, tabu: TabuList, radius: float, fir
     return order[~tabu.holds(points)[order]]
 
 
+def dynamic(radius: float, step: float, optima: Individuals, tabu: TabuList) -> float:
+    """RΔ, as chapter 4 ran it: up after a phase that converged on two optima or more, else down."""
+    return radius + step if len(optima.points) >= 2 else radius - step
+
+
 Ordering = Callable[[Array, Array, TabuList, float, float], Array]
+Adaptation = Callable[[float, float, Individuals, TabuList], float]
 
 
 @dataclass(frozen=True)
@@ -50,13 +57,20 @@ class Operators(BinaryOperators):
 
     order: Ordering = by_exclusion
     conserve: Conservation = partial(overwrite, otherwise="worst nearby")  # noqa: RUF009
+    adapt: Adaptation = dynamic
+
+    checks: ClassVar[dict[str, returns.Check]] = BinaryOperators.checks | {
+        "order": lambda order, points, *_: returns.distinct_indices(order, len(points)),
+        "conserve": returns.in_place,
+        "adapt": returns.radius,
+    }
 
 
 EXPLORATIONS: dict[str, Ordering] = {"exclusion": by_exclusion, "sharing": by_sharing}
-STRATEGIES: dict[str, Callable[[int], int]] = {
-    "increase": lambda optima: 1,
-    "decrease": lambda optima: -1,
-    "dynamic": lambda optima: 1 if optima >= 2 else -1,  # chapter 4, DSGA specific parameters
+STRATEGIES: dict[str, Adaptation] = {
+    "increase": lambda radius, step, *_: radius + step,
+    "decrease": lambda radius, step, *_: radius - step,
+    "dynamic": dynamic,
 }
 
 
@@ -120,7 +134,8 @@ def dsga(
     record
         Keep every generation, as the result's ``snapshots``, for ``Result.animate``.
     operators
-        Steps to replace, by name: ``select``, ``cross``, ``mutate``, ``order`` and ``conserve``.
+        Steps to replace, by name: ``select``, ``cross``, ``mutate``, ``order``, ``conserve`` and
+        ``adapt``.
 
     Returns
     -------
@@ -156,11 +171,15 @@ def dsga(
         step = _checks.positive("radius_step", step)
     phase = _checks.whole("phase", phase)
     convergence = _checks.whole("convergence", convergence, 2)
-    direction = STRATEGIES[_checks.one_of("strategy", strategy, STRATEGIES)]
-    usual = Operators(order=EXPLORATIONS[_checks.one_of("exploration", exploration, EXPLORATIONS)])
-    steps = ga.operators = _checks.operators(usual, operators)
+    usual = Operators(
+        order=EXPLORATIONS[_checks.one_of("exploration", exploration, EXPLORATIONS)],
+        adapt=STRATEGIES[_checks.one_of("strategy", strategy, STRATEGIES)],
+    )
+    steps = ga.operators = returns.substituted(usual, operators)
     if exploration != "exclusion" and steps.order is not usual.order:
         raise ValueError("operators['order'] takes the place of exploration: give only one of them")
+    if strategy != "dynamic" and steps.adapt is not usual.adapt:
+        raise ValueError("operators['adapt'] takes the place of strategy: give only one of them")
     tabu = TabuList.empty(box)
 
     def show(label: str, current: Individuals, sigma: float, **marks: object) -> None:
@@ -190,13 +209,13 @@ def dsga(
                     yield current
             optima = converged(current, convergence)  # line 11
             found = optima.joined(seeds)
-            tabu = tabu.added(found, sigma)  # lines 12 and 16
+            earlier, tabu = tabu, tabu.added(found, sigma)  # lines 12 and 16
             show("end of the phase", current, sigma, chosen=optima.points)
             yield current
             listed = np.flatnonzero(TabuList.empty(box).added(found, sigma).holds(current.points))
             current.put(listed, ga.random(len(listed)))  # lines 14 and 17
             recorder.stage("replacement", current, centres=None, radius=None)
-            if (altered := sigma + step * direction(len(optima.points))) > 1e-9 * radius:
+            if (altered := steps.adapt(sigma, step, optima, earlier)) > 1e-9 * radius:
                 sigma = altered  # line 18
 
     def answer() -> Individuals:

@@ -8,7 +8,7 @@ from nichelib._arrays import Array, compiled
 from nichelib._distances import squared_distances
 from nichelib.algorithms.survey.sharing import shares
 from nichelib.problem import Individuals
-from nichelib.space import Box, distances_from, has_own_distance
+from nichelib.space import Box, distances_from, has_own_distance, pairwise
 
 
 class TabuList(NamedTuple):
@@ -44,7 +44,7 @@ class TabuList(NamedTuple):
         """For each point, the sum of Goldberg and Richardson's sharing function over the list."""
         if not len(self.radii):
             return np.zeros(len(points))
-        return shares(self.box.distance(self.found.points, points), radius, 1.0).sum(axis=0)
+        return shares(pairwise(self.box, self.found.points, points), radius, 1.0).sum(axis=0)
 
 
 @compiled

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import chain, repeat
-from typing import NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -13,12 +13,13 @@ from nichelib._arrays import Array, compiled, pinned
 from nichelib.algorithms.jelasity1998 import gas_chart
 from nichelib.algorithms.jelasity1998.gas_chart import ROOT, Chart
 from nichelib.algorithms.jelasity1998.gas_snapshot import snapshot_of
+from nichelib.ga import returns
 from nichelib.ga.coding import Coding
 from nichelib.portable import power
 from nichelib.problem import Individuals, Objective, Problem, as_fitness
 from nichelib.result import Callback, Result
 from nichelib.run import Run
-from nichelib.space import Bits, Space, refuse_own_distance
+from nichelib.space import Bits, Space
 
 _BITS = 16
 
@@ -80,6 +81,24 @@ def one_point_and_mutation(
     return children
 
 
+def _check_parents(result: Any, chart: Chart, *_: Any) -> tuple[int, int]:
+    first, second = returns.indices(result, len(chart.home), (2,)).tolist()
+    returns.require(chart.home[first] == chart.home[second] >= 0, "two members of one species")
+    return first, second
+
+
+def _check_immigrants(result: Any, space: Space, centres: Array, *_: Any) -> Array:
+    if isinstance(space, Bits):
+        return returns.strings(result, centres)
+    return space.clip(returns.points(result, centres))
+
+
+def _check_deaths(result: Any, chart: Chart, population: int, *_: Any) -> None:
+    returns.in_place(result)
+    left = chart.size.sum(), (chart.home >= 0).sum()
+    returns.require(left == (population, population), f"with {population} left in the chart")
+
+
 @dataclass(frozen=True)
 class Operators:
     """The steps that a caller may swap."""
@@ -88,9 +107,21 @@ class Operators:
     breed: Callable[[Array, int, int, float, Array], Array] = one_point_and_mutation
     valley: Callable[[float, float, Generator], bool] = below_both
     immigrants: Callable[[Space, Array, Array, Generator], Array] = attracted
+    dying_off: Callable[[Chart, int, float, float, Array], None] = gas_chart.dying_off
     fusion: Callable[[Chart, int], None] = gas_chart.fusion
-    new_species: Mode = Mode(creates=True, margin=10.0, noise=1.0)  # noqa: RUF009 (it is immutable)
-    stabilize: Mode = Mode(creates=False, margin=1.0, noise=0.0)  # noqa: RUF009
+    new_species: Mode = Mode(creates=True, margin=100.0, noise=1.0)  # noqa: RUF009 (immutable)
+    stabilize: Mode = Mode(creates=False, margin=10.0, noise=0.0)  # noqa: RUF009
+
+    checks: ClassVar[dict[str, returns.Check]] = {
+        "select": _check_parents,
+        "breed": lambda children, genomes, *_: returns.bits(
+            children, (2, genomes.shape[1]), np.uint8
+        ),
+        "valley": lambda found, *_: returns.flags(found, ()),
+        "immigrants": _check_immigrants,
+        "dying_off": _check_deaths,
+        "fusion": returns.in_place,
+    }
 
 
 def gas(
@@ -138,8 +169,8 @@ def gas(
     record
         Keep every generation, as the result's ``snapshots``, for ``Result.animate``.
     operators
-        Steps to replace, by name: ``select``, ``breed``, ``valley``, ``immigrants``, ``fusion``,
-        ``new_species`` and ``stabilize``.
+        Steps to replace, by name: ``select``, ``breed``, ``valley``, ``immigrants``, ``dying_off``,
+        ``fusion``, ``new_species`` and ``stabilize``.
 
     Returns
     -------
@@ -157,10 +188,7 @@ def gas(
     """
     run, rng = Run.of(problem, max_evals, callback, record), _checks.generator(rng)
     objective, population = run.objective, _checks.whole("population", population, 4)
-    refuse_own_distance(
-        objective.space, "gas", "its schedule of radii assumes Euclid's or Hamming's"
-    )
-    steps = _checks.operators(Operators(), operators)
+    steps = returns.substituted(Operators(), operators)
     floor = np.nan if baseline is None else _checks.finite("baseline", baseline)
     (mutation,) = _checks.probabilities(mutation=mutation)
     plan = gas_theory.schedule(
@@ -221,7 +249,7 @@ class _Tree:
         )
         self.baseline = np.nan  # NaN leaves it to the mode
         self.select, self.fusion = pinned(operators.select), pinned(operators.fusion)
-        self.place_back, self.dying_off = pinned(gas_chart.place_back), pinned(gas_chart.dying_off)
+        self.place_back, self.dying_off = pinned(gas_chart.place_back), pinned(operators.dying_off)
         self._insert(np.full(population, ROOT), coding.sample(population, rng))
 
     def evolution(self, mode: Mode, strict: int) -> None:

@@ -125,21 +125,20 @@ def place_back(
 def dying_off(chart: Chart, population: int, margin: float, noise: float, uniform: Array) -> None:
     """Delete the individuals lowest in f̂, never a centre, until ``population`` are left.
 
-    Each f̂ is reduced at random by up to the fraction ``noise``, and is updated as its species
-    shrinks.
+    They are ranked once, after each f̂ is reduced at random by up to the fraction ``noise``.
     """
     bound, home, size = _lower_bound(chart, margin), chart.home, chart.size
-    heights = np.empty(len(home))
+    f_hat = np.full(len(home), np.nan)
     for e in range(len(home)):
-        mortal = home[e] != NONE and e != chart.centre[home[e]]
-        heights[e] = (chart.fitness[e] - bound) * (1 - noise * uniform[e]) if mortal else np.nan
+        if home[e] != NONE and e != chart.centre[home[e]]:
+            f_hat[e] = (chart.fitness[e] - bound) / size[home[e]] * (1 - noise * uniform[e])
     for _ in range(size.sum() - population):
         victim, lowest = NONE, np.inf
         for e in range(len(home)):
-            if heights[e] < lowest * max(size[home[e]], 1):
-                victim, lowest = e, heights[e] / size[home[e]]
+            if f_hat[e] < lowest:
+                victim, lowest = e, f_hat[e]
         size[home[victim]] -= 1
-        home[victim], heights[victim] = NONE, np.nan
+        home[victim], f_hat[victim] = NONE, np.nan
 
 
 @compiled

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from numpy.random import Generator
 
 from nichelib import _checks
 from nichelib._arrays import Array
+from nichelib.ga import returns
 from nichelib.ga.selection import Heights, Selection, roulette, worst_feasible
 from nichelib.ga.species import conserve, find_seeds
 from nichelib.ga.variation import intermediate, nudge
@@ -28,6 +30,11 @@ def clamp(points: Array, parents: Array, box: Box, rng: Generator) -> Array:
     return box.clip(points)
 
 
+def fixed_radius(population: Individuals, radius: float, box: Box) -> float:
+    """The paper keeps σs as it is. Its section 3.7 suggests letting it adapt."""
+    return radius
+
+
 @dataclass(frozen=True)
 class Operators:
     """The steps that a caller may swap."""
@@ -37,6 +44,16 @@ class Operators:
     mutate: Callable[[Array, float, Array, Generator], Array] = nudge
     repair: Callable[[Array, Array, Box, Generator], Array] = clamp
     conserve: Callable[[Individuals, Individuals, float, Box], object] = conserve
+    adapt: Callable[[Individuals, float, Box], float] = fixed_radius
+
+    checks: ClassVar[dict[str, returns.Check]] = {
+        "select": returns.parents,
+        "cross": returns.points,
+        "mutate": returns.points,
+        "repair": returns.points_in_box,
+        "conserve": returns.in_place,
+        "adapt": returns.positive_radius,
+    }
 
 
 def scga(
@@ -88,7 +105,8 @@ def scga(
     record
         Keep every generation, as the result's ``snapshots``, for ``Result.animate``.
     operators
-        Steps to replace, by name: ``select``, ``cross``, ``mutate``, ``repair`` and ``conserve``.
+        Steps to replace, by name: ``select``, ``cross``, ``mutate``, ``repair``, ``conserve`` and
+        ``adapt``.
 
     Returns
     -------
@@ -106,7 +124,7 @@ def scga(
     """
     run, rng = Run.of(problem, max_evals, callback, record), _checks.generator(rng)
     objective, box = run.objective, as_box(run.objective.space)
-    steps = _checks.operators(Operators(), operators)
+    steps = returns.substituted(Operators(), operators)
     species_distance = _checks.positive("species_distance", species_distance)
     population = _checks.whole("population", population, 2)
     generations = _checks.whole("generations", generations, 0)
@@ -121,6 +139,7 @@ def scga(
     points = box.sample(population, rng)  # initialise G(t)
     current = Individuals(points, objective(points))  # evaluate G(t)
     while True:
+        radius = steps.adapt(current, radius, box)
         order = best_first(current.fitness)
         seeds = current.take(find_seeds(current.points, order, radius, box)[0])  # Fig. 3
         run.keep(_accepted(seeds, current.fitness, acceptance))  # eq. 10

@@ -2,14 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.random import Generator
 
 from nichelib import _checks
 from nichelib._arrays import Array
-from nichelib.algorithms.siarry2002.speciation_tree import NORMALISED, ByValleys, Speciation
-from nichelib.ga import breeder
+from nichelib.algorithms.siarry2002.speciation_tree import (
+    NORMALISED,
+    ByValleys,
+    Speciation,
+    check_speciation,
+)
+from nichelib.ga import breeder, returns
 from nichelib.problem import Individuals, Problem
 from nichelib.result import Callback, Result
 from nichelib.run import Run
@@ -43,6 +49,16 @@ def own_box(lower: Array, upper: Array, domain: Box) -> Array:
     return upper - lower
 
 
+def _check_kept(result: Any, fitness: Array, best: Array) -> Array:
+    kept = returns.flags(result, best.shape)
+    returns.require(kept.any(), "True for at least one subpopulation")
+    return kept
+
+
+def _check_range(result: Any, lower: Array, upper: Array, domain: Box) -> Array:
+    return returns.reals(result, lower.shape if np.ndim(result) > 1 else domain.width.shape)
+
+
 @dataclass(frozen=True)
 class Operators(breeder.RealOperators):
     """The steps that a caller may swap. With None for ``speciate``, the islands never regroup."""
@@ -51,6 +67,12 @@ class Operators(breeder.RealOperators):
     keep: Callable[[Array, Array], Array] = above_average
     mutation_range: Callable[[Array, Array, Box], Array] = own_box
     elitism: bool = True
+
+    checks: ClassVar[dict[str, returns.Check]] = breeder.RealOperators.checks | {
+        "speciate": check_speciation,
+        "keep": _check_kept,
+        "mutation_range": _check_range,
+    }
 
 
 def islands(
@@ -118,7 +140,7 @@ def islands(
     run, rng = Run.of(problem, max_evals, callback, record), _checks.generator(rng)
     objective, box = run.objective, as_box(run.objective.space)
     refuse_own_distance(box, "islands", NORMALISED)
-    steps = _checks.operators(Operators(), operators)
+    steps = returns.substituted(Operators(), operators)
     population = _checks.whole("population", population, 2)
     max_islands = _checks.whole("max_islands", max_islands)
     period = _checks.whole("period", period)

@@ -8,7 +8,7 @@ stopping rules, and the rejoining of leaves.
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 import scipy
@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 from nichelib import _checks
 from nichelib._arrays import Array, compiled
 from nichelib._distances import copy_row, squared_distance
+from nichelib.ga import returns
 from nichelib.portable import best_first
 from nichelib.problem import Objective, Problem
 from nichelib.recording import Tree
@@ -123,9 +124,17 @@ class BySize(_Tree):
         return nodes.size > self.most
 
 
+def check_speciation(result: Any, _: Objective, points: Array, fitness: Array, most: int) -> Array:
+    groups = returns.indices(result, most, fitness.shape)
+    returns.require(np.bincount(groups).all(), "subpopulations numbered from 0 without a gap")
+    return groups
+
+
 @dataclass(frozen=True)
 class _Operators:
     speciate: Speciation = ByValleys()
+
+    checks: ClassVar[dict[str, returns.Check]] = {"speciate": check_speciation}
 
 
 def speciation_tree(
@@ -165,7 +174,7 @@ def speciation_tree(
     """
     objective, box = Objective(problem), as_box(problem.space)
     refuse_own_distance(box, "speciation_tree", NORMALISED)
-    steps = _checks.operators(_Operators(), operators)
+    steps = returns.substituted(_Operators(), operators)
     rows = as_rows("points", points, box, float)
     if not len(rows):
         raise ValueError("points must have at least one row")

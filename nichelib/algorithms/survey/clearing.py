@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 
 from nichelib import _checks
 from nichelib._arrays import Array, compiled
 from nichelib._distances import squared_distance
-from nichelib.ga import breeder
+from nichelib.ga import breeder, returns
 from nichelib.portable import best_first, worst_first
 from nichelib.problem import Individuals, Objective, Problem
 from nichelib.result import Callback, Result
@@ -38,12 +39,24 @@ def within_radius(
     return np.array(dominants), np.sort(winners)
 
 
+def _check_niches(result: Any, _: Objective, population: Individuals, *__: Any) -> list[Array]:
+    returns.require(isinstance(result, tuple | list) and len(result) == 2, "two arrays of indices")
+    both = [returns.distinct_indices(each, len(population.points)) for each in result]
+    returns.require(all(map(len, both)), "at least one niche")
+    return both
+
+
 @dataclass(frozen=True)
 class Operators(breeder.RealOperators):
     """The steps that a caller may swap."""
 
     niches: Callable[[Objective, Individuals, float, int], tuple[Array, Array]] = within_radius
     elite: Callable[[Array, Array], Array] = good_dominants
+
+    checks: ClassVar[dict[str, returns.Check]] = breeder.RealOperators.checks | {
+        "niches": _check_niches,
+        "elite": lambda elite, _, fitness: returns.distinct_indices(elite, len(fitness)),
+    }
 
 
 def clearing(
@@ -113,7 +126,7 @@ def clearing(
     population = _checks.whole("population", population, 2)
     generations = _checks.whole("generations", generations, 0)
     crossover, mutation = _checks.probabilities(crossover=crossover, mutation=mutation)
-    steps = _checks.operators(Operators(), operators)
+    steps = returns.substituted(Operators(), operators)
 
     points = box.sample(population, rng)
     current = Individuals(points, objective(points))

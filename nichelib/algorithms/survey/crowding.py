@@ -23,6 +23,7 @@ def de_jong_crowding(ga: GA, factor: int = 3, gap: float = 0.1) -> Generations:
     nearest of ``factor`` random individuals, whatever their fitness. Our choice: 1 / ``gap`` such
     steps count as one generation.
     """
+    refuse_own_distance(ga.space, "de_jong_crowding", "it compares genomes bit by bit")
     factor = _checks.whole("factor", factor)
     gap = _checks.positive("gap", gap)
     _checks.probabilities(gap=gap)

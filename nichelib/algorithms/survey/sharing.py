@@ -10,7 +10,7 @@ from nichelib._arrays import Array, compiled
 from nichelib._distances import squared_distances
 from nichelib.ga.generational import GA, Generations
 from nichelib.ga.selection import Selection, stochastic_remainder
-from nichelib.space import Space, as_box, refuse_own_distance
+from nichelib.space import Space, as_box, pairwise, refuse_own_distance
 
 
 def sharing(
@@ -48,12 +48,12 @@ def sharing(
             counts = niche_counts(current.points, ga.space, radius, sample, ga.rng, exponent)
             chosen = select(ga.heights(current.fitness) / counts, ga.rng)
         else:
-            shared = shares(ga.space.distance(current.points, current.points), radius, exponent)
+            shared = shares(pairwise(ga.space, current.points, current.points), radius, exponent)
             pairs = ga.rng.integers(ga.size, size=(ga.size, 2))
             chosen = ga.rng.permutation(tournaments(pairs, current.fitness, shared, niche_size))
         parents = current.points[chosen]
         if mating_radius is not None:
-            parents = parents[pair_up(ga.space.distance(parents, parents) <= mating_radius)]
+            parents = parents[pair_up(pairwise(ga.space, parents, parents) <= mating_radius)]
         current = ga.breed(parents)
 
 
@@ -103,10 +103,10 @@ def niche_counts(
     """
     size = len(points)
     if sample is None or sample >= size:
-        return shares(space.distance(points, points), radius, exponent).sum(axis=0)
+        return shares(pairwise(space, points, points), radius, exponent).sum(axis=0)
     counts = np.empty(size)
     for group in np.array_split(rng.permutation(size), size // sample):
-        shared = shares(space.distance(points[group], points[group]), radius, exponent)
+        shared = shares(pairwise(space, points[group], points[group]), radius, exponent)
         counts[group] = 1 + (shared.sum(axis=1) - 1) * (size - 1) / (len(group) - 1)
     return counts
 

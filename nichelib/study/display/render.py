@@ -1,12 +1,12 @@
 """Rendering a record as text and HTML. The output depends only on the record, and may change."""
 
 import math
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from html import escape
 from typing import Any
 
+from nichelib.study.evidence import tally
 from nichelib.study.evidence.cells import MIME, Cell, Record, number
 
 COLOURS = {
@@ -82,6 +82,8 @@ def _views(record: Record) -> dict[str, str]:
         return {"text/plain": f"figures/{record.path}"}
     if record.form == "ranking":
         return _ranking(record)
+    if record.form == "readings":
+        return _readings(record)
     if record.form == "conclusions":
         lines = [
             f"{c.verdict}: {c.statement} ({c.evidence}){c.whose and f' [{_WHOSE[c.whose]}]'}"
@@ -123,13 +125,51 @@ def _ranking(record: Record) -> dict[str, str]:
     return {"text/plain": "\n".join([*lines, "", *record.remarks]), "text/html": html}
 
 
+def _readings(record: Record) -> dict[str, str]:
+    """Render a grid: its choices, the count of verdicts, and folded away, every reading."""
+    choices = [
+        [choice, *("; ".join(o for o in options if options[o] == side) for side in (True, False))]
+        for choice, options in record.choices.items()
+    ]
+    each = record.readings
+    whole = math.prod(len(options) for options in record.choices.values())
+    ours = "; ".join(next(iter(options)) for options in record.choices.values())
+    summary = [
+        f"Our reading takes the first option of each choice: {ours}.",
+        f"{len(each)} of the {whole} combinations were run. The best matches "
+        f"{max(r.matched for r in each)} of {each[0].rows} numbers of {record.name}, and the worst "
+        f"{min(r.matched for r in each)}.",
+        f"The conclusion is: {record.caption.rstrip('.')}. "
+        + tally.of_readings(r.conclusion for r in each if r.allowed),
+    ]
+    rows = [
+        [r.reading, "yes" if r.allowed else "no", str(r.matched), f"{r.bias:+.1%}", r.conclusion]
+        for r in each
+    ]
+
+    def table(header: list[str], body: list[list[str]]) -> str:
+        return _table(header, ("".join(f"<td{_LEFT}>{escape(t)}</td>" for t in r) for r in body))
+
+    html = [
+        table(["choice", "the text allows", "departs from the text"], choices),
+        f"<p>{'<br>'.join(map(escape, summary))}</p>",
+        _fold(
+            "Show every reading",
+            table(["reading", "allowed", "matched", "bias", "conclusion"], rows),
+        ),
+    ]
+    text = [*map(" | ".join, choices), *summary]
+    return {"text/plain": "\n".join(text), "text/html": _no_maths("\n".join(html))}
+
+
 def _summary_lines(record: Record) -> list[str]:
     """Summarise a table: how many numbers replicate, the pooled bias, and the controls."""
     if not (record.bias or record.controls):
-        return []
+        return record.remarks
     measured = sum(bool(cell.published and cell.runs) for cell in record.cells)
-    aside = ", formulas and repeats aside" if len(record.tried) < measured else ""
-    lines = [f"Replicated: {record.matched} of {len(record.tried)} measured numbers{aside}."]
+    aside = " (formulas, repeats and borrowed ones aside)" if len(record.tried) < measured else ""
+    counts = tally.of_numbers(cell.verdict for cell in record.tried)
+    lines = [f"The paper's measured numbers{aside}: {counts}."]
     pooled = [f"{c.row} {c.ours:+.1%} ({c.low:+.1%} to {c.high:+.1%})" for c in record.bias]
     if pooled:
         lines.append(f"Pooled bias, ours less the paper's: {'; '.join(pooled)}.")
@@ -164,6 +204,7 @@ def cell_html(cell: Cell, notes: Sequence[str]) -> str:
     lines = [value and f"<b>{value}</b>", span and f"<small>{span}</small>"]
     if cell.published:
         marks = ("†" if cell.fitted == "yes" else "") + ("‡" if cell.derived == "yes" else "")
+        marks += "§" if cell.borrowed else ""
         marks += f"<sup>{notes.index(cell.note) + 1}</sup>" if cell.note in notes else ""
         step = cell.step and f" <small>(step {escape(cell.step)})</small>"
         lines += [f"paper: {escape(cell.published)}{step}", _badge(cell.verdict) + marks]
@@ -212,6 +253,8 @@ def _table_html(record: Record) -> str:
         key.append(f"The choices: {escape('; '.join(choices))}.")
     if any(cell.derived == "yes" for cell in record.cells):
         key.append("‡ A formula or a repeat of other numbers.")
+    if any(cell.borrowed for cell in record.cells):
+        key.append("§ The paper took this number from another author.")
     lines = [" ".join(key), *(f"<sup>{n}</sup> {escape(note)}" for n, note in enumerate(notes, 1))]
     foot = "<br>\n".join(filter(None, lines))
     whole = "<br>\n".join(map(escape, _summary_lines(record)))
@@ -219,9 +262,9 @@ def _table_html(record: Record) -> str:
     whole, foot = whole and f"\n<p>{whole}</p>", foot and f"\n<p><small>{foot}</small></p>"
     if not record.folded:
         return table + whole + foot
-    tally = Counter(cell.verdict for cell in record.cells if cell.verdict)
+    judged = [cell.verdict for cell in record.cells if cell.verdict not in ("", "quoted")]
     count = f"{len(record.cells)} number{'s' if len(record.cells) > 1 else ''}"
-    verdicts = "".join(f", {n} {_badge(verdict)}" for verdict, n in tally.most_common())
+    verdicts = f" ({tally.of_numbers(judged)})" if judged and not record.bias else ""
     return _fold(f"Show <b>{escape(record.name)}</b>: {count}{verdicts}", table + foot) + whole
 
 

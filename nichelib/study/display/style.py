@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
+from matplotlib.ticker import LogLocator, NullFormatter
 
 PALETTE = [
     to_rgb(colour)
@@ -89,3 +90,15 @@ def draw_heat_map(
         yticklabels=rows,
         ax=ax,
     )
+
+
+def log_scale(ax: Axes, which: str) -> None:
+    ax.set(**{f"{which}scale": "log"})
+    axis = ax.xaxis if which == "x" else ax.yaxis
+    low, high = axis.get_view_interval()
+    if high < 100 * low:  # too few powers of ten to read a value by
+        axis.set_major_locator(LogLocator(subs=(1, 3)))
+        axis.set_major_formatter("{x:g}")
+    else:
+        axis.set_major_locator(LogLocator(numticks=5))
+    axis.set_minor_formatter(NullFormatter())

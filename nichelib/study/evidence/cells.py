@@ -7,13 +7,20 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any, TypeVar
 
+from nichelib.study.evidence import tally
 from nichelib.study.evidence.estimates import Estimate, band, interval
 
 MIME = "application/vnd.nichelib+json"
 FORMAT = 2
 """Format 1 lacks the fields from `Cell.whole`, `Conclusion.effects` and `Record.seed` on."""
 _NOT_IN_FILE_NAMES = re.compile(r'^\.|[\x00-\x1f/\\:*?"<>|]')
-_OPTIONAL = ("remarks", "caption", "departure", "folded")  # stored only where they are set
+_OPTIONAL = (
+    "remarks",
+    "caption",
+    "departure",
+    "folded",
+    "choices",
+)  # stored only where they are set
 _Part = TypeVar("_Part", "Cell", "Effect")
 
 
@@ -63,6 +70,7 @@ class Cell:
     derived: str = ""
     step: str = ""
     from_verdicts: bool = False
+    borrowed: str = ""
 
     @classmethod
     def of(cls, row: str, column: str, estimate: Estimate) -> "Cell":
@@ -107,8 +115,20 @@ class Conclusion:
 
 
 @dataclass(frozen=True)
+class JudgedReading:
+    """One combination of a paper's open choices, as a row of readings.csv."""
+
+    reading: str
+    rows: int
+    matched: int
+    bias: float
+    conclusion: str
+    allowed: bool
+
+
+@dataclass(frozen=True)
 class Record:
-    """One output of a notebook. Its ``form`` is "table", "figure", "conclusions" or "ranking".
+    """A notebook's output, whose ``form`` is table, figure, conclusions, ranking or readings.
 
     It is not ``portable`` if its study said that it may differ between CPUs. A figure has a
     summary of the data ``drawn`` in each panel, and the checksum of its ``picture``. A table of
@@ -116,6 +136,9 @@ class Record:
     of its ``controls`` the number of rows that this matched. A ranking belongs to no paper, and
     has ``remarks`` on which of its differences are significant. ``departure`` says how the settings
     differ from the paper's, if they do. A ``folded`` record is shown collapsed.
+
+    A grid of readings has a row of cells and a conclusion for each reading. Its ``choices`` say of
+    each option whether the paper's text allows it, and its ``caption`` is the statement tested.
     """
 
     form: str
@@ -134,6 +157,7 @@ class Record:
     caption: str = ""
     departure: str = ""
     folded: bool = False
+    choices: dict[str, dict[str, bool]] = field(default_factory=dict)
 
     @property
     def path(self) -> str:
@@ -143,13 +167,28 @@ class Record:
 
     @property
     def tried(self) -> list[Cell]:
-        """The measured numbers that count: derived ones only if the table has no others."""
+        """The measured numbers that count: derived or borrowed ones only if there are no others."""
         cells = [c for c in self.cells if c.published and c.runs]
-        return [c for c in cells if c.derived != "yes"] or cells
+        return [c for c in cells if tally.group(vars(c)) in tally.COUNTED] or cells
 
     @property
     def matched(self) -> int:
         return sum(cell.verdict == "replicated" for cell in self.tried)
+
+    @property
+    def readings(self) -> list[JudgedReading]:
+        ours = {(cell.row, cell.column): cell.ours for cell in self.cells}
+        return [
+            JudgedReading(
+                (row := one.statement),
+                int(ours[row, "rows"]),
+                int(ours[row, "matched"]),
+                ours[row, "bias"],
+                one.verdict,
+                bool(ours[row, "allowed"]),
+            )
+            for one in self.conclusions
+        ]
 
     def to_json(self) -> dict[str, Any]:
         conclusions = [
@@ -158,6 +197,10 @@ class Record:
         ]
         packed = {n: list(map(_pack, getattr(self, n))) for n in ("cells", "bias", "controls")}
         held = {name: value for name, value in vars(self).items() if value or name not in _OPTIONAL}
+        if self.choices:  # as lists, since a notebook's file sorts the keys of a dict
+            held["choices"] = [
+                [name, list(map(list, own.items()))] for name, own in self.choices.items()
+            ]
         return held | packed | {"conclusions": conclusions}
 
     @classmethod
@@ -187,6 +230,7 @@ class Record:
             data.get("caption", ""),
             data.get("departure", ""),
             data.get("folded", False),
+            {name: dict(options) for name, options in data.get("choices", ())},
         )
 
 

@@ -20,7 +20,7 @@ _KEY = ("exhibit", "row", "column")
 _NUMBERS, _NOTES = (*_KEY, "published", "size", "step", "cut"), (*_KEY, "mark", "note", "choices")
 COLUMNS = {NUMBERS: _NUMBERS, NOTES: _NOTES}
 _WORKBOOKS = (".xlsx", ".xls", ".xlsm", ".xlsb", ".ods", ".numbers")
-_MARKS = ("cause", "derived", "fitted", "misprint", "quoted")
+_MARKS = ("borrowed", "cause", "derived", "fitted", "misprint", "quoted")
 _YES, _NO = ("yes", "y", "true", "1"), ("", "no", "n", "false", "0")
 
 
@@ -30,8 +30,8 @@ class Printed:
 
     It was rounded to the nearest ``step``, or if ``cut``, perhaps rounded down. The step is
     ``inferred`` if only its digits tell it. Its ``mark`` is "misprint", "quoted" or empty. It is
-    ``fitted`` if we made ``choices`` with it in view, and ``derived`` if it is a formula or a
-    repeat of other printed numbers.
+    ``fitted`` if we made ``choices`` with it in view, ``derived`` if it is a formula or a
+    repeat of other printed numbers, and ``borrowed`` if the paper took it from another author.
     """
 
     exhibit: str
@@ -47,7 +47,8 @@ class Printed:
     fitted: bool = False
     choices: tuple[str, ...] = ()
     derived: bool = False
-    inferred: bool = False  # the last, which the checksum leaves out
+    borrowed: bool = False
+    inferred: bool = False
 
     @property
     def value(self) -> float:
@@ -56,7 +57,9 @@ class Printed:
     @property
     def checksum(self) -> str:
         """A hash that is stored with a verdict, so that a test can tell if this entry changed."""
-        return f"{zlib.crc32(repr(astuple(self)[:-1]).encode()):08x}"
+        *grounds, borrowed, _ = astuple(self)  # earlier releases stored it without these two
+        hashed = (*grounds, "borrowed") if borrowed else tuple(grounds)
+        return f"{zlib.crc32(repr(hashed).encode()):08x}"
 
     @property
     def bound(self) -> str:
@@ -261,7 +264,8 @@ def _with_notes(number: Printed, lines: Sequence[Line]) -> Printed:
     fitted.
     """
     mark = cause = ""
-    notes, choices, fitted, derived = [], dict[str, None](), False, False
+    notes, choices, fitted = [], dict[str, None](), False
+    given_marks = {line["mark"].lower() for line in lines}
     for line in lines:
         given, named = line["mark"].lower(), map(str.strip, line["choices"].split(";"))
         if (more := dict.fromkeys(filter(None, named))) or given == "fitted":
@@ -273,7 +277,6 @@ def _with_notes(number: Printed, lines: Sequence[Line]) -> Printed:
         if given == "quoted":
             fitted, choices = False, {}
         mark = given if given in ("misprint", "quoted") else mark
-        derived |= given == "derived"
         notes.append(line["note"])
     note = " ".join(filter(None, notes))
     return replace(
@@ -283,5 +286,6 @@ def _with_notes(number: Printed, lines: Sequence[Line]) -> Printed:
         cause=cause,
         fitted=fitted,
         choices=tuple(choices),
-        derived=derived,
+        derived="derived" in given_marks,
+        borrowed="borrowed" in given_marks,
     )

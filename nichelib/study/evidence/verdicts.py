@@ -44,6 +44,7 @@ def judge(printed: Printed, estimate: Estimate | None) -> Cell:
         fitted="yes" if printed.fitted else "no",
         choices="; ".join(printed.choices),
         derived="yes" if printed.derived else "no",
+        borrowed="yes" if printed.borrowed else "",
         note=note,
         checksum=printed.checksum,
         step=f"{printed.step:g}" if printed.inferred and estimate and not printed.bound else "",
