@@ -33,7 +33,6 @@ def run(solver: str, number: int, budget: str, runs: int) -> list[list[float]]:
         [chosen := landscape(number)],
         max_evals=checked_budget(BUDGETS[budget], chosen.problem.space.dimension),
         runs=runs * (_CHEAP if BUDGETS[budget] else 1),
-        polish=False,
         workers=1,
         progress=False,
     )

@@ -63,7 +63,6 @@ def run(solver: str, number: int, seed: int) -> dict[str, float]:
         max_evals=(budget := cec2013.PROBLEMS[number].budget),
         runs=1,
         seed=seed,
-        polish=False,
         workers=1,
         progress=False,
     )

@@ -39,6 +39,7 @@ from nichelib.algorithms.siarry2002.islands import islands
 from nichelib.algorithms.siarry2002.speciation_tree import speciation_tree
 from nichelib.algorithms.survey.cellular import mocell
 from nichelib.algorithms.survey.clearing import clearing
+from nichelib.algorithms.survey.differential import crowding_de, de_nrand
 from nichelib.algorithms.survey.tabu import evolutionary_tabu_search, tabu_search
 from nichelib.domain.variables import Integer, LogScale, Periodic
 from nichelib.optimize.find import find_optima
@@ -65,6 +66,8 @@ __all__ = [
     "Snapshot",
     "Step",
     "clearing",
+    "crowding_de",
+    "de_nrand",
     "dsga",
     "evolutionary_tabu_search",
     "find_optima",

@@ -104,7 +104,6 @@ class Result:
     _constraints: Constraints | None = None  # for `plot`
     snapshots: tuple[Snapshot, ...] = ()
     _cut_off: bool = False  # a user's method asked for more than its budget
-    _returned_nothing: bool = False  # a user's method returned no point
 
     def __post_init__(self) -> None:
         """Reset a ``status`` array of the wrong length, as after ``replace(result, x=fewer)``."""

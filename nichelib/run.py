@@ -37,7 +37,7 @@ class Run:
         self.status: Callable[[Array], list[str]] = lambda points: [UNCHECKED] * len(points)
         self.margins: Callable[[Array], Array] | None = None  # see `Archive.margins`
         self.named = 0  # how many points a user's method returned, or `x0` gave
-        self.cut_off = self.returned_nothing = False  # how a user's method ended
+        self.cut_off = False  # whether a user's method was ended for asking past its budget
 
     @classmethod
     def of(

@@ -153,7 +153,7 @@ def test_a_control_must_have_every_row(paper):
 def test_choices_add_up_and_outlast_a_misprint(paper):
     study = paper("t,[ab],c,fitted,,rate; bits", "t,a,c,misprint,No.,", "t,[ac],c,,,bits; rule")
     claims = ledger.rows(files(study.table("t", table_of(1, 1, 1, 1))), ledger.CLAIMS)
-    assert list(claims[0])[-2:] == ["choices", "derived"]
+    assert list(claims[0])[-3:] == ["choices", "derived", "borrowed"]
     assert [(c["verdict"], c["fitted"], c["choices"]) for c in claims] == [
         ("misprint", "yes", "rate; bits; rule"),
         ("differs", "yes", "rate; bits"),

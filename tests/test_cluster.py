@@ -110,9 +110,10 @@ def test_one_thread_is_used_and_another_nichelib_is_refused(cluster, tmp_path, m
         assert dict(where.completed([os.getpid] * 2)) == {0: first.pid, 1: first.pid}
 
         def where_it_ran(problem, *, rng, max_evals):
-            return problem.space.sample(max_evals * (os.getpid() == pid), rng)
+            problem.func(points := problem.space.sample(max_evals * (os.getpid() == pid), rng))
+            return points
 
-        pid, how = first.pid, {"max_evals": 50, "runs": 2, "polish": False, "progress": False}
+        pid, how = first.pid, {"max_evals": 50, "runs": 2, "progress": False}
         for place, nfev in [({}, 50), ({"scheduler": address}, 50), ({"workers": 1}, 0)]:
             assert set(compare([where_it_ran], ["branin"], **how, **place).to_frame().nfev) == {
                 nfev

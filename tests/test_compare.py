@@ -10,11 +10,12 @@ from matplotlib import pyplot
 
 import comparison
 from benchmarks import quality
-from nichelib import METHODS, Bits, Box, Problem, find_optima
+from nichelib import METHODS, Bits, Box, Problem
+from nichelib.optimize.alone import run_alone
 from nichelib.problems import LANDSCAPES, Landscape, cec2013
 from nichelib.runner.tolerance import differences
 from nichelib.study import compare
-from nichelib.study.evidence import significance
+from nichelib.study.evidence.estimates import interval
 from nichelib.study.evidence.trials import child, stream
 
 COMB = Problem(lambda x: np.sin(4 * np.pi * x[:, 0]) ** 2, Box([(0, 1)]), maximize=True)
@@ -31,7 +32,7 @@ def lucky(problem, *, rng, max_evals, chance=0.5):
 
 
 def quietly(methods, landscapes=(FOUR,), **settings):
-    settings = {"max_evals": 200, "runs": 6, "polish": False, "progress": False} | settings
+    settings = {"max_evals": 200, "runs": 6, "progress": False} | settings
     return compare(methods, landscapes, **settings)
 
 
@@ -44,9 +45,9 @@ def test_a_row_a_run_with_the_share_found_and_the_share_that_is_right():
     assert frame.values.tolist() == [
         [method, "four", run, *scores]
         for method, scores in {
-            "half": (0.5, 1, 2),
-            "all": (1, 1, 4),
-            "padded": (0.25, 0.25, 4),
+            "half": (0.5, 1, 0),
+            "all": (1, 1, 0),
+            "padded": (0.25, 0.25, 0),
         }.items()
         for run in range(2)
     ]
@@ -82,7 +83,7 @@ def test_settings_and_budgets_reach_their_method():
     seen, how = [], {"method": spy, "options": lambda each: {"gap": each.name}}
     budgets = {"four": 100, "deb_f1": 200.0}
     quietly({"a": how, "b": how | {"polish": True}}, [FOUR, "deb_f1"], max_evals=budgets, runs=1)
-    assert seen == [(100, "four"), (70, "four"), (200, "deb_f1"), (140, "deb_f1")]
+    assert seen == [(100, "four"), (200, "deb_f1"), (70, "four"), (140, "deb_f1")]
 
 
 def test_it_prints_a_ranking_with_intervals_and_what_is_significant():
@@ -100,24 +101,102 @@ def test_it_prints_a_ranking_with_intervals_and_what_is_significant():
 
 def test_too_few_runs_show_nothing_and_say_so():
     methods = {"all": fixed(*PEAKS), "one": fixed(1 / 8)}
-    assert "None could be: run more" in str(quietly(methods, runs=4))
-    assert quietly(methods, runs=6).differences().p[0] == pytest.approx(2 / 924, abs=1e-3)
+    assert "None could be: run more" in str(quietly(methods, runs=7))
+    assert quietly(methods, runs=8).differences().p[0] == 2 / 2**8
     assert "0.000 to 1.000" in str(quietly(methods, runs=1))
 
 
-def test_holm_multiplies_the_least_p_by_the_number_of_pairs(rng):
-    scores = {"a": np.ones((1, 4)), "b": np.zeros((1, 4)), "c": np.zeros((1, 4))}
-    found = significance.differences(scores, rng)
-    assert [each.p for each in found] == pytest.approx([3 * 2 / 70, 3 * 2 / 70, 1], abs=0.01)
+def test_a_method_that_is_perfect_in_ten_runs_gets_a_narrow_interval():
+    low, high = interval(quietly([fixed(*PEAKS)], runs=10).mean("<lambda>"))
+    assert 0.9 < low < high == 1
 
 
-def test_equal_methods_are_seldom_told_apart_however_many(rng, monkeypatch):
-    monkeypatch.setattr(significance, "LEVEL", 0.9)
-    monkeypatch.setattr(significance, "_CHUNK", 300)
-    chances = np.array([[0.1], [0.5], [0.95]])
-    studies = ({m: rng.binomial(4, chances, (3, 8)) / 4 for m in "abcde"} for _ in range(150))
-    false = [any(d.significant for d in significance.differences(s, rng)) for s in studies]
-    assert 0 < sum(false) <= 20  # of 150 at 10%; ten tests without the correction give about 60
+def test_nothing_is_added_to_an_answer_and_nothing_is_dropped():
+    box = HIMMELBLAU.problem.space
+    minima = (HIMMELBLAU.optima - box.lower) / box.width
+
+    def padded(problem, *, rng, max_evals):
+        return np.vstack([minima, problem.space.sample(96, rng)])
+
+    def forgetful(problem, **_):
+        problem.func(minima)
+        return [[0, 0]]
+
+    methods = [padded, forgetful]
+    ranking = quietly(methods, [HIMMELBLAU], runs=2)
+    assert ranking.to_frame().precision.tolist() == [0.04, 0.04, 0, 0]
+    assert ranking.points("forgetful", "himmelblau", 1).tolist() == [box.lower.tolist()]
+    assert ranking.points("padded", "himmelblau", 0)[:4] == pytest.approx(HIMMELBLAU.optima)
+    assert quietly([fixed(1 / 8, 1 / 8)]).mean("<lambda>", measure="precision").value == 0.5
+
+    close = Problem(lambda x: abs(abs(x[:, 0] - 0.5) - 0.002), Box([(0, 1)]))
+    twins = Landscape("twins", close, [[0.498], [0.502]])
+    assert quietly([fixed(0.498, 0.502)], [twins]).mean("<lambda>").value == 1
+    whole = quietly(["de_nrand"], runs=1, max_evals=300).points("de_nrand", "four", 0)
+    assert len(whole) > 90  # its population, and not one point a peak
+
+
+def test_polishing_is_asked_for_and_named():
+    methods = {
+        "near": fixed(0.1, 0.4),
+        "default": "valleys",
+        "raw": {"method": "scga", "polish": False},
+    }
+    assert quietly(methods, runs=1).mean("near").value == 0
+    ranking = quietly(methods, runs=1, polish=True)
+    labels = {"near (polished)", "default", "raw"}
+    assert ranking.mean("near").value == ranking.mean("near (polished)").value == 0.5
+    assert set(ranking.order) == set(ranking.to_frame().method) == labels
+    assert set(ranking.table().columns.get_level_values("method")) == labels
+    assert "near (polished)" in str(ranking)
+    assert {text.get_text() for text in ranking.plot().get_legend().get_texts()} == labels
+    pyplot.close("all")
+    assert quietly({"unpolished": "scga"}, runs=1, polish=True).order == ("unpolished (polished)",)
+
+
+def test_the_competitions_count_at_any_accuracy(rng):
+    vincent = LANDSCAPES["cec2013_7"]
+    points = vincent.problem.space.sample(3000, rng)
+    counts = cec2013.found(7, points)
+    assert counts[0] > 36 - 1 > counts[2] > 0  # at 0.1 it counts a wide peak several times
+    assert [vincent.count(points, accuracy) for accuracy in cec2013.ACCURACIES] == counts
+    assert [replace(vincent, accuracy=a).count(points) for a in cec2013.ACCURACIES] == counts
+    assert vincent.count(points) == np.mean(counts)
+    assert counts[1] >= vincent.count(points, 0.003) >= counts[2]
+    assert FOUR.count([[0.125], [0.38]], 0.01) == 2 > FOUR.count([[0.125], [0.38]])
+
+
+def test_the_three_tables_by_accuracy():
+    def stepwise(problem, *, rng, max_evals):
+        problem.func(np.zeros((6, 1)))
+        problem.func(PEAKS + 0.005)  # 0.004 below the tops
+        problem.func(PEAKS[:3])
+        return [*PEAKS[:3], PEAKS[3] + 0.005]
+
+    ranking = quietly([stepwise], runs=2, accuracies=[0.01, 0.001])
+    tables = {m: ranking.table(m) for m in ("peak_ratio", "success_rate", "evaluations")}
+    assert [table.values.tolist() for table in tables.values()] == [
+        [[1, 0.75]],
+        [[1, 0]],
+        [[10, 200]],
+    ]
+    assert tables["evaluations"].loc["four", ("stepwise", 0.01)] == 10
+    assert ranking.mean("stepwise").value == 0.875
+    assert ranking.mean("stepwise", accuracy=0.001).value == 0.75
+    with pytest.raises(ValueError, match=r"scored at 0.01, 0.001, not at 0.1"):
+        ranking.mean("stepwise", accuracy=0.1)
+    mixed = quietly(["valleys"], [FOUR, "cec2013_2"], runs=1).table()["valleys"]
+    assert list(mixed) == ["default", *cec2013.ACCURACIES]
+    assert mixed.isna().sum(axis=1).tolist() == [5, 1]
+
+
+def test_labels_stay_text_in_a_spreadsheet_and_in_latex():
+    ranking = quietly({"=50% a_b & <c>": lucky, "b": lucky}, [replace(FOUR, name="[1] #")], runs=2)
+    for frame in (ranking.table().round(2), ranking.table().T, ranking.to_frame(), ranking.ranks()):
+        assert "'=50% a_b" in frame.to_csv()
+        assert r"=50\% a\_b \& \textless{}c\textgreater{}" in frame.to_latex()
+    assert r"{[}1{]} \#" in ranking.table().to_latex(escape=True)
+    assert ranking.table().columns[0] == ("=50% a_b & <c>", "default")
 
 
 def test_the_plot_shows_when_optima_were_reached_and_leaves_the_style_alone():
@@ -184,6 +263,8 @@ def test_an_error_says_whose_run_it_was(workers):
         ({"max_evals": 0}, "max_evals must be"),
         ({"runs": 2.5}, "runs must be"),
         ({"seed": None}, "seed must be"),
+        ({"accuracies": [0.1, 0]}, "accuracies must be"),
+        ({"store": 3}, "store must be the path"),
         ({"workers": 0}, "workers must be"),
         ({"workers": 2, "scheduler": "somewhere"}, "not both"),
     ],
@@ -263,7 +344,7 @@ def test_a_named_landscape_is_sound(name):
     assert landscape.name == name == name.lower()
     unit = (landscape.optima - landscape.problem.space.lower) / landscape.problem.space.width
     oracle = quietly({"oracle": lambda problem, **_: unit}, [name], runs=1, max_evals=400)
-    assert oracle.to_frame().values.tolist() == [["oracle", name, 0, 1, 1, len(unit)]]
+    assert oracle.to_frame().values.tolist() == [["oracle", name, 0, 1, 1, 0]]
 
 
 def test_the_benchmark_scores_as_the_competition_does(monkeypatch):
@@ -271,9 +352,8 @@ def test_the_benchmark_scores_as_the_competition_does(monkeypatch):
         quality.SOLVERS, "short", {"method": "clearing", "options": {"generations": 40}}
     )
     problem, rng = cec2013.problem(4), child(stream(3, "cec2013_4"), 0)
-    how = {"maximize": True, "vectorized": True, "polish": False, "within": 0.1, "rng": rng}
-    found = find_optima(problem.func, problem.space, **how, **quality.SOLVERS["short"])
-    expected, scored = cec2013.score(4, found.x), quality.run("short", 4, 3)
+    found = run_alone("clearing", {"generations": 40}, problem, 50_000, rng)
+    expected, scored = cec2013.score(4, found.points), quality.run("short", 4, 3)
     assert 0 < expected.peak_ratio < 1
     assert (scored["peak_ratio"], scored["f1"]) == pytest.approx(expected)
 
@@ -282,11 +362,12 @@ def test_the_benchmark_scores_as_the_competition_does(monkeypatch):
     ("setting", "untouched"),
     [
         ("population", set()),
-        ("mutation", {"sequential niche"}),
+        ("mutation", {"sequential niche", "crowding DE", "DE/nrand/1"}),
         ("crossover", {"sequential niche", "GAS", "DSGA"}),
     ],
 )
 def test_a_setting_reaches_the_gas_that_the_notebooks_say(setting, untouched):
     branin, entrants = comparison.landscapes()["Branin"], comparison.methods(**{setting: 1})
     given = {name for name, entrant in entrants.items() if setting in entrant["options"](branin)}
-    assert given == {*comparison.RADII, "GAS", "islands", "crowding"} - untouched
+    evolving = {*comparison.RADII, "GAS", "islands", "crowding", "crowding DE", "DE/nrand/1"}
+    assert given == evolving - untouched

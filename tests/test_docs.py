@@ -21,7 +21,10 @@ PUBLIC = [
     "nichelib",
     *(f"nichelib.{name}" for name in ("gas_theory", "generational", "operators", "portable")),
     *("nichelib.problems", "nichelib.study", "nichelib.study.plots"),
-    *(f"nichelib.problems.{name}" for name in ("brown", "classic", "deb", "sines", "traps")),
+    *(
+        f"nichelib.problems.{name}"
+        for name in ("brown", "cec2013", "classic", "deb", "sines", "traps")
+    ),
 ]
 EXAMPLES = re.compile(r"```python\n(.*?)```", re.S)
 

@@ -122,8 +122,8 @@ def test_the_lead_plot_keeps_independent_fitted_and_computed_numbers_apart(monke
         for ax in drawn[0].axes
     ]
     assert marks == [[[10, 50]], [[5, 1]], [[10, 20]]]
-    assert [ax.get_title().split("\n")[1][:6] for ax in drawn[0].axes] == [
-        "0 of 1", "1 of 1", "0 of 1"
+    assert [ax.get_title().split("\n")[1][:9] for ax in drawn[0].axes] == [
+        "0 matched", "1 matched", "0 matched"
     ]  # fmt: skip
 
 

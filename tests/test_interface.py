@@ -24,7 +24,8 @@ from nichelib.space import Unitation
 from nichelib.study.ranking import Ranking
 
 SQUARE = Box([(-2, 2)] * 2)
-RETURNED = (Ranking, study.Estimate, study.Exhibit, study.Trials)  # users do not make these
+# Users do not make these.
+RETURNED = (Ranking, study.Effects, study.Estimate, study.Exhibit, study.Readings, study.Trials)
 
 
 def public():

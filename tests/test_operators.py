@@ -187,6 +187,8 @@ def test_with_a_distance_that_ignores_signs_mirror_images_are_one_species():
     [
         partial(nichelib.gas, rng=0),
         partial(nichelib.islands, rng=0),
+        partial(nichelib.crowding_de, rng=0),
+        partial(nichelib.de_nrand, rng=0),
         partial(nichelib.speciation_tree, points=[[0, 0]]),
         lambda problem: nichelib.find_optima(problem.func, problem.space, vectorized=True),
         *(

@@ -196,7 +196,7 @@ OTHER_VALUES = {
     **{"exploration": "sharing", "radius_step": 0.05, "phase": 2, "convergence": 50},
     **{"capacity": 4, "sample": 5, "mating_radius": 0.1, "memory": False, "scheme": 1, "elite": 9},
     **{"factor": 10, "gap": 0.5, "anisotropy": 0.9, "tags": 1, "species": 3, "males": 0.2},
-    **{"elitism": 0.9, "samples": 1, "exponent": 3, "niche_size": 4},
+    **{"elitism": 0.9, "samples": 1, "exponent": 3, "niche_size": 4, "weight": 0.8},
 }
 OWN_VALUES = {("spanning_tree", "gap"): "difference", ("sequential_niche", "threshold"): 3.2}
 

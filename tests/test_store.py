@@ -170,7 +170,9 @@ def test_a_comparison_is_stored_and_replayed():
     assert next(lines) == next(lines)
     columns = ["method", "problem", "peak_ratio", "precision", "nfev"]
     stored = frame(first[0]).sort_values("method", kind="stable", ignore_index=True)[columns]
-    pandas.testing.assert_frame_equal(stored, computed.to_frame()[columns], check_dtype=False)
+    pandas.testing.assert_frame_equal(
+        stored, pandas.DataFrame(computed.to_frame()[columns]), check_dtype=False
+    )
 
 
 @pytest.mark.parametrize(

@@ -127,7 +127,7 @@ def test_a_papers_notebook_leads_with_its_finding_its_lesson_and_a_picture(name)
     notebook = NOTEBOOKS[name]
     assert "**Finding.**" in notebook.cells[0].source
     assert any(f"(../{lesson}" in notebook.cells[0].source for lesson in LESSONS)
-    assert next(records(notebook))[0].form == "figure"
+    assert next(r.form for r, _ in records(notebook) if r.form != "readings") == "figure"
     for cell in notebook.cells:
         if cell.cell_type == "code" and "study.conclude(" in cell.source:
             assert cell.metadata.jupyter.source_hidden

@@ -7,7 +7,6 @@ may refuse to set attributes.
 import contextlib
 
 from nichelib.problem import Failure, add_note
-from nichelib.result import Result
 
 _ALWAYS = "nichelib_result"
 
@@ -23,12 +22,15 @@ def original(raised: BaseException) -> BaseException:
     return raised
 
 
-def attach(error: BaseException, result: Result) -> None:
-    """Set ``error.nichelib_result``, and ``error.result`` too unless the error has its own."""
+def attach(error: BaseException, result: object, what: str | None) -> None:
+    """Set ``error.nichelib_result``, and ``error.result`` too unless the error has its own.
+
+    A note then says that the attribute holds ``what``, unless that is None.
+    """
     name = _ALWAYS if _has_own_result(error) else "result"
     vars(error).update({_ALWAYS: result, name: result})
-    if len(result.x):
-        add_note(error, f"The result so far is this exception's attribute `{name}`.")
+    if what:
+        add_note(error, f"{what} is this exception's attribute `{name}`.")
 
 
 def _has_own_result(error: BaseException) -> bool:

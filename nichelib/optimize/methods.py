@@ -18,6 +18,7 @@ from nichelib.algorithms.siarry2002.islands import islands
 from nichelib.algorithms.survey import crowding
 from nichelib.algorithms.survey.cellular import cellular
 from nichelib.algorithms.survey.clearing import clearing
+from nichelib.algorithms.survey.differential import crowding_de, de_nrand
 from nichelib.algorithms.survey.elitist import elitist, ga_pso
 from nichelib.algorithms.survey.sexual import gas3, nsaga
 from nichelib.algorithms.survey.sharing import sharing, spanning_tree_sharing, tag_bits
@@ -183,6 +184,8 @@ REGISTRY = {
     "gas3": _generational(gas3, unused=("crossover", "mutation", "baseline")),
     "nsaga": _drifting(nsaga, unused=("baseline",)),
     "neighbour_selection": _generational(crowding.neighbour_selection, unused=("baseline",)),
+    "crowding_de": _function(crowding_de),
+    "de_nrand": _function(de_nrand),
 }
 METHODS = tuple(REGISTRY)
 

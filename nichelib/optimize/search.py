@@ -75,7 +75,7 @@ class Search:
                     error = late if error is None else error
         if error is None:
             return result
-        errors.attach(error, result)
+        errors.attach(error, result, "The result so far" if len(result.x) else None)
         raise error  # out here, since a generator or a context manager would change some exceptions
 
     @property
@@ -162,7 +162,6 @@ class Search:
             _setting=resuming.after(self.setting, nfev, margins, self._samples),
             _constraints=self.constraints,
             _cut_off=run.cut_off,
-            _returned_nothing=run.returned_nothing,
         )
 
 

@@ -58,9 +58,17 @@ class UserMethod:
             return options
         return {name: value for name, value in options.items() if name != "record"}
 
-    def solve(self, run: Run, /, *, rng: Generator, **options: Any) -> str:
-        """Run the method, leave its candidates as the run's answer, and return how it ended."""
-        objective, counted = run.objective, _CountedFunction(run, self.name)
+    def returned(self, run: Run, rng: Generator, options: Mapping[str, Any]) -> Array | None:
+        """Run the method, and return its points just as it gave them.
+
+        If it was ended before it could return, this is None, and the run has an answer for it.
+        """
+        return self._call(run, _CountedFunction(run, self.name), rng, options)
+
+    def _call(
+        self, run: Run, counted: "_CountedFunction", rng: Generator, options: Mapping[str, Any]
+    ) -> Array | None:
+        objective = run.objective
         run.answer = counted.local_bests
         objective.record(options.get("record", False))
         problem = Problem(counted, objective.space, maximize=objective.problem.maximize)
@@ -71,17 +79,26 @@ class UserMethod:
         if objective.recorder.on and isinstance(returned, Result) and returned.snapshots:
             objective.recorder.snapshots[:] = returned.snapshots  # they say more than the batches
         if run.stopped or objective.unbounded:
-            return run.end("")
+            return None
         if counted.cut_off and returned is None:
             run.cut_off = True
+            return None
+        given = returned.x if isinstance(returned, Result) else returned
+        return counted.checked(given, "returned", "k")
+
+    def solve(self, run: Run, /, *, rng: Generator, **options: Any) -> str:
+        """Run the method, leave its candidates as the run's answer, and return how it ended."""
+        objective, counted = run.objective, _CountedFunction(run, self.name)
+        if (points := self._call(run, counted, rng, options)) is None:
+            if not run.cut_off:
+                return run.end("")
             return (
                 f"{run.end('')}; {self.name} asked for more, "
                 "so its candidates are the best points of their neighbourhoods"
             )
-        given = returned.x if isinstance(returned, Result) else returned
-        found, moved = counted.with_fitness(counted.checked(given, "returned", "k"))
+        found, moved = counted.with_fitness(points)
         count = len(found.points)
-        run.answer, run.named, run.returned_nothing = None, count, count == 0
+        run.answer, run.named = None, count
         run.report(found)
         objective.recorder.frame(found, "candidates")
         if run.stopped:

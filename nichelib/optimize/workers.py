@@ -130,7 +130,7 @@ class _Answer:
         return _Answer, (
             self.number,
             self.value,
-            None if self.error is None else _packed(self.error),
+            None if self.error is None else packed_error(self.error),
         )
 
 
@@ -174,10 +174,10 @@ def _in_worker(points: Array) -> tuple[Array, int, bytes]:
     try:
         return _received[0](points), len(points), b""
     except Failure as failure:
-        return failure.values, failure.tried, _packed(failure.error)
+        return failure.values, failure.tried, packed_error(failure.error)
 
 
-def _packed(error: BaseException) -> bytes:
+def packed_error(error: BaseException) -> bytes:
     """Pickle an exception with its traceback as a note, or else a RuntimeError that quotes it."""
     import cloudpickle
 

@@ -1,6 +1,6 @@
 """Test functions, each with its true optima."""
 
-from nichelib.problems import brown, classic, deb, sines, traps
+from nichelib.problems import brown, cec2013, classic, deb, sines, traps
 from nichelib.problems.landscape import Landscape
 from nichelib.problems.named import LANDSCAPES
 from nichelib.problems.shekel import SHEKEL
@@ -11,6 +11,7 @@ __all__ = [
     "SHEKEL",
     "Landscape",
     "brown",
+    "cec2013",
     "classic",
     "deb",
     "random_subset_sum",

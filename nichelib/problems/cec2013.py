@@ -4,17 +4,23 @@ The package ``ioh`` evaluates the functions. Bounds, radii and best values are t
 from which those of ``ioh`` differ on problems 3, 5, 7 and 9.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nichelib import _checks
 from nichelib._arrays import Array
+from nichelib.ga.species import find_seeds
+from nichelib.portable import best_first
 from nichelib.problem import Problem
 from nichelib.problems.landscape import Landscape
-from nichelib.space import Box
+from nichelib.space import Box, as_rows
+
+__all__ = ["ACCURACIES", "PROBLEMS"]
 
 ACCURACIES = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5)
 _MIDDLE = ACCURACIES[2]
@@ -90,34 +96,40 @@ class _ByTheRules(Landscape):
     def within(self) -> float:
         return max(ACCURACIES)
 
-    def count(self, points: ArrayLike) -> float:
-        if self.accuracy != _MIDDLE:  # it has been replaced
-            return super().count(points)
-        return float(np.mean(found(self.number, points)))
+    @cached_property
+    def tolerance(self) -> float:
+        return self.accuracy or _MIDDLE
+
+    @property
+    def accuracies(self) -> tuple[float | None, ...]:
+        return (self.accuracy,) if self.accuracy else ACCURACIES
+
+    def count(self, points: ArrayLike, accuracy: float | None = None) -> float:
+        rows = as_rows("points", points, self.problem.space, float)
+        chosen = self.accuracy if accuracy is None else _checks.positive("accuracy", accuracy)
+        return float(np.mean(found(self.number, rows, [chosen] if chosen else ACCURACIES)))
 
 
 def landscape(number: int) -> Landscape:
     """A problem with the places of its global optima."""
     optima = np.array([optimum.x for optimum in _function(number).optima])
     name = PROBLEMS[number].name
-    return _ByTheRules(name, problem(number), optima, accuracy=_MIDDLE, number=number)
+    return _ByTheRules(name, problem(number), optima, number=number)
 
 
-def found(number: int, points: ArrayLike) -> list[int]:
-    """How many global optima are among ``points``, at each of ``ACCURACIES``.
+def found(number: int, points: ArrayLike, accuracies: Sequence[float] = ACCURACIES) -> list[int]:
+    """How many global optima are among ``points``, at each of the ``accuracies``.
 
     A point counts if its value is that near the best, and no better point that counts is within
     the problem's radius of it.
     """
     benchmark = PROBLEMS[number]
-    x = np.asarray(points, float).reshape(-1, len(benchmark.bounds))
+    x = np.array(points, float).reshape(-1, len(benchmark.bounds))
     values = problem(number).func(x) if len(x) else np.empty(0)
-    seeds: list[int] = []
-    for i in np.argsort(-values, kind="stable"):
-        if np.all(np.linalg.norm(x[seeds] - x[i], axis=1) > benchmark.radius):
-            seeds.append(int(i))
-    errors = np.abs(values[seeds] - benchmark.best)
-    return [min(int(np.sum(errors <= accuracy)), benchmark.optima) for accuracy in ACCURACIES]
+    order = best_first(values)
+    order = order[values[order] >= benchmark.best - max(accuracies)]  # worse ones can bar none
+    errors = np.abs(values[find_seeds(x, order, benchmark.radius, grid=False)[0]] - benchmark.best)
+    return [min(int(np.sum(errors <= accuracy)), benchmark.optima) for accuracy in accuracies]
 
 
 def score(number: int, points: ArrayLike) -> Score:

@@ -1,7 +1,8 @@
 """A test problem together with its answers, and the rule for when one has been found."""
 
 import math
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -175,24 +176,34 @@ class Landscape:
         are_global = best - (self.sign * self.heights).min() <= self.tolerance
         return 10 * self.tolerance if are_global else math.inf
 
-    def hits(self, points: Array, values: Array) -> Array:
+    def hits(self, points: Array, values: Array, tolerances: Sequence[float]) -> Array:
         """Return the optimum that each point finds, or -1: the nearest, if close and as good.
 
-        A much better point counts only if it is very close, as when the optimum was given rounded.
+        There is a row for each of the ``tolerances``. A much better point counts only if it is very
+        close, as when the optimum was given rounded.
         """
         box = as_box(self.problem.space)
         distance, index = self._tree.query(to_unit(box, points))
         gain = self.sign * (values - self.heights[index])
-        reach = np.where(gain > self.tolerance, _NEAR, _REACH) * box.dimension**0.5
-        return np.where((gain >= -self.tolerance) & (distance <= reach), index, -1)
+        tolerance = np.array(tolerances)[:, None]
+        reach = np.where(gain > tolerance, _NEAR, _REACH) * box.dimension**0.5
+        return np.where((gain >= -tolerance) & (distance <= reach), index, -1)
 
-    def count(self, points: ArrayLike) -> float:
+    @property
+    def accuracies(self) -> tuple[float | None, ...]:
+        """The accuracies over which ``count`` takes its mean. None stands for the default."""
+        return (self.accuracy,)
+
+    def count(self, points: ArrayLike, accuracy: float | None = None) -> float:
         """Score some points, as ``compare`` does.
 
         Parameters
         ----------
         points
             One a row. Each finds the nearest optimum, if it is near enough and as good.
+        accuracy
+            In place of the landscape's own. The ``cec2013_`` landscapes count as the competition
+            does: at this accuracy, or by default on average over its five.
 
         Returns
         -------
@@ -205,5 +216,9 @@ class Landscape:
         >>> LANDSCAPES["himmelblau"].count([[3, 2], [3.001, 2], [0, 0]])
         1
         """
+        if accuracy not in (None, self.accuracy):
+            return replace(self, accuracy=accuracy).count(points)
         rows = as_rows("points", points, self.problem.space, float)
-        return len(rows) and len(set(self.hits(rows, self.values(rows))) - {-1})
+        return len(rows) and len(
+            set(self.hits(rows, self.values(rows), [self.tolerance])[0]) - {-1}
+        )

@@ -13,6 +13,7 @@ class Folder:
     title: str
     start: str = ""
     main_conclusion: str = ""
+    remark: str = ""
     finding: str = ""
     numbers: dict[str, list[str]] = field(default_factory=dict)
     rests_on: dict[str, str] = field(default_factory=dict)

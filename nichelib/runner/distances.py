@@ -43,7 +43,7 @@ def against_uncertainty(claims: Sequence[Claim], titles: Mapping[str, str]) -> F
     figure.legend(handles=verdicts, loc="outside upper center", ncols=5, frameon=False)
     if papers:
         names = [titles.get(paper, paper) for paper in markers]
-        key = figure.legend(papers, names, loc="outside lower center", ncols=5, frameon=False)
+        key = figure.legend(papers, names, loc="outside lower center", ncols=6, frameon=False)
         literal(key.get_texts())
     return figure
 

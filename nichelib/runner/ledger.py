@@ -34,7 +34,17 @@ _TABLE_SUMMARY = (
     "control",
     "control_matched",
 )
-_READING = ("paper", "reading", "rows", "matched", "bias", "conclusion", "allowed", "exhibit")
+_READING = (
+    "paper",
+    "reading",
+    "rows",
+    "matched",
+    "bias",
+    "conclusion",
+    "allowed",
+    "exhibit",
+    "statement",
+)
 _EVIDENCE = ("published", "ours", "low", "high", "runs", "evidence")
 
 Notebook = Mapping[str, Any]
@@ -108,6 +118,7 @@ def _readings(grid: Record) -> Iterable[dict[str, Any]]:
             "bias": f"{reading.bias:.12g}",
             "allowed": "yes" if reading.allowed else "no",
             "exhibit": grid.name,
+            "statement": grid.caption,
         }
 
 

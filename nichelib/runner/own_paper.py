@@ -54,6 +54,8 @@ def unjudged(
     """Return warnings about numbers that got no verdict, which the author may not expect."""
     lines = []
     for folder in dict.fromkeys(path.parent for path in paths):
+        if suite.holds(folder):  # a test checks those, and some have numbers for longer runs
+            continue
         own = [nb for name, nb in stored.items() if name.startswith(f"{folder.name}/")]
         if folder in papers:
             own += _not_run(folder, stored)
@@ -64,7 +66,7 @@ def unjudged(
                 f"Warning: no verdict for {len(left)} of the numbers in {NUMBERS}, since no cell "
                 f"shows a table named {', '.join(map(repr, dict.fromkeys(left)))}."
             )
-        if tables and not (judged or folder in papers or suite.holds(folder)):
+        if tables and not (judged or folder in papers):
             lines.append(f"No number has a verdict: there is no {NUMBERS} beside the notebook.")
     return lines
 

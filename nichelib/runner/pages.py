@@ -82,6 +82,6 @@ def plot(files: Files) -> bytes:
     from nichelib.runner import distances  # these two load Matplotlib
     from nichelib.study.display import pictures
 
-    titles = {key: paper.title.partition(",")[0] for key, paper in contents.papers().items()}
+    titles = {key: paper.title.partition(",")[0] for key, paper in contents.folders().items()}
     figure = distances.against_uncertainty(ledger.rows(files, CLAIMS), titles)
     return pictures.png(figure, comment=fingerprint(files))

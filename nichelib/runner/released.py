@@ -16,9 +16,10 @@ from nichelib.study.evidence.cells import records
 from nichelib.study.evidence.published import Printed
 
 _PLOT = re.compile(rb"tEXtComment\0[0-9a-f]{8}")
-_GALLERY_1 = re.compile(  # the lines that format 1 wrote in other words
+_OLD_GALLERY = re.compile(  # the lines that the releases wrote in other words
     r"Each figure and table, under its notebook\. `make |The ledger is \[claims|Tables: \["
     r"|### \[.*\]\(\.\./notebooks/|!\[Every number: |\[!\[.*\]\(\.\./notebooks/"
+    r"|Every published number stands beside ours in \[claims.*\(conclusions\.csv\)\.$"
 )
 
 
@@ -46,7 +47,7 @@ class Folder:
             ours = {*pages.gallery(self._notebooks).decode().splitlines()}
             ours |= {f"{r.name}:" for nb in self._notebooks.values() for r, _ in records(nb)}
             lines = content.decode(errors="replace").splitlines()
-            is_ours = all(line in ours or _GALLERY_1.match(line) for line in lines)
+            is_ours = all(line in ours or _OLD_GALLERY.match(line) for line in lines)
             return is_ours and len(lines) > 2
         if name in self._made and name.endswith(".csv"):
             return _is_part_of(content, self._made[name])

@@ -43,7 +43,7 @@ def answers(key: str, paper: Folder, files: Files) -> Answers:
     verdicts = {row["statement"]: row["verdict"] for row in rows}
     main = verdicts.get(paper.main_conclusion, "")
     return Answers(
-        _claim(key, main, files),
+        f"{_claim(key, main, files)} {paper.remark}".strip(),
         _numbers(key, files),
         f"**{cause(paper, verdicts)}** ({paper.mechanism})",
         _finding(key, paper, verdicts, files) or f"{paper.main_conclusion}: {main or 'not run'}.",

@@ -1,21 +1,25 @@
 """``compare``: any methods on any landscapes, at equal budgets."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from numbers import Real
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 from tqdm import tqdm
 
 from nichelib import _checks
+from nichelib.optimize import errors
 from nichelib.optimize.find import checked_budget
 from nichelib.optimize.methods import DEFAULT, choose
 from nichelib.problems import LANDSCAPES, Landscape
 from nichelib.study.evidence import scoring
 from nichelib.study.evidence.experiments import Experiment, repeat
-from nichelib.study.evidence.scoring import Settings
+from nichelib.study.evidence.journal import Journal, Run, finished
 from nichelib.study.evidence.workers import Place
-from nichelib.study.ranking import Ranking
+from nichelib.study.ranking import Contest, Ranking
 
 _KEYS = ("method", "options", "polish", "within")
 
@@ -29,12 +33,16 @@ def compare(
     max_evals: int | Mapping[str, int],
     runs: int = 30,
     seed: int = 0,
-    polish: bool = True,
+    polish: bool = False,
+    accuracies: Iterable[float] | float | None = None,
+    store: str | PathLike[str] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: bool = True,
 ) -> Ranking:
-    """Run every method on every landscape, through ``find_optima``, and rank them.
+    """Run every method on every landscape, score the points that it returns, and rank them.
+
+    If a run raises, or on Ctrl-C, the exception's attribute ``result`` is the ranking so far.
 
     Parameters
     ----------
@@ -51,7 +59,13 @@ def compare(
     seed
         A run's random numbers depend on this, its landscape's name and its own number alone.
     polish
-        As in ``find_optima``, for each method that does not set its own.
+        Spend 30% of the budget on a local search from the method's points, as ``find_optima``
+        does, for each method that does not set its own. Its label then ends in "(polished)".
+    accuracies
+        Score every landscape at each of these, in place of its own.
+    store
+        A file to which each run is added as it ends. A later call runs only what is missing, after
+        it has found that a sample of the stored runs still comes out the same.
     workers
         Local processes, or -1 for one a core. By default ``NICHELIB_JOBS``, or else one a core.
     scheduler
@@ -63,7 +77,7 @@ def compare(
     Returns
     -------
     Ranking
-        It prints, plots, and has ``to_frame()``.
+        It prints, plots, and has ``table()``, ``to_frame()`` and ``points()``.
 
     Examples
     --------
@@ -78,33 +92,83 @@ def compare(
     runs, seed = _checks.whole("runs", runs), _checks.whole("seed", seed, 0)
     _checks.flags(polish=polish, progress=progress)
     entrants, by_name, place = _labelled(methods), _named(landscapes), Place.of(workers, scheduler)
-    budgets, plans = _budgets(max_evals, by_name), {}
+    budgets, levels, path = _budgets(max_evals, by_name), _levels(accuracies), _path(store)
+    contests = {}
     for name, landscape in by_name.items():
         scoring.check(landscape)
-        for label, entrant in entrants.items():
-            shared = {"polish": polish, "max_evals": budgets[name]}
-            settings = shared | settings_of(label, entrant, landscape)
-            plans[label, name] = _experiment(label, landscape, settings, seed)
+        own = levels or tuple(each or scoring.DEFAULT_ACCURACY for each in landscape.accuracies)
+        contests[name] = Contest(
+            budgets[name], len(landscape.optima), landscape.optima.shape[1], own
+        )
+    experiments = [
+        _experiment(label, entrant, landscape, contests[name], polish, seed)
+        for label, entrant in entrants.items()
+        for name, landscape in by_name.items()
+    ]
+    keys = [(str(each.key["method"]), str(each.key["problem"])) for each in experiments]
+    _each_once("methods", [(label, None) for label, _ in keys[:: len(by_name)]])
 
     quiet = {} if progress else {"disable": True}  # otherwise tqdm heeds TQDM_DISABLE
-    with tqdm(total=runs * len(plans), desc="Comparing", unit="run", **quiet) as bar:
-        done = repeat("", "compare", list(plans.values()), runs, place, bar.update)
-    scores = dict(zip(plans, done, strict=True))
-    return Ranking({(m, p): scores[m, p] for m in entrants for p in by_name}, budgets, seed)
+    with tqdm(total=runs * len(keys), desc="Comparing", unit="run", **quiet) as bar:
+        journal = Journal(experiments, path, place, bar.update)
+        try:
+            journal.resume(runs)
+            outcomes = repeat("", "compare", experiments, runs, place, journal.compute)
+        except BaseException as error:
+            so_far = Ranking(dict(zip(keys, journal.runs, strict=True)), contests, seed)
+            errors.attach(error, so_far, "The ranking so far" if any(journal.runs) else None)
+            raise
+    done = {
+        key: {n: held.get(n) or {name: own[name][n] for name in own} for n in range(runs)}
+        for key, held, own in zip(keys, journal.runs, outcomes, strict=True)
+    }
+    replayed = any(len(held) < runs for held in journal.runs)
+    rerun = partial(_rerun, dict(zip(keys, experiments, strict=True))) if replayed else None
+    return Ranking(done, contests, seed, rerun)
 
 
-def _experiment(label: str, landscape: Landscape, settings: Settings, seed: int) -> Experiment:
+def _rerun(
+    experiments: Mapping[tuple[str, str], Experiment], method: str, problem: str, run: int
+) -> Run:
+    return finished(experiments[method, problem], run)
+
+
+def _experiment(
+    label: str, entrant: Entrant, landscape: Landscape, contest: Contest, polish: bool, seed: int
+) -> Experiment:
     """Its stream is the landscape's, so every method gets the same random numbers."""
+    usual: dict[str, Any] = {"method": DEFAULT, "polish": polish, "max_evals": contest.budget}
+    settings = usual | settings_of(label, entrant, landscape)
+    settings["polish"] &= not choose(settings["method"], settings.get("options"))[0].refines
+    if settings["polish"] and not re.search(r"(?i)(?<!not )\bpolished", label):
+        label += scoring.POLISHED
     options = sorted((settings.get("options") or {}).items())
+    options += [("within", settings["within"])] if "within" in settings else []
     key = {
         "method": label,
         "problem": landscape.name,
-        "max_evals": settings["max_evals"],
-        "polish": settings["polish"],
+        "max_evals": contest.budget,
+        "polish": bool(settings["polish"]),
+        "accuracies": " ".join(map(str, contest.accuracies)),
         "options": "; ".join(f"{name} = {_briefly(value)}" for name, value in options),
     }
-    trial = partial(scoring.score, landscape, settings)
+    trial = partial(scoring.score, landscape, contest.accuracies, settings)
     return Experiment(key, f"{label!r} on {landscape.name!r}", trial, seed, landscape.name)
+
+
+def _levels(accuracies: Any) -> tuple[scoring.Accuracy, ...]:
+    if accuracies is None:
+        return ()
+    given = [_checks.positive("accuracies", each) for each in _listed("accuracies", accuracies)]
+    if not given:
+        raise ValueError("accuracies is empty")
+    return tuple(dict.fromkeys(given))
+
+
+def _path(store: Any) -> Path | None:
+    if not isinstance(store, str | PathLike | None):
+        raise TypeError(f"store must be the path of a file, not {store!r}")
+    return None if store is None else Path(store).expanduser().absolute()
 
 
 def _briefly(option: object) -> str:

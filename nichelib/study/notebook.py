@@ -328,7 +328,11 @@ class Study:
         counted = [(place, p) for place, p in printed if not (p.derived or p.borrowed)]
         pairs = [(p, ours[place]) for place, p in counted if place in ours]
         if not (pairs := [(p, value) for p, value in pairs if value.runs]):
-            raise ValueError(f"these rows have no measured number that {name!r} prints")
+            example = f", such as {counted[0][0]}" if counted else ""
+            raise ValueError(
+                f"these rows have no measured number that {name!r} prints{example}. "
+                f"They have {reprlib.repr(list(ours))}"
+            )
         count = matched(pairs)
         return {"rows": Estimate(len(pairs)), "matched": count, "bias (%)": 100 * pooled(pairs)}
 

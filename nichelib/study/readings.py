@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from numbers import Real
 from typing import Any
 
 from nichelib import _checks
@@ -62,15 +63,16 @@ class Readings(Exhibit):
         -------
         Effects
             End a cell with it for the table, and give it to ``Study.figure`` for the
-            specification curve.
-
-        Examples
-        --------
-        See ``Study.readings``.
+            specification curve. ``Study.readings`` has an example.
         """
         _checks.callables(result=result)
         published = None if published is None else _checks.finite("published", published)
-        results = [as_estimate(result(rows)) for rows in self.tables]
+        values = [result(rows) for rows in self.tables]
+        if odd := [value for value in values if not isinstance(value, Estimate | Real)]:
+            raise TypeError(
+                f"result must return one number or estimate, not {type(odd[0]).__name__}"
+            )
+        results = list(map(as_estimate, values))
         means = self.grid.means(results)
         undefined = sum(not math.isfinite(each.value) for each in results)
         deciding = {} if undefined else self.grid.deciding(results)

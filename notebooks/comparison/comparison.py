@@ -68,6 +68,8 @@ ENTRANTS: dict[str, str | Callable[..., ndarray]] = {
     "sharing": "sharing",
     "clearing": "clearing",
     "crowding": "deterministic_crowding",
+    "crowding DE": "crowding_de",
+    "DE/nrand/1": "de_nrand",
     "random sampling": random_sampling,
     "random sampling, true radius": random_sampling,
     "restarted L-BFGS-B": restarted_local_search,
@@ -85,8 +87,16 @@ RADII = {
 """The option that sets each GA's radius, and how many radii it is."""
 
 _TAKEN_BY = {  # the GAs that have each of the notebooks' settings as an option
-    "population": {*RADII, "GAS", "islands", "crowding"},
-    "crossover": {"SCGA", "islands", "sharing", "clearing", "crowding"},
+    "population": {*RADII, "GAS", "islands", "crowding", "crowding DE", "DE/nrand/1"},
+    "crossover": {
+        "SCGA",
+        "islands",
+        "sharing",
+        "clearing",
+        "crowding",
+        "crowding DE",
+        "DE/nrand/1",
+    },
     "mutation": {"GAS", "SCGA", "islands", "DSGA", "sharing", "clearing", "crowding"},
 }
 _PROBLEMS = {
@@ -126,7 +136,6 @@ def fair_radius(landscape: Landscape) -> float:
 def methods(
     names: Iterable[str] = ENTRANTS,
     *,
-    polish: bool = True,
     error: float = 1.0,
     **settings: float | None,
 ) -> dict[str, dict[str, Any]]:
@@ -137,7 +146,6 @@ def methods(
     return {
         name: {
             "method": ENTRANTS[name],
-            "polish": polish and name not in CLIMBERS,
             "options": partial(_options, name, error, settings),
         }
         for name in names

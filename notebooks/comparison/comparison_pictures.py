@@ -1,4 +1,4 @@
-"""The comparison's pictures. Twelve curves in one panel hide each other, so each gets its own."""
+"""The comparison's pictures. Fourteen curves in one panel hide each other, so each gets its own."""
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -36,20 +36,6 @@ def within_a_run(ranking: Ranking) -> Figure:
     return figure
 
 
-def by_budget(table: Exhibit) -> Figure:
-    figure, axes = _panels("mean peak ratio")
-    reference = [cell for cell in table.cells if cell.column == _REFERENCE]
-    for name, ax in axes.items():
-        ax.plot(
-            [float(c.row) for c in reference], [c.ours for c in reference], ":", color="0.1", lw=1
-        )
-        plots.draw_trends(ax, table, [name])
-        _tick_at_rows(ax, table)
-    figure.suptitle("Twelve problems at each budget, polished. Dotted: valley search")
-    figure.supxlabel("budget, in evaluations")
-    return figure
-
-
 def by_radius(table: Exhibit, title: str) -> Figure:
     figure, (ax,) = plots.panels(size=(7.2, 3.8))
     plots.draw_trends(ax, table, list(RADII))
@@ -65,9 +51,11 @@ def by_radius(table: Exhibit, title: str) -> Figure:
 
 
 def _panels(ylabel: str) -> tuple[Figure, dict[str, Axes]]:
-    figure, axes = plots.panels(4, 3, (10, 6.6), sharex=True, sharey=True)
+    figure, axes = plots.panels(5, 3, (11, 6.6), sharex=True, sharey=True)
+    axes.pop().remove()  # fourteen methods
     for name, ax in zip(ENTRANTS, axes, strict=True):
-        ax.set(title=name, ylim=(0, 1.04))
+        ax.set_title(name, fontsize=10)
+        ax.set(ylim=(0, 1.04))
         ax.grid(axis="y", color="0.92")
     figure.supylabel(ylabel)
     return figure, dict(zip(ENTRANTS, axes, strict=True))

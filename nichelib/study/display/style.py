@@ -54,6 +54,8 @@ ALGORITHMS = {
     "random sampling, true radius": (0.3, 0.3, 0.65),
     "restarted L-BFGS-B": (0.4, 0.4, 0.4),
     "sharing": PALETTE[5],
+    "crowding DE": (0.55, 0.1, 0.1),
+    "DE/nrand/1": (0.5, 0.5, 0.0),
     "sampled sharing": PALETTE[8],
     "plain GA": PALETTE[7],
 }

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -41,7 +41,7 @@ class Experiment:
     stream: str
     portable: bool = True
 
-    @property
+    @cached_property
     def root(self) -> SeedSequence:
         return stream(self.seed, self.stream)
 
@@ -56,17 +56,18 @@ def repeat(
     experiments: Sequence[Experiment],
     runs: int,
     place: Place,
-    progress: Callable[[int], object] = lambda trials: None,
+    compute: _Compute | None = None,
 ) -> list[Outcomes]:
     """Return the outcomes of ``runs`` trials of each experiment.
 
     Under the runner they are stored as one file. If the runner asks for a replay, an experiment's
     stored trials are read back, provided that a recomputed sample matches them.
+    ``compute`` runs the trials, if they are not to be run in batches at the ``place``.
     """
     runs = _checks.whole("runs", runs)
     for experiment in experiments:
         _checks.callables(trial=experiment.trial)
-    compute = partial(_compute, experiments, place, progress)
+    compute = compute or partial(_compute, experiments, place)
     everything = dict.fromkeys(range(len(experiments)), range(runs))
     if not experiments or _IN_A_TRIAL.get() or not (trial_store := store.current()):
         return list(compute(everything).values())
@@ -96,7 +97,7 @@ def repeat(
             else:
                 differences.append(_describe(experiment, stored[index], fresh[index], wrong))
     text = store.encode(dict(zip(keys, fresh, strict=True)))
-    counts = runs * len(experiments), (runs - _sample_size(runs)) * len(replayed)
+    counts = runs * len(experiments), (runs - sample_size(runs)) * len(replayed)
     trial_store.report(Report(file, paper, text, *counts, differences, excused, doubt))
     return [done[index] for index in everything]
 
@@ -104,7 +105,6 @@ def repeat(
 def _compute(
     experiments: Sequence[Experiment],
     place: Place,
-    progress: Callable[[int], object],
     wanted: _Wanted,
 ) -> dict[int, Outcomes]:
     if not wanted:
@@ -117,10 +117,7 @@ def _compute(
         for start in range(0, len(numbers), size)
     ]
     tasks = [partial(_run, experiments[index], numbers) for index, numbers in batches]
-    done = {}
-    for batch, outcomes in workers.completed(tasks, place):
-        done[batch] = outcomes
-        progress(len(batches[batch][1]))
+    done = dict(workers.completed(tasks, place))
     parts: dict[int, list[Outcomes]] = {index: [] for index in wanted}
     for batch, (index, _) in enumerate(batches):
         parts[index].append(done[batch])
@@ -128,16 +125,18 @@ def _compute(
 
 
 def _run(experiment: Experiment, numbers: Sequence[int]) -> Outcomes:
-    outcomes, root, inside = [], experiment.root, _IN_A_TRIAL.set(True)
+    return _joined([one_trial(experiment, n) for n in numbers], partial(np.array, dtype=float))
+
+
+def one_trial(experiment: Experiment, number: int) -> Mapping[str, Any]:
+    inside = _IN_A_TRIAL.set(True)
     try:
-        for number in numbers:
-            outcomes.append(experiment.trial(child(root, number)))
+        return experiment.trial(child(experiment.root, number))
     except Exception as error:
         add_note(error, f"This was run {number} of {experiment.title}.")
         raise
     finally:
         _IN_A_TRIAL.reset(inside)
-    return _joined(outcomes, partial(np.array, dtype=float))
 
 
 def _joined(parts: Sequence[Mapping[str, Any]], join: Callable[[list[Any]], Array]) -> Outcomes:
@@ -164,7 +163,7 @@ def _text(label: object) -> str:
     return f"{label}".replace("\r", "\n")
 
 
-def _sample_size(runs: int) -> int:
+def sample_size(runs: int) -> int:
     return min(max(round(_SHARE * runs), _FEWEST), runs)
 
 
@@ -175,7 +174,7 @@ def _replay(
     wanted = {}
     for index, rows in stored.items():
         rng = default_rng(stream(0, f"{sample}/{keys[index]}"))
-        wanted[index] = sorted(rng.choice(rows.runs, _sample_size(rows.runs), False).tolist())
+        wanted[index] = sorted(rng.choice(rows.runs, sample_size(rows.runs), False).tolist())
     return {
         index: _shaped(stored[index], outcomes)
         for index, outcomes in compute(wanted).items()
@@ -239,6 +238,6 @@ def _arithmetic_difference(
     if parts and arithmetic.BASIC not in parts and experiment.portable:
         trial = experiment.trial
         inputs = [*trial.args, *trial.keywords.values()] if isinstance(trial, partial) else []
-        trace = partial(tracing.parts_used, partial(_run, experiment, [number]), inputs)
+        trace = partial(tracing.parts_used, partial(one_trial, experiment, number), inputs)
         parts &= dict(workers.completed([trace], place))[0]
     return arithmetic.in_words(parts, experiment.title)

@@ -28,7 +28,7 @@ def design(sizes: Sequence[int], most: int) -> list[Vector]:
         )
         if (p := max(smaller, key=lambda p: p ** powers[p], default=0)) == 0:
             raise ValueError(
-                f"these choices need {size} readings to be told apart, not most={most}"
+                f"these choices need {size} readings to be told apart: give most={size}"
             )
         powers[p] -= 1
     columns = {p: _columns(counts[p], p, powers[p]) for p in powers}

@@ -1,17 +1,18 @@
 """Which of several methods differ by more than chance, allowing for how many pairs there are."""
 
 import math
+from collections.abc import Callable, Mapping
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
-from numpy.random import Generator
+import scipy
 
 from nichelib._arrays import Array
 from nichelib.study.evidence.estimates import LEVEL
 
-_CHUNK = 5000  # shuffles at a time
-_FINER = 10  # the smallest possible p is this many times below Holm's strictest threshold
+Scores = Mapping[str, Array]
+"""Each method's peak ratios, in shape (landscapes, runs). The best method comes first."""
 
 
 class Difference(NamedTuple):
@@ -27,30 +28,74 @@ class Difference(NamedTuple):
         return self.p <= 1 - LEVEL
 
 
-def differences(scores: dict[str, Array], rng: Generator) -> list[Difference]:
-    """Test every pair of methods, given their scores in shape (landscapes, runs), best first.
-
-    It is a two-sided permutation test of the mean, in which runs change sides only within their
-    landscape. So it is about these landscapes, and assumes nothing of how scores are spread.
-    """
+def differences(scores: Scores, test: Callable[[Array, Array], float]) -> list[Difference]:
+    """Apply a two-sided test to every pair of methods, with Holm's correction."""
     pairs = list(combinations(scores, 2))
-    if not pairs:
-        return []
-    pooled = np.stack([np.hstack([scores[a], scores[b]]) for a, b in pairs], axis=2)
-    landscapes, both, _ = pooled.shape
-    sides = np.repeat([1.0, -1.0], both // 2) / (landscapes * both // 2)
-    seen = np.einsum("r,lrp->p", sides, pooled)
-    chunks = max(math.ceil(_FINER * len(pairs) / (1 - LEVEL) / _CHUNK), 4)
-    beyond = np.zeros(len(pairs))
-    for _ in range(chunks):
-        dealt = rng.permuted(np.tile(sides, (_CHUNK, landscapes, 1)), axis=2)
-        chance = dealt.reshape(_CHUNK, -1) @ pooled.reshape(-1, len(pairs))
-        beyond += (abs(chance) >= abs(seen) - 1e-12).sum(axis=0)  # a tie must survive rounding
-    adjusted = _holm((1 + beyond) / (1 + chunks * _CHUNK))
+    adjusted = _holm(np.array([test(scores[a], scores[b]) for a, b in pairs]))
     return [
-        Difference(a, b, round(float(gap), 12) + 0.0, float(p))
-        for (a, b), gap, p in zip(pairs, seen, adjusted, strict=True)
+        Difference(a, b, round(float((scores[a] - scores[b]).mean()), 12) + 0.0, float(p))
+        for (a, b), p in zip(pairs, adjusted, strict=True)
     ]
+
+
+def over_runs(a: Array, b: Array) -> float:
+    """Whether the mean peak ratios differ on these landscapes. Runs of one number are a pair.
+
+    This is the paired t-test. Peak ratios are far from normal, though, and it then finds too many
+    differences. So the p-value is the largest of its own and three others.
+    """
+    if a.mean() < b.mean():
+        a, b = b, a
+    leads = (a - b).round(12)
+    gaps = leads.mean(axis=0).round(12)  # a run's lead, over the landscapes
+    if (runs := len(gaps)) < 2 or not gaps.mean() > 0:
+        return 1.0
+    error = gaps.std(ddof=1) / math.sqrt(runs)
+    student = 2 * scipy.special.stdtr(runs - 1, -gaps.mean() / error) if error else 0.0
+    all_won = 2.0 ** (1 - np.count_nonzero(leads))  # as if each pair tossed a coin
+    return min(float(max(student, all_won, _for_skew(gaps), _for_rare_runs(a, b))), 1.0)
+
+
+def _for_skew(gaps: Array) -> float:
+    """Owen's empirical likelihood test of a zero mean, which a few large losses do not mislead."""
+    if gaps.min() >= 0:
+        return 0.0
+    best = scipy.optimize.minimize_scalar(
+        lambda share: -np.log1p(share * gaps / -gaps.min()).sum(), bounds=(0, 1), method="bounded"
+    )
+    return float(scipy.special.chdtrc(1, max(-2 * best.fun, 0)))
+
+
+def _for_rare_runs(a: Array, b: Array) -> float:
+    """The chance of having seen none of the rare runs that would cancel the lead of ``a``.
+
+    Where a method's score never varied, its runs say nothing of its spread: now and then the
+    leader might find nothing there, or the other everything.
+    """
+    room = np.concatenate([a[np.ptp(a, axis=1) == 0, 0], 1 - b[np.ptp(b, axis=1) == 0, 0]])
+    if not (room := room[room > 0]).size:
+        return 0.0
+    needed = (a - b).mean(axis=1).sum() / (len(room) * room.max())  # as a share of those runs
+    return float(max(1 - needed, 0) ** (len(room) * a.shape[1]))
+
+
+def over_problems(a: Array, b: Array) -> float:
+    """Wilcoxon's signed-rank test on each landscape's mean: would the lead hold on others?"""
+    leads = (a - b).mean(axis=1).round(12)
+    return float(scipy.stats.wilcoxon(leads[leads != 0]).pvalue) if leads.any() else 1.0
+
+
+def mean_ranks(scores: Scores) -> tuple[Array, float]:
+    """Each method's rank by peak ratio, averaged over the landscapes, and Friedman's p-value.
+
+    The p-value is NaN with fewer than three methods or two landscapes.
+    """
+    means = np.array([each.mean(axis=1) for each in scores.values()]).round(12)
+    ranks = scipy.stats.rankdata(-means, axis=0).mean(axis=1)
+    if len(means) < 3 or means.shape[1] < 2:
+        return ranks, math.nan
+    all_tied = not np.ptp(means, axis=0).any()
+    return ranks, 1.0 if all_tied else float(scipy.stats.friedmanchisquare(*means).pvalue)
 
 
 def _holm(p: Array) -> Array:
@@ -61,4 +106,4 @@ def _holm(p: Array) -> Array:
 
 def too_few(runs: int, landscapes: int, pairs: int) -> bool:
     """Whether even a method that won every run could not be shown to be better."""
-    return math.log(2 * pairs / (1 - LEVEL)) > landscapes * math.log(math.comb(2 * runs, runs))
+    return runs < 2 or pairs * 2.0 ** (1 - runs * landscapes) > 1 - LEVEL

@@ -7,7 +7,7 @@ import logging
 import os
 import pickle
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
@@ -78,13 +78,13 @@ def capacity(place: Place | None = None) -> int:
 
 def completed(
     tasks: Sequence[Callable[[], Any]], place: Place | None = None
-) -> Iterator[tuple[int, Any]]:
+) -> Generator[tuple[int, Any], None, None]:
     """Each task's index and outcome, as they finish.
 
     A cluster is used directly, since joblib runs tasks locally if it finds only one thread there.
     """
     if (place := place or Place.of()).address is None:
-        run = Parallel(place.processes, return_as="generator_unordered")
+        run = Parallel(place.processes, return_as="generator_unordered", batch_size=1)
         yield from run(delayed(_numbered)(*task) for task in enumerate(tasks))
         return
     check(place.address)
