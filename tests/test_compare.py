@@ -90,13 +90,18 @@ def test_it_prints_a_ranking_with_intervals_and_what_is_significant():
     def greedy(problem, **_):
         problem.func(np.repeat(PEAKS[:1], 999, axis=0))
 
-    text = str(quietly({"cut": greedy, "twin": lucky, "all": fixed(*PEAKS), "a": lucky}, runs=25))
+    ranking = quietly({"cut": greedy, "twin": lucky, "all": fixed(*PEAKS), "a": lucky}, runs=25)
+    text = str(ranking)
     assert [line.split()[0] for line in text.splitlines()[1:5]] == ["all", "twin", "a", "cut"]
     low, high = map(float, text.splitlines()[1].split()[2:5:2])
     assert 0.8 < low < high == 1  # what never varied is not certain
     assert "allowing for 6 comparisons" in text
     assert "all finds more than twin; a; cut\n  twin finds more than cut\n" in text
     assert "cut asked for more than its budget in 25 runs" in text
+    with pytest.warns(UserWarning, match="cut asked for more"):
+        ranking.table()
+    with pytest.warns(UserWarning, match="no difference could be significant"):
+        ranking.differences("problems")
 
 
 def test_too_few_runs_show_nothing_and_say_so():
@@ -151,7 +156,7 @@ def test_polishing_is_asked_for_and_named():
     assert "near (polished)" in str(ranking)
     assert {text.get_text() for text in ranking.plot().get_legend().get_texts()} == labels
     pyplot.close("all")
-    assert quietly({"unpolished": "scga"}, runs=1, polish=True).order == ("unpolished (polished)",)
+    assert quietly({"non-polished": "scga"}, polish=True).order == ("non-polished (polished)",)
 
 
 def test_the_competitions_count_at_any_accuracy(rng):
@@ -196,6 +201,8 @@ def test_labels_stay_text_in_a_spreadsheet_and_in_latex():
         assert "'=50% a_b" in frame.to_csv()
         assert r"=50\% a\_b \& \textless{}c\textgreater{}" in frame.to_latex()
     assert r"{[}1{]} \#" in ranking.table().to_latex(escape=True)
+    assert r"=50\% a\_b" in ranking.table().mean().to_latex()
+    assert "2.0e-07" in ranking.differences().assign(p=2e-7).to_latex()
     assert ranking.table().columns[0] == ("=50% a_b & <c>", "default")
 
 

@@ -74,6 +74,17 @@ def test_a_changed_method_inherits_nothing_even_if_its_scores_are_the_same(tmp_p
     assert {ranking.points("a", FOUR.name, n)[-1, 0] for n in range(10)} == {1e-9}
 
 
+def test_joined_stores_are_read_and_each_call_rechecks_other_runs(tmp_path):
+    for name in "ab":
+        quietly({name: lucky}, runs=20, store=tmp_path / name)
+    store = tmp_path / "both"
+    store.write_text((tmp_path / "a").read_text() + "12\n" + (tmp_path / "b").read_text())
+    for _ in range(3):
+        quietly({"b": (again := Counting())}, runs=20, store=store)
+        assert again.calls == 2
+    assert len(set(store.read_text().splitlines()[-3:])) > 1
+
+
 def test_an_empty_answer_is_stored_too(tmp_path):
     for _ in range(2):
         ranking = quietly({"a": lambda *_, **__: []}, ["branin"], store=tmp_path / "runs")

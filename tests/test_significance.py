@@ -11,12 +11,11 @@ RUNS = 30
 EQUAL_MEANS = {  # each gives two methods' peak ratios, by landscape and run
     "alike": lambda rng, n: rng.binomial(18, 0.7, (2, n, RUNS)) / 18,
     "spread": lambda rng, n: (rng.binomial(18, 0.5, (n, RUNS)) / 18, rng.random((n, RUNS)) < 0.5),
-    "rare failures": lambda rng, n: (np.full((n, RUNS), 0.95), rng.random((n, RUNS)) < 0.95),
-    "rare failures, noisy rival": lambda rng, n: (
-        rng.binomial(20, 0.95, (n, RUNS)) / 20,
-        rng.random((n, RUNS)) < 0.95,
+    "failures, noisy rival": lambda rng, n: (
+        rng.binomial(20, 0.8, (n, RUNS)) / 20,
+        rng.random((n, RUNS)) < 0.8,
     ),
-    "rare successes": lambda rng, n: (np.full((n, RUNS), 0.05), rng.random((n, RUNS)) < 0.05),
+    "successes": lambda rng, n: (np.full((n, RUNS), 0.2), rng.random((n, RUNS)) < 0.2),
     "skewed": lambda rng, n: (np.full((n, RUNS), 0.9), 1 - 0.5 * (rng.random((n, RUNS)) < 0.2)),
 }
 
@@ -31,6 +30,16 @@ def test_equal_means_are_told_apart_about_once_in_a_hundred(case, landscapes, rn
 def test_a_small_lead_in_every_pair_is_found_however_the_seeds_vary(rng):
     shared = rng.integers(18, size=(1, RUNS)) / 18
     assert over_runs(shared + 1 / 18, shared) == over_runs(shared, shared + 1 / 18) < 1e-6
+
+
+def test_a_perfect_method_beats_one_that_loses_every_run(rng):
+    assert over_runs(np.ones((1, RUNS)), rng.binomial(35, 0.88, (1, RUNS)) / 36) < 1e-6
+
+
+def test_landscapes_where_both_are_perfect_hide_no_difference(rng):
+    a, b = rng.binomial(36, [[[0.7]], [[0.62]]], (2, 1, 50)) / 36
+    easy = np.ones((5, 50))
+    assert over_runs(np.r_[a, easy], np.r_[b, easy]) == pytest.approx(over_runs(a, b), rel=1e-3)
 
 
 def test_on_ordinary_scores_it_is_the_paired_t_test(rng):

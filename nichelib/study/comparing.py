@@ -1,6 +1,5 @@
 """``compare``: any methods on any landscapes, at equal budgets."""
 
-import re
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from numbers import Real
@@ -140,7 +139,7 @@ def _experiment(
     usual: dict[str, Any] = {"method": DEFAULT, "polish": polish, "max_evals": contest.budget}
     settings = usual | settings_of(label, entrant, landscape)
     settings["polish"] &= not choose(settings["method"], settings.get("options"))[0].refines
-    if settings["polish"] and not re.search(r"(?i)(?<!not )\bpolished", label):
+    if settings["polish"] and not label.endswith(scoring.POLISHED):
         label += scoring.POLISHED
     options = sorted((settings.get("options") or {}).items())
     options += [("within", settings["within"])] if "within" in settings else []

@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+import warnings
 from collections import Counter
 from collections.abc import Callable, Mapping
 from functools import cached_property
@@ -177,6 +178,8 @@ class Ranking:
         from nichelib.study.display.frames import Table
 
         _checks.one_of("measure", measure, _BY_ACCURACY)
+        for remark in self._oddities():  # an exported table would not show them
+            warnings.warn(remark, stacklevel=2)
         methods = dict.fromkeys(label for label, _ in self._runs)
         levels = dict.fromkeys(a for each in self._contests.values() for a in each.accuracies)
         rows = []
@@ -274,6 +277,12 @@ class Ranking:
         from nichelib.study.display.frames import Table
 
         found = significance.differences(self._scores, _TESTS[_checks.one_of("over", over, _TESTS)])
+        if over == "problems" and significance.too_few(len(self._contests), len(found)):
+            warnings.warn(
+                f"with {_some(len(self._contests), 'landscape')} and {_some(len(found), 'pair')} "
+                "of methods no difference could be significant: add landscapes, or compare fewer",
+                stacklevel=2,
+            )
         rows = [(*each, each.significant) for each in found]
         return Table(rows, columns=[*significance.Difference._fields, "significant"])
 
@@ -352,6 +361,9 @@ class Ranking:
         ]
         if spare := sum(len(runs) - len(self._complete) for runs in self._runs.values()):
             lines.append(f"It was interrupted. to_frame() has {_some(spare, 'more run')}.")
+        return lines + self._oddities()
+
+    def _oddities(self) -> list[str]:
         odd = Counter(
             (method, *oddity)
             for (method, _), runs in self._runs.items()
@@ -359,14 +371,15 @@ class Ranking:
             for name, oddity in ODDITIES.items()
             if runs[number][name]
         )
-        return lines + [f"{m} {did} in {_some(n, 'run')}. {so}." for (m, did, so), n in odd.items()]
+        return [f"{m} {did} in {_some(n, 'run')}. {so}." for (m, did, so), n in odd.items()]
 
     def _significance(self) -> list[str]:
         if not (pairs := significance.differences(self._scores, significance.over_runs)):
             return []
         how = f"at 1%, allowing for {_some(len(pairs), 'comparison')}"
         if not any(pair.significant for pair in pairs):
-            few = significance.too_few(len(self._complete), len(self._contests), len(pairs))
+            runs = len(self._complete)
+            few = runs < 2 or significance.too_few(runs * len(self._contests), len(pairs))
             return [
                 f"No difference is significant ({how}).{' None could be: run more.' if few else ''}"
             ]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from pandas import DataFrame
+from pandas import DataFrame, Series
 
 from nichelib.study.evidence.spreadsheet import guarded
 
@@ -30,12 +30,16 @@ class Table(DataFrame):  # type: ignore[misc]
     def _constructor(self) -> type["Table"]:
         return Table
 
+    @property
+    def _constructor_sliced(self) -> type["Column"]:
+        return Column
+
     def to_csv(self, *arguments: Any, **options: Any) -> Any:
         return self._with_text(guarded).to_csv(*arguments, **options)
 
     def to_latex(self, *arguments: Any, escape: bool | None = True, **options: Any) -> Any:
         frame = self._with_text(str if escape is False else _for_latex)
-        options.setdefault("float_format", lambda x: f"{x:.0f}" if abs(x) >= 100 else f"{x:.3f}")
+        options.setdefault("float_format", _rounded)
         options.setdefault("na_rep", "--")
         frame = frame.rename(index=_short, columns=_short)
         return frame.to_latex(*arguments, escape=False, **options)
@@ -45,6 +49,30 @@ class Table(DataFrame):  # type: ignore[misc]
             return change(value) if isinstance(value, str) else value
 
         return DataFrame(self).map(changed).rename(index=changed, columns=changed)
+
+
+class Column(Series):  # type: ignore[misc]
+    """A row or column of a ``Table``, or its ``mean()``, which is exported in the same way."""
+
+    @property
+    def _constructor(self) -> type["Column"]:
+        return Column
+
+    @property
+    def _constructor_expanddim(self) -> type[Table]:
+        return Table
+
+    def to_csv(self, *arguments: Any, **options: Any) -> Any:
+        return self.to_frame().to_csv(*arguments, **options)
+
+    def to_latex(self, *arguments: Any, **options: Any) -> Any:
+        return self.to_frame().to_latex(*arguments, **options)
+
+
+def _rounded(number: float) -> str:
+    """Three decimals, but a small number, such as a p-value, never becomes 0."""
+    size = abs(number)
+    return format(number, ".0f" if size >= 100 else ".1e" if 0 < size < 0.001 else ".3f")
 
 
 def _for_latex(text: str) -> str:

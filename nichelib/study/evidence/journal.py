@@ -1,7 +1,8 @@
 """The finished runs of a comparison: in memory, and with ``store=``, in a file of JSON lines.
 
 After a first line that marks the file, each line is a run, or says that an experiment's earlier
-lines are void. Lines are only ever appended, so an interruption can spoil the last one at most.
+runs were rechecked or are void. Lines are only ever appended, so an interruption can spoil the last
+one at most.
 """
 
 import json
@@ -51,7 +52,7 @@ class Journal:
         by_key = _read(self._path)
         stored = {i: by_key.get(_key(each), {}) for i, each in enumerate(self._experiments)}
         stored = {i: {n: run for n, run in own.items() if n < count} for i, own in stored.items()}
-        rng = default_rng(stream(self._path.stat().st_size, "journal"))  # another, as it grows
+        rng = default_rng(stream(self._path.stat().st_size, "journal"))  # it grows with each call
         samples = {
             i: rng.choice(sorted(own), sample_size(len(own)), replace=False).tolist()
             for i, own in stored.items()
@@ -64,6 +65,7 @@ class Journal:
                 return
             if all(_same(fresh, stored[index][n]) for n, fresh in self.runs[index].items()):
                 self.runs[index] = stored[index]
+                self._append(index, {"rechecked": samples[index]})
             else:
                 changed.append(self._experiments[index].title)
                 self._append(index, {"void": True})
@@ -163,13 +165,13 @@ def _read(path: Path) -> dict[str, dict[int, Run]]:
             )
         for line in file:
             try:
-                fields = json.loads(line)
-            except ValueError:  # cut short by an interruption
+                fields = dict(json.loads(line))
+                own = runs.setdefault(json.dumps(fields.pop("experiment")), {})
+            except (KeyError, TypeError, ValueError):  # cut short, or the header of a joined file
                 continue
-            own = runs.setdefault(json.dumps(fields.pop("experiment")), {})
             if fields.get("void"):
                 own.clear()
-            else:
+            elif "run" in fields:
                 number = fields.pop("run")
                 own[number] = {name: np.array(value, float) for name, value in fields.items()}
         if not line.endswith(b"\n"):

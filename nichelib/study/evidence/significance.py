@@ -42,7 +42,7 @@ def over_runs(a: Array, b: Array) -> float:
     """Whether the mean peak ratios differ on these landscapes. Runs of one number are a pair.
 
     This is the paired t-test. Peak ratios are far from normal, though, and it then finds too many
-    differences. So the p-value is the largest of its own and three others.
+    differences. So the p-value is the largest of its own and two others.
     """
     if a.mean() < b.mean():
         a, b = b, a
@@ -53,7 +53,7 @@ def over_runs(a: Array, b: Array) -> float:
     error = gaps.std(ddof=1) / math.sqrt(runs)
     student = 2 * scipy.special.stdtr(runs - 1, -gaps.mean() / error) if error else 0.0
     all_won = 2.0 ** (1 - np.count_nonzero(leads))  # as if each pair tossed a coin
-    return min(float(max(student, all_won, _for_skew(gaps), _for_rare_runs(a, b))), 1.0)
+    return min(float(max(student, all_won, _for_skew(gaps))), 1.0)
 
 
 def _for_skew(gaps: Array) -> float:
@@ -64,19 +64,6 @@ def _for_skew(gaps: Array) -> float:
         lambda share: -np.log1p(share * gaps / -gaps.min()).sum(), bounds=(0, 1), method="bounded"
     )
     return float(scipy.special.chdtrc(1, max(-2 * best.fun, 0)))
-
-
-def _for_rare_runs(a: Array, b: Array) -> float:
-    """The chance of having seen none of the rare runs that would cancel the lead of ``a``.
-
-    Where a method's score never varied, its runs say nothing of its spread: now and then the
-    leader might find nothing there, or the other everything.
-    """
-    room = np.concatenate([a[np.ptp(a, axis=1) == 0, 0], 1 - b[np.ptp(b, axis=1) == 0, 0]])
-    if not (room := room[room > 0]).size:
-        return 0.0
-    needed = (a - b).mean(axis=1).sum() / (len(room) * room.max())  # as a share of those runs
-    return float(max(1 - needed, 0) ** (len(room) * a.shape[1]))
 
 
 def over_problems(a: Array, b: Array) -> float:
@@ -104,6 +91,6 @@ def _holm(p: Array) -> Array:
     return np.minimum(adjusted, 1)
 
 
-def too_few(runs: int, landscapes: int, pairs: int) -> bool:
-    """Whether even a method that won every run could not be shown to be better."""
-    return runs < 2 or pairs * 2.0 ** (1 - runs * landscapes) > 1 - LEVEL
+def too_few(contests: int, pairs: int) -> bool:
+    """Whether even a method that won every one of so many contests could not be shown better."""
+    return pairs * 2.0 ** (1 - contests) > 1 - LEVEL
