@@ -17,7 +17,10 @@ from nichelib import Box, Problem
 from nichelib._arrays import Array
 from nichelib.problems import LANDSCAPES, Landscape
 from nichelib.run import Run
-from nichelib.valleys.search import KINDS, explore
+from nichelib.valleys.search import explore
+from nichelib.valleys.starts import PROPOSALS
+
+KINDS = [kind.name for kind in PROPOSALS if kind.name != "repaired"]  # no problem here has that
 
 
 class Group(NamedTuple):
@@ -77,7 +80,7 @@ GROUPS = {
 
 def run(without: str, name: str, runs: int) -> list[float]:
     """The mean recall over a group, for each run."""
-    group, kinds = GROUPS[name], [kind for kind in KINDS if kind != without]
+    group, kinds = GROUPS[name], [kind for kind in PROPOSALS if kind.name != without]
     recalls = np.empty((len(group.landscapes), runs * group.runs))
     for i, landscape in enumerate(make() for make in group.landscapes):
         for seed in range(runs * group.runs):

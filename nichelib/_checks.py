@@ -19,10 +19,31 @@ Swaps = Mapping[str, Any] | None
 _Operators = TypeVar("_Operators")
 
 
+LIMITS = {
+    "population": 100_000,
+    "max_islands": 1000,
+    "batch": 10_000,
+    "runs": 1_000_000,
+}
+"""The most that an argument of each name may be: well above real use, and still fit for memory."""
+_MOST_IN_PAIRS = 10_000
+
+
 def whole(name: str, value: object, least: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    if int(value) > LIMITS.get(name, math.inf):
+        raise ValueError(f"{name} is {int(value):,}, and the limit is {LIMITS[name]:,}")
     return int(value)
+
+
+def pairs_fit(population: int) -> None:
+    """Refuse a population whose table of distances, from each member to each, is too large."""
+    if population > _MOST_IN_PAIRS:
+        raise ValueError(
+            f"population is {population:,}, and the limit is {_MOST_IN_PAIRS:,} "
+            "for a method that measures the distance between every two members"
+        )
 
 
 def finite(name: str, value: object) -> float:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from nichelib import _checks
+from nichelib._advice import advised
 from nichelib._arrays import Array
 from nichelib._text import table
 from nichelib.domain.constraints import Constraints
@@ -127,6 +128,11 @@ class Result:
         if count > _ROWS:
             lines.append(f"... and {count - _ROWS} more")
         return "\n".join(lines)
+
+    if not TYPE_CHECKING:  # or a type checker would accept any attribute
+
+        def __getattr__(self, name: str) -> Any:
+            raise AttributeError(advised(f"a Result has no attribute {name!r}", name))
 
     def __getstate__(self) -> dict[str, Any]:
         """Leave the function out of a copy or a pickle, since it may not be picklable."""

@@ -5,6 +5,8 @@ from scipy.spatial.distance import cdist
 from nichelib import Box, Problem, find_optima
 from nichelib.problem import Individuals, Objective
 from nichelib.valleys.archive import Archive
+from nichelib.valleys.boxes.scaled import ScaledBox
+from nichelib.valleys.local_search import LocalSearch
 from nichelib.valleys.polish import polish
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -29,7 +31,9 @@ def polished(func, points, budget, rng, within=np.inf):
     """Polish with ``budget`` evaluations left, and check what holds for every call."""
     objective = Objective(Problem(func, BOX), None if budget is None else len(points) + budget)
     before = objective(points)
-    x, fitness = polish(Archive(objective, within), Individuals(points, before), rng)
+    x, fitness = polish(
+        LocalSearch(Archive(ScaledBox(objective), within), rng), Individuals(points, before)
+    )
     assert np.array_equal(fitness, -func(x))
     assert np.array_equal(x, BOX.clip(x))
     assert np.all(np.diff(fitness) <= 0)

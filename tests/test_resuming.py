@@ -6,7 +6,7 @@ import pickle
 import numpy as np
 import pytest
 from helpers import Recorded, himmelblau, same_points
-from scipy.optimize import NonlinearConstraint, rosen
+from scipy.optimize import Bounds, NonlinearConstraint, rosen
 
 from nichelib import Integer, LogScale, Periodic, find_optima
 
@@ -184,3 +184,29 @@ def test_an_interrupt_keeps_earlier_points_that_were_to_be_checked(call):
         with pytest.raises(KeyboardInterrupt) as caught:
             find_optima(func, BOX, x0=x0, rng=0)
         assert same_points(caught.value.result.x, before.x)
+
+
+@pytest.mark.parametrize("x0", [[0.5, 0, 1], [[0.5, 0, 1], [1, 1, 1]]])
+def test_scalar_bounds_apply_to_every_variable_of_x0(x0):
+    result = find_optima(rosen, Bounds(-2, 2), x0=x0, max_evals=1000, rng=0)
+    assert same_points(result.x, [[1, 1, 1]])
+    assert find_optima(rosen, Bounds(-2, 2), x0=result, max_evals=9).x.shape[1] == 3
+
+
+@pytest.mark.parametrize(("side", "dropped"), [((0, 6), 3), ((5, 6), 4)])
+def test_earlier_optima_outside_narrower_bounds_are_dropped(side, dropped):
+    problem = {"func": himmelblau, "max_evals": 1000, "rng": 0}
+    after = find_optima(**problem, bounds=[side] * 2, x0=find_optima(**problem, bounds=BOX))
+    assert f"dropped {dropped} of the 4 points of x0" in after.message
+    assert same_points(after.x, find_optima(**problem, bounds=[side] * 2).x)
+
+
+def test_integer_optima_of_an_earlier_release_are_tested_again():
+    bounds = [Integer(0, 3), (0, 3)]
+    problem = {"func": lambda x: 9 * (x[0] - x[1]) ** 2 + x[0], "max_evals": 500, "rng": 0}
+    before = find_optima(**problem, bounds=bounds)
+    del before._setting["neighbours_follow"]
+    stale = dataclasses.replace(before, x=np.array([[2.0, 2.0]]), fun=np.array([2.0]))
+    after = find_optima(**problem, bounds=bounds, x0=stale)
+    assert same_points(after.x, [[0, 0]])
+    assert "earlier definition" in after.message

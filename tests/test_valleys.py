@@ -8,10 +8,13 @@ from scipy.spatial.distance import cdist, pdist
 from nichelib import Box, Problem
 from nichelib.problem import Objective
 from nichelib.run import Run
-from nichelib.valleys.archive import Archive
-from nichelib.valleys.frame import Candidate
+from nichelib.valleys.boxes.scaled import ScaledBox
+from nichelib.valleys.coroutines import Candidate
 from nichelib.valleys.search import explore
-from nichelib.valleys.strategy import Strategy
+from nichelib.valleys.solvers.base import Start, Task
+from nichelib.valleys.solvers.cmaes import CMAES
+from nichelib.valleys.stopping import UnlessHigher
+from nichelib.valleys.tolerances import Tolerances
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -177,11 +180,12 @@ def test_only_the_lowest_step_of_a_staircase_is_an_optimum():
 
 def test_a_strategy_resumed_on_a_flat_still_has_a_precision(rng):
     """The probes of a flat start from it, and would never get anywhere from zero."""
-    archive = Archive(Objective(Problem(lambda x: squares(np.round(x)), Box([(-9, 9)] * 2))))
-    strategy = Strategy(archive, Candidate(np.full(2, 0.01), 0.0), 1e-3, 1.0, rng)
-    first, second = (archive.frame.run(strategy.run()) for _ in range(2))
+    box = ScaledBox(Objective(Problem(lambda x: squares(np.round(x)), Box([(-9, 9)] * 2))))
+    task = Task(box, Tolerances(np.inf), UnlessHigher(-np.inf), rng)
+    strategy = CMAES(task, Start(Candidate(np.full(2, 0.01), 0.0), 1e-3))
+    first, second = (box.run(strategy.run()) for _ in range(2))
     assert np.array_equal(first.best.point, second.best.point)
-    assert np.all(second.precision > 0)
+    assert np.all(second.xtol > 0)
 
 
 def test_a_ring_of_optima_gives_distinct_points_on_it():

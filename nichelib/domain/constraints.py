@@ -50,6 +50,7 @@ class Constraints:
         d = variables.space.dimension
         shares = np.sqrt(2 + np.arange(_TRIALS * d) * np.pi).reshape(_TRIALS, d) * 10 % 1
         points = variables.in_own_units(variables.space.lower + shares * variables.space.width)
+        self._trials = points
         try:
             self._sizes: list[int] = [len(self._call(part, points[0])) for part in parts]
             lower, upper = np.hstack(list(map(_limits, parts, self._sizes)))
@@ -90,6 +91,21 @@ class Constraints:
         terms[~np.isfinite(terms)] = 0
         allowed = np.maximum(TOLERANCE * np.minimum(terms, 1), _ROUNDING * terms)
         return bool((slacks >= -allowed).all())
+
+    def whole_equalities(self) -> Array:
+        """The rows of the equalities that no real variable takes part in.
+
+        Two inequalities whose slacks are opposites count as an equality.
+        """
+        with np.errstate(all="ignore"):
+            shares = (self.signature / self.usual).T
+            opposed = [(abs(shares + row) < _ROUNDING).all(axis=1).any() for row in shares]
+        rows = self.equal | np.array(opposed, bool)
+        for point, slacks in zip(self._trials, self.signature, strict=True):
+            moved = point.copy()
+            moved[self._reals] = self._trials.mean(axis=0)[self._reals]
+            rows &= ~(abs(self.slacks(moved) - slacks) > 0)
+        return np.flatnonzero(rows)
 
     def jacobian(self, x: Array, slacks: Array) -> Array:
         """The Jacobian at ``x``: a row for each slack, and a column for each free real variable."""
@@ -181,7 +197,7 @@ def _from_dict(name: str, given: Mapping[str, Any]) -> _Part:
         raise ValueError(f"{name} needs a 'type' of 'eq' or 'ineq', not {kind!r}")
     if not callable(fun) or not (jac is None or callable(jac)):
         raise TypeError(f"{name} needs a function as 'fun', and as 'jac' if it has one")
-    extra = () if args is None else tuple(args) if isinstance(args, tuple | list) else (args,)
+    extra = () if args is None else tuple(args) if np.iterable(args) else (args,)
     upper = 0 if kind.lower() == "eq" else np.inf
     return _Part(name, lambda x: fun(x, *extra), jac and (lambda x: jac(x, *extra)), 0, upper)
 

@@ -13,15 +13,14 @@ from nichelib.problem import Objective, Problem
 _IDLE = 20  # points that were known already, or that broke a constraint
 _CALLS = 50  # calls of the constraints, for each variable and one more
 _HEAD_START = 200
-_REPEATS = 2000  # a small problem may request its size plus this many uncounted points
+_REPEATS = 2000  # a problem within the budget may request its size plus this many uncounted points
 
 
 class ConstrainedObjective(Objective):
     """An objective that skips infeasible points, and integer points that it has already seen.
 
     Skipped points do not count as evaluations. So the objective is also ``spent`` when the search
-    asks for little else, or when an all-integer problem is ``exhausted``. A problem is ``small`` if
-    it has no more points than the budget.
+    asks for little else, or when an all-integer problem is ``exhausted``.
     """
 
     def __init__(
@@ -36,8 +35,8 @@ class ConstrainedObjective(Objective):
         self.discrete = variables.discrete
         self.size = math.prod(map(int, variables.cells)) if variables.cells.all() else math.inf
         self.known: dict[bytes, float] = {}  # by the point in the user's units, if `discrete`
-        self.small, self._head_start = self.size <= max_evals, min(max_evals, _HEAD_START)
-        self._most_idle, self._idle_at_reset = self.size + _REPEATS if self.small else math.inf, 0
+        self._head_start, self._idle_at_reset = min(max_evals, _HEAD_START), 0
+        self._most_idle = self.size + _REPEATS if self.size <= max_evals else math.inf
 
     @property
     def exhausted(self) -> bool:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from nichelib._advice import advised
 from nichelib._arrays import Array, compiled
 from nichelib.space import Box, from_unit, refuse_own_distance, to_unit
 
@@ -160,20 +161,13 @@ class Variables:
         """The derivative of each free variable at a point, per whole length of its axis."""
         return (self._whole_box.width * np.where(self._kind_masks[2], own, 1))[self.free]
 
-    def validated(self, name: str, given: Array) -> Array:
-        """Round a user's integers and wrap their periods. Raise if a point is out of bounds."""
+    def rounded(self, given: Array) -> Array:
+        """Round a user's integers and wrap their periods."""
         (whole, periodic, _), box, own = self._kind_masks, self.box, given.copy()
         own[:, whole] = np.floor(own[:, whole] + 0.5)
         beyond = periodic & ((own < box.lower) | (own >= box.upper))
-        own = np.where(
-            beyond, box.lower + (own - box.lower) % np.where(periodic, box.width, 1), own
-        )
-        for row, k in np.argwhere(box.clip(own) != own)[:1]:
-            raise ValueError(
-                f"{name} has the point {given[row].tolist()}, which is outside "
-                f"bounds[{k}], ({box.lower[k]}, {box.upper[k]})"
-            )
-        return own
+        wrapped = box.lower + (own - box.lower) % np.where(periodic, box.width, 1)
+        return np.where(beyond, wrapped, own)
 
     def places(self, points: Array) -> Array:
         """Embed unit-box points for distances: an integer's cell is a point, a period a circle."""
@@ -201,6 +195,11 @@ def _read(bounds: Any) -> tuple[Box, Array]:
         refuse_own_distance(box, "find_optima", "it searches the box scaled to unit sides")
         return box, np.full(box.dimension, REAL)
     entries = list(bounds)
+    for k, entry in enumerate(entries):
+        if any(
+            map(_is_name, entry if isinstance(entry, list | tuple | set | np.ndarray) else [entry])
+        ):
+            raise ValueError(advised(f"bounds[{k}] is {reprlib.repr(entry)}", "names in bounds"))
     if len(entries) == 2 and all(isinstance(e, list | tuple) and len(e) > 2 for e in entries):
         raise ValueError(
             f"bounds must be a (lower, upper) pair for each variable, not {reprlib.repr(entries)}. "
@@ -208,6 +207,14 @@ def _read(bounds: Any) -> tuple[Box, Array]:
         )
     kinds = [next((_KINDS[k] for k in _KINDS if isinstance(e, k)), REAL) for e in entries]
     return Box([e._ends if isinstance(e, _Range) else e for e in entries]), np.array(kinds)
+
+
+def _is_name(value: object) -> bool:
+    """Whether it is text that is not a number."""
+    try:
+        return isinstance(value, str) and math.isnan(float(value))
+    except ValueError:
+        return True
 
 
 @compiled

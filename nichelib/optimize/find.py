@@ -1,11 +1,12 @@
 """``find_optima``: it checks a user's arguments, and hands them to a ``Search``."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, Never
 
 import numpy as np
 
 from nichelib import _checks
+from nichelib._advice import advised
 from nichelib.domain import constraints as constraining
 from nichelib.domain.variables import Variables
 from nichelib.optimize import resuming
@@ -37,6 +38,7 @@ def find_optima(
     callback: Callback | None = None,
     progress: bool = False,
     options: Mapping[str, Any] | None = None,
+    **_unknown: Never,
 ) -> Result:
     """Find all the minima of a function, or all its maxima.
 
@@ -47,7 +49,7 @@ def find_optima(
     bounds
         A ``(lower, upper)`` pair for each of up to 500 variables, or a ``scipy.optimize.Bounds``.
         ``Integer``, ``Periodic`` or ``LogScale`` can stand in place of a pair. Equal bounds hold a
-        variable fixed.
+        variable fixed. A ``Bounds`` of two numbers applies to every variable of ``x0``.
     args
         A tuple of further arguments, for ``func(x, *args)``.
     constraints
@@ -109,11 +111,15 @@ def find_optima(
     >>> np.sort(result.x[:, 0]).round(4)
     array([-1.,  1.])
     """
+    for name in _unknown:
+        raise TypeError(advised(f"find_optima has no argument {name!r}", name))
+    if isinstance(args, list):
+        raise TypeError(advised("args cannot be a list", "a list as args"))
     _checks.callables(func=func)
     _checks.flags(maximize=maximize, polish=polish, vectorized=vectorized, progress=progress)
     _check_helpers(callback, workers)
     (chosen, options), rng = choose(method, options), _checks.generator(rng)
-    variables = Variables(bounds, scaled=not chosen.refines)
+    variables = Variables(resuming.broadcast(bounds, x0), scaled=not chosen.refines)
     limits = constraining.read(constraints, variables)
     setting = resuming.setting(variables, limits, maximize, x0)
     given, rng = resuming.given(x0, variables, limits, setting, rng)

@@ -4,6 +4,7 @@ What a result keeps is a dict of plain data, since it is pickled. Entries are on
 
     kinds, bounds, maximize   of the problem
     constraints               their slacks at some fixed points
+    neighbours_follow         absent in format 2, whose integer optima met a weaker test
     spent                     the evaluations of this search, and of those that it went on from
     margins                   how finely each optimum is known; see ``Archive.margins``
     witnesses                 a few points that were evaluated; see ``Earlier``
@@ -18,10 +19,10 @@ from numpy.random import Generator
 
 from nichelib._arrays import Array
 from nichelib.domain.constraints import Constraints
-from nichelib.domain.variables import Variables
+from nichelib.domain.variables import INTEGER, Variables
 from nichelib.problem import HUGE, Failure, as_array
 from nichelib.result import UNCHECKED, Result
-from nichelib.valleys.given import Earlier, Given
+from nichelib.valleys.starts.warm import Earlier, WarmStart
 
 Setting = dict[str, Any]
 _SAMPLES_KEPT = 4
@@ -35,6 +36,7 @@ def setting(variables: Variables, limits: Constraints | None, maximize: bool, x0
         "maximize": bool(maximize),
         "constraints": limits.signature if limits else np.empty(0),
         "spent": int(spent),
+        "neighbours_follow": True,
     }
 
 
@@ -64,7 +66,7 @@ def after(before: Setting, nfev: int, margins: Array | None, seen: list[Array]) 
 
 def given(
     x0: Any, variables: Variables, limits: Constraints | None, now: Setting, rng: Generator
-) -> tuple[Given | None, Generator]:
+) -> tuple[WarmStart | None, Generator]:
     """Return the starting points in ``x0``, and the generator to continue with.
 
     After an earlier result the generator is a new one, so that the same seed does not repeat that
@@ -72,27 +74,57 @@ def given(
     """
     if x0 is None:
         return None, rng
-    own = variables.validated("x0", _points(x0.x if isinstance(x0, Result) else x0, variables))
+    points, box = _points(x0.x if isinstance(x0, Result) else x0, variables), variables.box
+    outside = box.clip(own := variables.rounded(points)) != own
     if isinstance(x0, Result):
         rng = np.random.default_rng([*rng.integers(2**63, size=2), now["spent"]])
-    if len(own) == 0 or not isinstance(x0, Result):
-        return Given(own) if len(own) else None, rng
+        return _from_result(x0, own, ~outside.any(axis=1), variables, limits, now), rng
+    for row, k in np.argwhere(outside)[:1]:
+        raise ValueError(
+            f"x0 has the point {points[row].tolist()}, which is outside "
+            f"bounds[{k}], ({box.lower[k]}, {box.upper[k]})"
+        )
+    return WarmStart(own) if len(own) else None, rng
+
+
+def broadcast(bounds: Any, x0: Any) -> Any:
+    """As in SciPy, a ``Bounds`` of two numbers applies to every variable of ``x0``."""
+    ends = [np.size(getattr(bounds, end, ())) for end in ("lb", "ub")]
+    if x0 is None or ends != [1, 1]:
+        return bounds
+    shape = (x0.x if isinstance(x0, Result) else as_array(x0)).shape
+    return [(np.ravel(bounds.lb)[0], np.ravel(bounds.ub)[0])] * max([1, *shape[-1:]])
+
+
+def _from_result(
+    x0: Result,
+    own: Array,
+    inside: Array,
+    variables: Variables,
+    limits: Constraints | None,
+    now: Setting,
+) -> WarmStart | None:
+    """Its points are optima if the problem is the same, and otherwise only starts."""
+    if len(own) == 0:
+        return None
     try:
-        feasible = not limits or all(limits.hold(x, limits.slacks(x)) for x in own)
+        feasible = not limits or all(limits.hold(x, limits.slacks(x)) for x in own[inside])
     except Failure as failure:
         raise failure.error from failure.error.__cause__
     other = _difference(x0._setting or now, now) or ("" if feasible else "other constraints")
     remark = f"; x0 was found with {other}, so its points were only starts" if other else ""
+    if dropped := np.count_nonzero(~inside):
+        remark += f"; dropped {dropped} of the {len(own)} points of x0, as outside the bounds"
     values = np.array(x0.fun, float)
-    if not (feasible and (own == x0.x).all() and (abs(values) < HUGE).all()):
-        return Given(own, remark=remark), rng
+    if dropped or not (feasible and (own == x0.x).all() and (abs(values) < HUGE).all()):
+        return WarmStart(own[inside], remark=remark)
     then = x0._setting if x0._setting and not other else {}
     margins = then.get("margins")
     if margins is None or len(margins) != len(own):
         margins = np.zeros((len(own), variables.space.dimension + 1))
     status = x0.status if then else np.full(len(own), UNCHECKED)
     witnesses = then.get("witnesses", np.empty((0, own.shape[1] + 1)))
-    return Given(own, Earlier(values, status, margins, witnesses), remark), rng
+    return WarmStart(own, Earlier(values, status, margins, witnesses), remark)
 
 
 def _points(x0: Any, variables: Variables) -> Array:
@@ -114,5 +146,7 @@ def _difference(then: Setting, now: Setting) -> str:
         return f"maximize={then['maximize']}"
     if any(then[name] != now[name] for name in ("kinds", "bounds")):
         return "other bounds"
+    if INTEGER in now["kinds"] and "neighbours_follow" not in then:
+        return "an earlier definition of an integer optimum"
     same = a.shape == b.shape and np.allclose(a, b, rtol=1e-12, atol=0, equal_nan=True)
     return "" if same else "other constraints"

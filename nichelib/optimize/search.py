@@ -27,8 +27,10 @@ from nichelib.result import CONVERGED, Callback, Result, Step, with_caveats
 from nichelib.run import Run
 from nichelib.valleys import polish as polishing
 from nichelib.valleys.archive import Archive
-from nichelib.valleys.given import Given
-from nichelib.valleys.sweep import sweep
+from nichelib.valleys.boxes.constrained import box_of
+from nichelib.valleys.exhaustive import exhaust
+from nichelib.valleys.local_search import LocalSearch
+from nichelib.valleys.starts.warm import WarmStart
 
 POLISHING = 0.3  # the share of the budget that is kept back for polishing
 
@@ -41,7 +43,7 @@ class Search:
     variables: Variables
     constraints: Constraints | None
     setting: resuming.Setting
-    given: Given | None
+    given: WarmStart | None
     method: Method
     options: Mapping[str, Any]
     budget: int
@@ -122,15 +124,15 @@ class Search:
         if run.stopped or objective.unbounded:
             return ""
         exhausted = objective.spent
-        if sweep(run, self.within):
+        if exhaust(run, self.within):
             return "then checked every point" if exhausted else f"then {objective.ending}"
-        archive = Archive(objective, self.within)
+        archive = Archive(box_of(objective), self.within)
         polishing.find_feasible(archive, self.rng)
         if run.stopped or objective.spent or flat(run):
             return ""
         candidates = run.optima().joined(objective.best)
         run.status, run.margins = archive.status, archive.margins
-        polished = polishing.polish(archive, candidates, self.rng, run)
+        polished = polishing.polish(LocalSearch(archive, self.rng), candidates, run)
         run.answer = lambda: polished
         objective.recorder.clear()
         objective.recorder.frame(label="polishing", archive=polished)

@@ -3,12 +3,16 @@
 import contextlib
 import itertools
 import math
+import os
 import pickle
 import signal
+import sys
+import threading
 import time
 import traceback
+import uuid
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from functools import partial
 from typing import Any
 
@@ -20,6 +24,7 @@ from nichelib.problem import Failure, add_note
 
 _PARTS = 16  # the most parts of one batch for each worker
 _PART_SECONDS = 0.1  # shorter parts lose more in being sent than they gain in balance
+_WATCH_SECONDS = 0.2
 
 Map = Callable[[Callable[[Any], Any], list[Any]], Iterable[Any]]
 
@@ -30,7 +35,9 @@ def shared(
 ) -> Iterator[Callable[[Array], Array]]:
     """Yield a function that evaluates points on the workers, which stop when the context ends."""
     if callable(workers):
-        yield partial(_mapped, workers, _Task(function), itertools.count(), progress)
+        yield partial(
+            _mapped, workers, _Task(function), itertools.count(uuid.uuid4().int), progress
+        )
         return
     if workers == 1:  # a bound method is quicker to call than a partial, or its object
         yield partial(function, progress=progress) if progress else function.__call__
@@ -38,7 +45,7 @@ def shared(
     import loky
 
     packed, workers = _sendable(function), loky.cpu_count() if workers == -1 else int(workers)
-    pool = loky.ProcessPoolExecutor(workers, initializer=_receive, initargs=(packed,))
+    pool = loky.ProcessPoolExecutor(workers, initializer=_receive, initargs=(packed, os.getpid()))
     most, seconds = 1 if function.vectorized else _PARTS, 1.0  # seconds per point, lately
 
     def evaluate(points: Array) -> Array:
@@ -71,12 +78,14 @@ def _mapped(
 ) -> Array:
     """Evaluate points through a user's map, which may answer in any order, and with futures.
 
-    Each item has a unique number, so that no cache reuses an earlier value of a noisy function.
+    Each item has a number that no other call has used, since Dask takes a function to be pure, and
+    would answer with an earlier value.
     """
     rows = {number: row for row, number in zip(range(len(points)), serial, strict=False)}
     values, errors = np.full(len(points), np.nan), dict[int, BaseException]()
+    sent: object = None
     try:
-        answers = workers(task, [(number, points[row]) for number, row in rows.items()])
+        sent = answers = workers(task, [(number, points[row]) for number, row in rows.items()])
         if isinstance(answers, list) and answers and hasattr(answers[0], "client"):
             answers = answers[0].client.gather(answers)  # Dask's futures, in one round trip
         for given in answers if isinstance(answers, Iterable) else [answers]:
@@ -98,8 +107,18 @@ def _mapped(
         if rows:
             raise ValueError(f"workers gave no answer for {len(rows)} of {len(points)} items")
     except BaseException as error:
+        _cancel(sent)
         raise Failure(error, values, len(points) - len(rows)) from None
     return values
+
+
+def _cancel(sent: object) -> None:
+    """Withdraw what a map has not finished. The error's traceback would keep it all alive."""
+    with contextlib.suppress(Exception):  # as when the cluster is what failed
+        if isinstance(sent, Generator):
+            sent.close()
+        for future in sent if isinstance(sent, list) else ():
+            future.cancel()
 
 
 class _Task:
@@ -164,7 +183,20 @@ def _in_parts(pool: Any, points: Array, count: int, progress: Progress | None) -
 _received: list[UserFunction] = []  # in a worker
 
 
-def _receive(packed: bytes) -> None:
+def end_with(parent: int) -> None:
+    """Make this worker exit once its parent has gone, as after SIGTERM or SIGKILL."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(_WATCH_SECONDS)
+        os._exit(1)
+
+    if sys.platform != "win32":  # where a process keeps its parent's number for ever
+        threading.Thread(target=watch, daemon=True).start()
+
+
+def _receive(packed: bytes, parent: int) -> None:
+    end_with(parent)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the caller, who ends the workers
     _received[:] = [pickle.loads(packed)]
 

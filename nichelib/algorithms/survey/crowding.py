@@ -109,6 +109,7 @@ def crowding_clustering(ga: GA) -> Generations:
     whose radius holds the centre, and it must pass against all of those.
     """
     refuse_own_distance(ga.space, "crowding_clustering", _EUCLIDEAN)
+    _checks.pairs_fit(ga.size)
     box, current = as_box(ga.space), ga.random(ga.size)  # line 1
     while True:
         yield current

@@ -40,6 +40,7 @@ def sharing(
         niche_size = _checks.positive("niche_size", niche_size)
         if sample is not None or select is not stochastic_remainder:
             raise ValueError("niche_size has its own tournaments: give no sample or select with it")
+    _checks.pairs_fit(min(sample or ga.size, ga.size) if mating_radius is None else ga.size)
     ga.recorder.mark(radius=radius)
     current = ga.random(ga.size)
     while True:

@@ -16,6 +16,7 @@ from typing import Any
 import cloudpickle
 
 from nichelib import _checks, _digest
+from nichelib.optimize.workers import end_with
 from nichelib.study.evidence import suite
 from nichelib.study.evidence.arithmetic import fingerprint
 
@@ -84,7 +85,13 @@ def completed(
     A cluster is used directly, since joblib runs tasks locally if it finds only one thread there.
     """
     if (place := place or Place.of()).address is None:
-        run = Parallel(place.processes, return_as="generator_unordered", batch_size=1)
+        run = Parallel(
+            place.processes,
+            return_as="generator_unordered",
+            batch_size=1,
+            initializer=end_with,
+            initargs=(os.getpid(),),
+        )
         yield from run(delayed(_numbered)(*task) for task in enumerate(tasks))
         return
     check(place.address)

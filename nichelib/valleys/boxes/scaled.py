@@ -1,14 +1,6 @@
-"""The box as a search sees it, and the one place where a search's points are evaluated.
-
-A search is a generator. It yields the points that it wants, is sent their fitness, and returns
-what it found. So it never deals with the budget: when that ends, it is not resumed. One that must
-wait for another yields no points.
-"""
+"""The box as a search sees it, and the one place where a search's points are evaluated."""
 
 import math
-from collections.abc import Callable
-from collections.abc import Generator as Coroutine
-from typing import NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.random import Generator
@@ -16,48 +8,49 @@ from numpy.random import Generator
 from nichelib._arrays import Array, compiled_when_hot
 from nichelib.problem import Objective
 from nichelib.space import as_box
+from nichelib.valleys.coroutines import (
+    Candidate,
+    Found,
+    Search,
+    driven,
+)
 
-EPSILON = float(np.finfo(float).eps)
 _NEAR_ZERO = 1e-3  # in a variable's own units: a smaller number is resolved no more finely
 
-_Found = TypeVar("_Found")
-Search: TypeAlias = Coroutine[Array, Array, _Found]
 
-
-class Candidate(NamedTuple):
-    """A point of the frame, and its fitness."""
-
-    point: Array
-    fitness: float
-
-
-class Frame:
+class ScaledBox:
     """The objective's box, scaled to unit sides about its point nearest to zero.
 
     Doubles are densest round zero, and so are the optima within generous bounds. A box that ran
     from 0 to 1 would have that place at a half, and resolve no more than 16 digits of its side.
 
-    The methods that do nothing here are for a ``Region`` to fill in.
+    own: the objective's box.
+    one: the length of 1 in each variable's own units, or its side if that is less.
+    best: the best point seen.
+
+    The methods that do nothing here are for a ``ConstrainedBox`` to fill in.
     """
 
     constrained = discrete = False
 
     def __init__(self, objective: Objective) -> None:
-        self.objective, self.box = objective, as_box(objective.space)
-        self.dimension = self.box.dimension
+        self.objective, self.own = objective, as_box(objective.space)
+        self.shows_steps = False
+        self.dimension = self.own.dimension
         self.cells: Array = np.zeros(self.dimension)  # the whole numbers along each side
         self.periodic: Array = np.zeros(self.dimension, bool)
-        self._origin = self.box.clip(np.zeros(self.dimension))
-        self._width = np.where(self.box.width > 0, self.box.width, 1.0)
-        self.lower = self.scaled(self.box.lower)
-        self.upper = np.where(self.box.width > 0, self.scaled(self.box.upper), 1.0)
+        self.decade: Array = np.zeros(self.dimension)  # its length, along a logarithmic side
+        self._origin = self.own.clip(np.zeros(self.dimension))
+        self._width = np.where(self.own.width > 0, self.own.width, 1.0)
+        self.lower = self.scaled(self.own.lower)
+        self.upper = np.where(self.own.width > 0, self.scaled(self.own.upper), 1.0)
         self.limits = np.array([self.lower, self.upper])
-        self.one = np.minimum(self._width, 1) / self._width  # in own units; or the side, if less
+        self.one = np.minimum(self._width, 1) / self._width
         self.offset = abs(self._origin) / self._width + _NEAR_ZERO * self.one
         self._way_back = np.array(
-            [self.lower, self.upper, self.box.lower, self.box.upper, self._origin, self.box.width]
+            [self.lower, self.upper, self.own.lower, self.own.upper, self._origin, self.own.width]
         )
-        self.best = Candidate(self.lower, -math.inf)  # the objective's, but unrounded
+        self.best = Candidate(self.lower, -math.inf)
 
     def scaled(self, points: Array) -> Array:
         return (points - self._origin) / self._width
@@ -85,6 +78,9 @@ class Frame:
         """Move points to where they are allowed. Says which now are, if it has found that out."""
         return None
 
+    def onto_edges(self, points: Array, start: Array, end: Array) -> None:
+        """Bend the points of a line, in place, along any curved edge that both its ends are on."""
+
     def owed(self, points: Array, feasible: Array | None) -> Array:
         """The rows that cost an evaluation."""
         return np.arange(len(points))
@@ -100,7 +96,7 @@ class Frame:
         """Of each variable in its own units, as a share of its side. Rounding is relative to it."""
         return abs(point) + self.offset
 
-    def run(self, search: Search[_Found]) -> _Found | None:
+    def run(self, search: Search[Found]) -> Found | None:
         """What a search finds; None if the budget ends first."""
         return driven(search, lambda points: self.fitness(points, self.settle(points)))
 
@@ -114,40 +110,14 @@ class Frame:
             self.best = Candidate(points[i].copy(), float(fitness[i]))
         return fitness if covered else None
 
+    def show(self, step: str, *chosen: Array, probes: bool = False) -> None:
+        """Give the recorder what a step evaluated, and the points that it singles out."""
+        if self.shows_steps and (recorder := self.objective.recorder).on:
+            points = self.unscaled(np.reshape(chosen, (-1, self.dimension)))
+            recorder.stage(step, points[:0] if probes else None, chosen=points, probes=probes)
+
     def _evaluate(self, points: Array, feasible: Array | None) -> Array:
         return self.objective(self.unscaled(points))
-
-
-def evaluated(point: Array) -> Search[Candidate]:
-    points = np.array([point])
-    fitness = yield points
-    return Candidate(points[0], float(fitness[0]))
-
-
-def driven(search: Search[_Found], by: Callable[[Array], Array | None]) -> _Found | None:
-    """What a search finds, with its points' fitness from a function, which may end it with None."""
-    fitness = None
-    while True:
-        try:
-            points = search.send(fitness)  # type: ignore[arg-type]
-        except StopIteration as end:
-            return end.value
-        if (fitness := by(points)) is None:
-            return None
-
-
-def relayed(
-    search: Search[_Found], by: Callable[[Array], Search[Array | None]]
-) -> Search[_Found | None]:
-    """The same, where the fitness comes from another search, and so must be waited for."""
-    fitness = None
-    while True:
-        try:
-            points = search.send(fitness)  # type: ignore[arg-type]
-        except StopIteration as end:
-            return end.value
-        if (fitness := (yield from by(points))) is None:
-            return None
 
 
 @compiled_when_hot
@@ -161,7 +131,7 @@ def _beside(point: Array, offset: Array, limits: Array) -> Array:
 
 @compiled_when_hot
 def _unscale(own: Array, points: Array, way_back: Array) -> None:
-    """A point on a side of the frame is exactly on the bound."""
+    """A point on a side of the box is exactly on the bound."""
     for k in range(points.shape[1]):
         low, high, lower, upper, origin, width = way_back[:, k]
         for i in range(len(points)):

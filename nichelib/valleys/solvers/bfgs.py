@@ -1,4 +1,4 @@
-"""A quasi-Newton ascent, whose steps and tolerances follow the landscape and not the box.
+"""BFGS, with steps and tolerances that follow the landscape and not the box.
 
 SciPy's L-BFGS-B cannot be paused for its points, has no limit on the length of a move, and takes
 its differences and its tolerances in fixed units, so that it fails within generous bounds.
@@ -9,106 +9,133 @@ import math
 import numpy as np
 
 from nichelib._arrays import Array, compiled_when_hot
-from nichelib.valleys.archive import Archive
-from nichelib.valleys.frame import EPSILON, Candidate, Frame, Search, evaluated
-from nichelib.valleys.probes import ROUGH, ROUNDING
-from nichelib.valleys.stop import PRECISION, End, Home, Stop
+from nichelib.valleys.boxes.scaled import ScaledBox
+from nichelib.valleys.coroutines import (
+    Candidate,
+    Search,
+    evaluated,
+)
+from nichelib.valleys.solvers.base import End, Progress, Start, Stop, Task
+from nichelib.valleys.tolerances import (
+    DIFFERENCE_STEP,
+    EPSILON,
+    FORMULA_ROUNDOFF,
+    ROUNDOFF,
+    XTOL,
+)
 
-_DIFFERENCE = 1e-4  # of a move: the step of the finite differences
-_SETTLED = 1e-10  # it ends when this share of its gain under the present curvature is left
-_OPTIMISM = 1e4  # it gives up if this many times its last gain would not reach a wanted value
-_AIM = 0.7  # of its length: a move that would end this near a known peak is not made
+_OPTIMISM = 1e4  # a climb may yet gain this many times its last gain
+_AIM = 0.7  # of its length: how far the top may be from the end of a move
 _TRIALS = 8  # points along one line
 _STRETCH = 3.0  # the most that one of them goes beyond the last
 
 
-def ascend(
-    archive: Archive,
-    current: Candidate,
-    reach: float,
-    home: Home | None = None,
-    hessian: Array | None = None,
-) -> Search[Stop]:
-    """BFGS, projected on the box, with moves of about ``reach`` at most. It also follows kinks.
+def bfgs(task: Task, start: Start) -> Search[Stop]:
+    """BFGS, projected on the box, with moves of about ``radius`` at most. It also follows kinks.
 
-    ``hessian`` estimates that of minus the fitness. A new one starts from central differences.
-
-    From far away a cluster of optima looks like one, and the curvature keeps changing on the way
-    in. So it counts its gain only from the last change, and what is left is measured by that.
+    The Hessian is that of minus the fitness. A new one starts from central differences.
     """
-    frame, d = archive.frame, archive.frame.dimension
-    hessian = np.zeros((d, d)) if hessian is None else hessian.copy()
-    gradient, move, bends = np.zeros(d), np.zeros(d), np.zeros(d)
-    gain = abs(home.fitness - current.fitness) if home else math.inf
-    base, steady, mildest, blocked = current.fitness, 0, math.inf, 0
+    box, d, (current, radius), gain = task.box, task.box.dimension, start[:2], start.gain
+    hessian = np.zeros((d, d)) if start.hessian is None else start.hessian.copy()
+    gradient, moved, blocked = np.zeros(d), np.zeros(d), 0
+    settling = _Settling(task, hessian, current.fitness)
     for _ in range(500 + 50 * d):
         point, fitness = current
-        points = _stencil(point, fitness, hessian, gain, reach, frame.limits, frame.offset)
-        if not _slopes(point, fitness, points, (yield points), reach, move, gradient, hessian):
+        points = _stencil(point, fitness, hessian, gain, radius, box.limits, box.offset)
+        if not _slopes(point, fitness, points, (yield points), radius, moved, gradient, hessian):
             break
-        direction, length, slope, promise = _newton_move(
-            point, gradient, hessian, reach, frame.limits
-        )
-        floor, changed = _rounding(point, fitness, hessian, frame.offset, bends)
-        if not math.isfinite(promise + floor):
+        move, length, slope, promise = _newton_move(point, gradient, hessian, radius, box.limits)
+        roundoff, ftol = settling.tolerances(current)
+        if not math.isfinite(promise + roundoff):
             break
-        if changed:
-            base, steady, mildest = fitness, 0, min(mildest, bends.max())
-        enough = min(_SETTLED * (fitness - base), archive.accuracy) if steady > 1 else 0.0
-        if promise <= floor or (promise <= enough and not home):
-            if promise > floor:
-                last = yield from evaluated(_moved(point, direction, 1.0, frame.limits)[0])
+        if promise <= max(roundoff, ftol):
+            if promise > roundoff:
+                last = yield from evaluated(_moved(point, move, 1.0, box.limits)[0])
                 current = last if last.fitness > fitness else current
-            return top(current, max(floor, enough), 100 * floor + 4 * promise, hessian, reach)
-        if hopeless(archive, fitness, max(gain, promise)):
-            return Stop(current, End.LOW, length)
-        if not home and bound_for_known(archive, current, direction, gradient, length):
-            return Stop(current, End.KNOWN, length)
+            return top(current, max(roundoff, ftol), 100 * roundoff + 4 * promise, hessian, radius)
+        if end := (yield from task.should_stop(planned(current, move, gradient, gain, promise))):
+            return Stop(current, end, length)
 
         ahead, share, infeasible = yield from line_search(
-            frame, current, direction, slope, reach / length
+            box, current, move, slope, radius / length
         )
-        if ahead is None and promise < 100 * max(floor, enough):  # rounding hides the rest
-            return top(current, promise, 100 * promise, hessian, reach)
-        if ahead is None and home and length < (precision := _kink(point)) / 100:
-            return Stop(current, End.TOP, length, precision * _shape(hessian), min(slope, gain))
+        if ahead is None and promise < 100 * max(roundoff, ftol):  # rounding hides the rest
+            return top(current, promise, 100 * promise, hessian, radius)
+        if ahead is None and length < _kink(point) / 100:
+            return _at_kink(current, length, hessian, min(slope, gain))
         blocked += infeasible
         if ahead is None or blocked > 2:
-            return Stop(ahead or current, End.STUCK, min(reach, 4 * length))
-        current, move, gain = ahead, ahead.point - point, ahead.fitness - fitness
-        steady = steady + 1 if share == 1 else 0
-        reach = max(2 * share * length, reach if share >= 1 else reach / 4)
-        if home and home.holds(current.point):
-            return Stop(current, End.HOME, reach)
-        sharpens = length < PRECISION and not home and bends.max() * _DIFFERENCE > mildest
-        if sharpens and length < (precision := _kink(point)) and promise < archive.accuracy:
-            return Stop(current, End.TOP, length, precision * _shape(hessian), promise + gain)
-    return Stop(current, End.STUCK, reach)
+            return Stop(ahead or current, End.STUCK, min(radius, 4 * length))
+
+        current, moved, gain = ahead, ahead.point - point, ahead.fitness - fitness
+        radius = next_radius(radius, length, share)
+        settling.full_steps = settling.full_steps + 1 if share == 1 else 0
+        if end := (yield from task.should_stop(Progress(current))):
+            return Stop(current, end, radius)
+        if settling.at_kink(point, length, promise):
+            return _at_kink(current, length, hessian, promise + gain)
+    return Stop(current, End.STUCK, radius)
 
 
-def hopeless(archive: Archive, fitness: float, gain: float) -> bool:
-    return fitness + _OPTIMISM * gain < archive.threshold
+class _Settling:
+    """Follows the curvature, to tell when a climb has settled.
+
+    From far away a cluster of optima looks like one, and the curvature keeps changing on the way
+    in. So ``ftol`` is relative to the gain since the last change, and not since the start.
+    """
+
+    def __init__(self, task: Task, hessian: Array, fitness: float) -> None:
+        self._offset, self._tolerances, self._hessian = task.box.offset, task.tolerances, hessian
+        self._curvatures, self._mildest, self._base = np.zeros(len(hessian)), math.inf, fitness
+        self.full_steps = 0  # in a row
+
+    def tolerances(self, at: Candidate) -> tuple[float, float]:
+        """The gain that rounding hides, and the gain that is not worth another step."""
+        roundoff, changed = _roundoff(*at, self._hessian, self._offset, self._curvatures)
+        if changed:
+            self._base, self.full_steps = at.fitness, 0
+            self._mildest = min(self._mildest, self._curvatures.max())
+        accuracy, _, ftol = self._tolerances
+        gained = at.fitness - self._base
+        return roundoff, min(ftol * gained, accuracy) if self.full_steps > 1 else 0.0
+
+    def at_kink(self, point: Array, length: float, promise: float) -> bool:
+        """Whether the moves are down to ``xtol``, while the curvature has grown without end."""
+        accuracy, xtol, _ = self._tolerances
+        sharpens = length < xtol and self._curvatures.max() * DIFFERENCE_STEP > self._mildest
+        return bool(sharpens and length < _kink(point) and promise < accuracy)
+
+
+def planned(at: Candidate, move: Array, gradient: Array, gain: float, promise: float) -> Progress:
+    """The report on a move, given the last one's ``gain`` and this one's ``promise``."""
+    ceiling = at.fitness + _OPTIMISM * max(gain, promise)
+    return Progress(at, ceiling, _AIM * math.hypot(*move.tolist()), move, gradient)
+
+
+def next_radius(radius: float, length: float, share: float) -> float:
+    """The limit on the next move, after the line search took that ``share`` of the last."""
+    return max(2 * share * length, radius if share >= 1 else radius / 4)
 
 
 def _kink(point: Array) -> float:
     """How finely a top is placed where there is no curvature to go by."""
-    return PRECISION * float(abs(point).max())
+    return XTOL * float(abs(point).max())
 
 
-def _shape(hessian: Array) -> Array:
-    """How freely each variable can move, beside the freest."""
-    return np.sqrt(hessian.diagonal().min() / hessian.diagonal()).clip(1e-100)
+def _at_kink(at: Candidate, length: float, hessian: Array, ftol: float) -> Stop:
+    freedom = np.sqrt(hessian.diagonal().min() / hessian.diagonal()).clip(1e-100)
+    return Stop(at, End.TOP, length, _kink(at.point) * freedom, ftol)
 
 
-def top(at: Candidate, blur: float, slack: float, hessian: Array, reach: float) -> Stop:
-    """Its precision is the change of each variable that alters the value by ``blur``."""
-    least = np.maximum(PRECISION / 100 * abs(at.point), 1e-100)
-    precision = np.maximum(math.sqrt(blur) / np.sqrt(hessian.diagonal()), least)
-    return Stop(at, End.TOP, reach, precision, slack, hessian)
+def top(at: Candidate, roundoff: float, ftol: float, hessian: Array, radius: float) -> Stop:
+    """Its ``xtol`` is the change of each variable that alters the value by ``roundoff``."""
+    least = np.maximum(XTOL / 100 * abs(at.point), 1e-100)
+    xtol = np.maximum(math.sqrt(roundoff) / np.sqrt(hessian.diagonal()), least)
+    return Stop(at, End.TOP, radius, xtol, ftol, hessian)
 
 
 def line_search(
-    frame: Frame, start: Candidate, direction: Array, slope: float, most: float
+    box: ScaledBox, start: Candidate, direction: Array, slope: float, most: float
 ) -> Search[tuple[Candidate | None, float, bool]]:
     """A better point along a move, its share of the move, and whether any was infeasible.
 
@@ -117,7 +144,7 @@ def line_search(
     """
     best, low, share, high, infeasible = None, 0.0, 1.0, math.inf, False
     for _ in range(_TRIALS):
-        point = _moved(start.point, direction, share, frame.limits)
+        point = _moved(start.point, direction, share, box.limits)
         fitness = float((yield point)[0])
         infeasible |= fitness == -math.inf
         bend = 1 - (fitness - start.fitness) / slope / share
@@ -135,31 +162,20 @@ def line_search(
     return best, low, infeasible
 
 
-def bound_for_known(
-    archive: Archive, current: Candidate, direction: Array, gradient: Array, length: float
-) -> bool:
-    """Whether the move points at a known peak that is as high as a bowl or a cone would make it."""
-    peak = archive.nearest_above(current.point + direction, current.fitness, _AIM * length)
-    if peak is None:
-        return False
-    rise = float((gradient * (peak.point - current.point)).sum())
-    return 0.4 * rise < peak.fitness - current.fitness < 1.1 * rise
-
-
 @compiled_when_hot
 def _stencil(
     point: Array,
     fitness: float,
     hessian: Array,
     gain: float,
-    reach: float,
+    radius: float,
     limits: Array,
     offset: Array,
 ) -> Array:
     """A neighbour along each axis, or two while there is no Hessian. None is out of bounds."""
     d = len(point)
     sides = 1 if hessian[0, 0] > 0 else 2
-    change = max(_DIFFERENCE * _DIFFERENCE * gain, ROUGH * abs(fitness))
+    change = max(DIFFERENCE_STEP * DIFFERENCE_STEP * gain, FORMULA_ROUNDOFF * abs(fitness))
     points = np.empty((sides * d, d))
     for i in range(sides * d):
         for k in range(d):
@@ -168,8 +184,11 @@ def _stencil(
         if sides == 1:
             step = math.sqrt(change / hessian[k, k])
         else:  # one variable's bounds may be far more generous than another's
-            step = min(_DIFFERENCE * reach, abs(point[k]) / 1000 + offset[k])
-        step = min(max(min(step, _DIFFERENCE), ROUGH / 4 * (abs(point[k]) + offset[k])), 0.25)
+            step = min(DIFFERENCE_STEP * radius, abs(point[k]) / 1000 + offset[k])
+        step = min(
+            max(min(step, DIFFERENCE_STEP), FORMULA_ROUNDOFF / 4 * (abs(point[k]) + offset[k])),
+            0.25,
+        )
         points[k, k] += step if point[k] + step <= limits[1, k] else -step * sides
         if sides == 2:
             points[d + k, k] += -step if point[k] - step >= limits[0, k] else 2 * step
@@ -182,7 +201,7 @@ def _slopes(
     fitness: float,
     points: Array,
     values: Array,
-    reach: float,
+    radius: float,
     move: Array,
     gradient: Array,
     hessian: Array,
@@ -203,19 +222,21 @@ def _slopes(
             b = points[d + k, k] - point[k]
             curvature = 2 * (slope - (values[d + k] - fitness) / b) / (a - b)
             gradient[k] = slope - curvature * a / 2
-            if curvature * abs(a) > 0.03 * abs(gradient[k]) + ROUGH * abs(fitness) / abs(a):
+            if curvature * abs(a) > 0.03 * abs(gradient[k]) + FORMULA_ROUNDOFF * abs(fitness) / abs(
+                a
+            ):
                 return False
-            least = max(ROUNDING * abs(fitness), 1e-300) / reach
-            hessian[k, k] = max(abs(curvature), max(abs(gradient[k]), least) / reach)
+            least = max(ROUNDOFF * abs(fitness), 1e-300) / radius
+            hessian[k, k] = max(abs(curvature), max(abs(gradient[k]), least) / radius)
         if not math.isfinite(gradient[k]):
             return False
         fall[k] -= gradient[k]
-    bfgs_update(hessian, move, fall)
+    update_hessian(hessian, move, fall)
     return not level
 
 
 @compiled_when_hot
-def bfgs_update(hessian: Array, move: Array, fall: Array) -> None:
+def update_hessian(hessian: Array, move: Array, fall: Array) -> None:
     """With Powell's damping, and Oren's scaling wherever the curvature has lessened."""
     d = len(move)
     expected, bent, met = np.zeros(d), 0.0, 0.0
@@ -242,9 +263,9 @@ def bfgs_update(hessian: Array, move: Array, fall: Array) -> None:
 
 @compiled_when_hot
 def _newton_move(
-    point: Array, gradient: Array, hessian: Array, reach: float, limits: Array
+    point: Array, gradient: Array, hessian: Array, radius: float, limits: Array
 ) -> tuple[Array, float, float, float]:
-    """The move to the model's top, cut to ``reach``.
+    """The move to the model's top, cut to ``radius``.
 
     Also its length, its gain at the present slope, and the gain that the uncut move promises.
     """
@@ -268,27 +289,27 @@ def _newton_move(
     length = math.sqrt(square)
     if not (math.isfinite(length) and slope >= 0):
         return move, 0.0, 0.0, math.nan
-    cut = reach / length if length > reach else 1.0
+    cut = radius / length if length > radius else 1.0
     for i in range(d):
         move[i] *= cut
     return move, cut * length, cut * slope, slope / 2 if cut * slope > 0 and length > 0 else 0.0
 
 
 @compiled_when_hot
-def _rounding(
-    point: Array, fitness: float, hessian: Array, offset: Array, bends: Array
+def _roundoff(
+    point: Array, fitness: float, hessian: Array, offset: Array, curvatures: Array
 ) -> tuple[float, bool]:
-    """The gain that rounding hides, and whether a curvature is now far from that in ``bends``.
+    """The gain that rounding hides, and whether a curvature is now far from that in ``curvatures``.
 
     If one is, they are all brought up to date.
     """
-    floor, changed = ROUNDING * abs(fitness), False
+    floor, changed = ROUNDOFF * abs(fitness), False
     for k in range(len(point)):
         grain = 4 * EPSILON * (abs(point[k]) + offset[k])
         floor += hessian[k, k] * (grain * grain)
-        changed = changed or not bends[k] / 4 <= hessian[k, k] <= 4 * bends[k]
+        changed = changed or not curvatures[k] / 4 <= hessian[k, k] <= 4 * curvatures[k]
     for k in range(len(point) if changed else 0):
-        bends[k] = hessian[k, k]
+        curvatures[k] = hessian[k, k]
     return floor, changed
 
 

@@ -9,12 +9,15 @@ import numpy as np
 from nichelib._arrays import Array, compiled
 from nichelib.domain.constraints import TOLERANCE, Constraints
 from nichelib.domain.variables import Variables
-from nichelib.valleys.frame import EPSILON
-from nichelib.valleys.planes import onto_sides, shortest
+from nichelib.valleys.boxes.least_distance import onto_sides, shortest
+from nichelib.valleys.tolerances import (
+    EPSILON,
+)
 
-_ROUNDING = 2 * EPSILON  # of the size of a constraint's terms
+_ROUNDOFF = 2 * EPSILON  # of the size of a constraint's terms
 _STEPS = 100  # from far away each only halves the distance
 _PATIENCE = 3  # steps that gain nothing, before it is given up
+_TIGHTENINGS = 6
 _NEAR = 0.01  # of a point's size: the planes from this near are tried before new ones
 
 
@@ -22,17 +25,17 @@ class Planes(NamedTuple):
     """A move is allowed where ``slacks + normals @ move >= 0``. The box's sides come last.
 
     equal: which are halves of an equality.
-    blur: how far each slack may be off by rounding.
+    roundoff: how far each slack may be off by rounding.
     """
 
     slacks: Array
     normals: Array
     equal: Array
-    blur: Array
+    roundoff: Array
 
 
-class Edges:
-    """It takes whole points of a frame, and moves only their ``reals``."""
+class Projection:
+    """Projects points on the constraints. It takes all the variables, and moves the ``reals``."""
 
     def __init__(
         self,
@@ -53,14 +56,14 @@ class Edges:
     def shortfall(self, point: Array) -> float:
         """How far it is from feasible, with each constraint measured by its usual size."""
         slacks = self._constraints.slacks(self._own(point)) / self._constraints.usual
-        return -float(np.minimum(slacks + _ROUNDING, 0).sum())
+        return -float(np.minimum(slacks + _ROUNDOFF, 0).sum())
 
     def planes(self, point: Array) -> Planes:
         slacks = self._constraints.slacks(own := self._own(point))
         normals, reals = self._normals(point, own, slacks), point[self.reals]
-        blur = _blur(normals, reals, self._offset, self._table)
+        roundoff = _roundoff(normals, reals, self._offset, self._table)
         slacks = np.concatenate([slacks, reals - self._limits[0], self._limits[1] - reals])
-        return Planes(slacks, normals, self._equal, blur)
+        return Planes(slacks, normals, self._equal, roundoff)
 
     def project(self, point: Array) -> bool:
         """Move a point, in place, to about the nearest that is feasible. False if none is found.
@@ -79,12 +82,12 @@ class Edges:
         """With no ``own`` units for the point, it goes by the latest planes and measures none."""
         moved, reals, nearest = point.copy(), point[self.reals], None
         least, idle, borrows = math.inf, 0, own is None
-        normals, before = self._latest[1].copy(), None
+        normals, before, roundoff = self._latest[1].copy(), None, slacks
         for _ in range(_STEPS):
             if not (worst := -slacks.min(initial=0.0)) < math.inf:
                 break
             if worst == 0:
-                point[:] = moved
+                point[:] = self._tightened(moved, slacks, *before, roundoff) if before else moved
                 return True
             if before and worst < least / 2:
                 _broyden(normals, reals, slacks, *before)
@@ -92,14 +95,14 @@ class Edges:
                 return False
             elif not borrows and own is not None:
                 normals = self._normals(moved, own, slacks).copy()
-            blur = _blur(normals, reals, self._offset, self._table)
+            roundoff = _roundoff(normals, reals, self._offset, self._table)
             idle = (idle + 1) * (worst > 0.9 * least)
-            holds, aims = _aims(slacks, blur, self._table, idle, reals, self._limits)
+            holds, aims = _aims(slacks, roundoff, self._table, idle, reals, self._limits)
             if holds:
                 point[:] = moved
                 return True
             if worst < least and not borrows:
-                nearest = moved.copy(), slacks, blur[: len(slacks)]
+                nearest = moved.copy(), slacks, roundoff[: len(slacks)]
             found = next(filter(None, (shortest(normals, aim) for aim in aims)), None)
             if idle > _PATIENCE or found is None:
                 break
@@ -108,10 +111,31 @@ class Edges:
             slacks = self._constraints.slacks(own := self._own(moved))
         if nearest is None:
             return False
-        moved, slacks, blur = nearest
-        if near := (slacks >= -4 * blur).all() or self._constraints.hold(self._own(moved), slacks):
+        moved, slacks, roundoff = nearest
+        if near := (slacks >= -4 * roundoff).all() or self._constraints.hold(
+            self._own(moved), slacks
+        ):
             point[:] = moved
         return bool(near)
+
+    def _tightened(
+        self, point: Array, slacks: Array, outside: Array, broken: Array, roundoff: Array
+    ) -> Array:
+        """A step that has overshot the edge is taken back to it, by the rule of false position."""
+        row = int((rows := np.flatnonzero(broken < 0))[(slacks[rows] / -broken[rows]).argmin()])
+        inner, outer, trial = slacks[row], broken[row], point.copy()
+        for _ in range(_TIGHTENINGS):
+            if inner <= 2 * roundoff[row]:
+                break
+            share = (inner - roundoff[row]) / (inner - outer)
+            trial[self.reals] = point[self.reals] + share * (outside - point[self.reals])
+            if (slacks := self._constraints.slacks(self._own(trial))).min() >= 0:
+                point, inner = trial.copy(), slacks[row]
+            elif slacks[row] < 0:
+                outside, outer = trial[self.reals], slacks[row]
+            else:
+                break
+        return point
 
     def _own(self, point: Array) -> Array:
         return self._variables.in_own_units(self._unscaled(point[None]))[0]
@@ -134,14 +158,14 @@ def _is_near(point: Array, other: Array, reals: Array) -> bool:
 
 
 @compiled
-def _blur(normals: Array, reals: Array, offset: Array, table: Array) -> Array:
-    blur = np.zeros(len(normals))
+def _roundoff(normals: Array, reals: Array, offset: Array, table: Array) -> Array:
+    roundoff = np.zeros(len(normals))
     for i in range(table.shape[1]):
         terms = table[1, i]
         for k in range(len(reals)):
             terms += abs(normals[i, k]) * (abs(reals[k]) + offset[k])
-        blur[i] = _ROUNDING * terms
-    return blur
+        roundoff[i] = _ROUNDOFF * terms
+    return roundoff
 
 
 @compiled
@@ -160,7 +184,7 @@ def _broyden(normals: Array, reals: Array, slacks: Array, last: Array, slacks_th
 
 @compiled
 def _aims(
-    slacks: Array, blur: Array, table: Array, idle: int, reals: Array, limits: Array
+    slacks: Array, roundoff: Array, table: Array, idle: int, reals: Array, limits: Array
 ) -> tuple[bool, Array]:
     """Whether the constraints hold, and changes of slack to ask for.
 
@@ -171,9 +195,9 @@ def _aims(
     aims = np.empty((4, count + 2 * d))
     for i in range(count):
         equal, short = table[0, i], max(-slacks[i], 0.0)
-        holds = holds and short <= blur[i] * equal
-        aims[0, i] = (blur[i] + idle * min(short, TOLERANCE)) * (1 - equal) - slacks[i]
-        aims[1, i] = -blur[i] / 2 - slacks[i]
+        holds = holds and short <= roundoff[i] * equal
+        aims[0, i] = (roundoff[i] + idle * min(short, TOLERANCE)) * (1 - equal) - slacks[i]
+        aims[1, i] = -roundoff[i] / 2 - slacks[i]
         aims[2, i], aims[3, i] = -0.7 * short - slacks[i], -0.97 * short - slacks[i]
     for k in range(d):
         for row in range(4):
