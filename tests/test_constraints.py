@@ -107,10 +107,10 @@ def test_a_knapsack_of_which_little_is_feasible(how):
     assert same_points(result.x, fits[fits @ worth == (fits @ worth).max()])
 
 
-def test_a_whole_step_that_breaks_a_constraint_improves_nothing():
+def test_the_reals_make_room_for_a_whole_step():
     bounds, line = [Integer(0, 3), (0, 9)], LinearConstraint([1, 1], ub=3.5)
     result = find_optima(lambda x: -x @ [2, 1], bounds, constraints=line, max_evals=1500, rng=0)
-    assert same_points(result.x, [[n, 3.5 - n] for n in range(4)])
+    assert same_points(result.x, [[3, 0.5]])
 
 
 @pytest.mark.parametrize("method", METHODS)

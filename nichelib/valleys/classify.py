@@ -17,8 +17,8 @@ from nichelib.valleys.archive import Archive, Peak
 from nichelib.valleys.coroutines import Candidate, Search
 from nichelib.valleys.solvers.base import End, Start, Stop, Task
 from nichelib.valleys.solvers.climb import climb
-from nichelib.valleys.solvers.cmaes import cmaes
-from nichelib.valleys.stopping import UnlessAway, UnlessHigher
+from nichelib.valleys.solvers.rim import along_rim
+from nichelib.valleys.stopping import UnlessAway
 from nichelib.valleys.tolerances import FORMULA_ROUNDOFF, RIDGE_WIDTH, XTOL
 
 _ASIDE = 1000  # times a top's xtol: how far off the first restart is
@@ -68,14 +68,26 @@ def _in_noise(task: Task, archive: Archive, top: Stop, noise: float) -> Search[P
     xtol = np.maximum(top.step, probes.noise_radius(task.box, point))
     offset = np.minimum(_ASIDE * xtol, max(RIDGE_WIDTH / _GROWTH, 4 * top.step))
     offset *= task.rng.choice([-1, 1], len(point))
-    beside = yield from probes.higher_side(task.box, point, offset)
-    task = task._replace(should_stop=UnlessHigher(archive.threshold))
-    again = yield from cmaes(task, Start(beside, math.hypot(*offset)))
+    again = yield from _restart(task, archive, top, offset, np.zeros(len(point)))
     if again.best.fitness > fitness + noise:
         line = point[None], np.array([fitness - noise]), again.best.point[None]
         if not (yield from probes.valleys(*line, probes.COARSE, task.box.onto_edges))[0]:
             return again
     return Peak(point, fitness, xtol, noise, NOISY)
+
+
+def _restart(task: Task, archive: Archive, top: Stop, offset: Array, zone: Array) -> Search[Stop]:
+    """Climb from beside a top, until back in the ``zone`` round it, or as far as doubles allow."""
+    beside = yield from probes.higher_side(task.box, top.best.point, offset, task.rng)
+    gain = abs(top.best.fitness - beside.fitness)
+    task = task._replace(
+        tolerances=task.tolerances.to_roundoff(),
+        should_stop=UnlessAway(top.best.point, zone, archive.threshold),
+    )
+    start = Start(beside, math.hypot(*offset), hessian=top.hessian, gain=gain)
+    if top.end is End.RIM and (stop := (yield from along_rim(task, start))).end is not End.STUCK:
+        return stop
+    return (yield from climb(task, start))
 
 
 class _Trial(NamedTuple):
@@ -144,14 +156,7 @@ class _Restarts:
         out, farthest = float(abs(offset / aside).max()), abs(offset).max() >= RIDGE_WIDTH
         if self._returns and self._history.strayed:  # a wrong Hessian can lead a climb back
             top = top._replace(hessian=None)
-        beside = yield from probes.higher_side(task.box, peak.point, offset)
-        task = task._replace(
-            tolerances=task.tolerances.to_roundoff(),
-            should_stop=UnlessAway(peak.point, _BACK * out * aside, self._archive.threshold),
-        )
-        gain = abs(peak.fitness - beside.fitness)
-        start = Start(beside, math.hypot(*offset), hessian=top.hessian, gain=gain)
-        stop = yield from climb(task, start)
+        stop = yield from _restart(task, self._archive, top, offset, _BACK * out * aside)
 
         way = task.box.towards(stop.best.point, peak.point) - peak.point
         away, ftol = float(abs(way / aside).max()), stop.ftol + FORMULA_ROUNDOFF * abs(peak.fitness)

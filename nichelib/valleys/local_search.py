@@ -18,6 +18,7 @@ from nichelib.valleys.solvers.climb import climb
 from nichelib.valleys.stopping import Overtaken, UnlessNew
 from nichelib.valleys.tolerances import EPSILON, SEPARATION, Tolerances
 
+VISITS = "visits"  # the tally of the independent searches that have reached each peak
 _ACCURACY = 0.01  # of `within`: how finely a value must be found, at the least
 _STRAY_STEP = 1e-3  # the first step from a best point that was seen in passing
 
@@ -37,15 +38,19 @@ class LocalSearch:
         self._tolerances = Tolerances(_ACCURACY * archive.within)
         self._classifier = Classifier()
 
-    def run(self, start: Start) -> Search[bool]:
-        """True if it finds a new optimum."""
-        peak = yield from self.peak_above(start)
-        return peak is not None and (yield from self.record(peak))
+    def run(self, start: Start, counts: bool = False) -> Search[bool]:
+        """True if it finds a new optimum. If it ``counts``, the peak it reaches gets a visit."""
+        rule = UnlessNew(self.archive, self.overtaken)
+        peak = yield from self.peak_above(start, rule)
+        new = peak is not None and (yield from self.record(peak))
+        if counts and self.archive.peaks and (end := peak or rule.known or rule.latest):
+            self.archive.tally(VISITS)[self.archive.distances(end.point).argmin()] += 1
+        return new
 
-    def peak_above(self, start: Start) -> Search[Peak | None]:
+    def peak_above(self, start: Start, rule: UnlessNew | None = None) -> Search[Peak | None]:
         """The peak that a start leads to, or None if it is known already."""
         archive, box = self.archive, self.box
-        task = Task(box, self._tolerances, UnlessNew(archive, self.overtaken), self.rng)
+        task = Task(box, self._tolerances, rule or UnlessNew(archive, self.overtaken), self.rng)
         if box.cells.any():
             peak = yield from mixed_integer.peak_above(task, start, archive, self._classifier)
         else:

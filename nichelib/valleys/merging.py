@@ -12,6 +12,7 @@ from nichelib.valleys.coroutines import Search
 
 _NEIGHBOURS = 3  # known peaks that a converged one is compared with; any other gets thrice as many
 _RIDGE_SPACING = 0.05  # between the points that stand for one continuum
+_RIDGE_SIZES = 5  # that spacing is relative to the box, or to so many times the continuum's size
 _MOST_TIES = 1000  # points of whole numbers that are kept for one continuum
 _PRECEDENCE = (UNREFINED, CONVERGED, NOISY, RIDGE, SADDLE)  # of two statuses, the later holds
 
@@ -33,11 +34,16 @@ def merge(archive: Archive, peak: Peak) -> Search[bool]:
     new = archive.is_optimum(peak) and not any(archive.is_optimum(archive.peaks[i]) for i in same)
     if peak.status == RIDGE and (level := archive.ridges(peak)):
         full = archive.box.cells.any() and len(level) >= _MOST_TIES
-        if not same and (full or distances[level].min() < _RIDGE_SPACING):
+        if not same and (full or distances[level].min() < _spacing(archive, level)):
             return False
         new = False
     archive.insert(peak, same)
     return new
+
+
+def _spacing(archive: Archive, ridge: list[int]) -> float:
+    """The least gap between the points of a continuum: finer, if it is small in the box."""
+    return _RIDGE_SPACING * min(_RIDGE_SIZES * np.ptp(archive.points[ridge], axis=0).max(), 1)
 
 
 def _distances_in_reals(archive: Archive, point: Array) -> Array:
@@ -96,4 +102,7 @@ def _combined(archive: Archive, higher: Peak, lower: Peak) -> Peak:
     """Two records of one hill. The lower's status counts only if it is of the same top."""
     if not (higher.level_with(lower) or _within_noise(archive, lower, higher)):
         return higher
-    return higher._replace(status=max(higher.status, lower.status, key=_PRECEDENCE.index))
+    status = max(higher.status, lower.status, key=_PRECEDENCE.index)
+    return higher._replace(
+        status=status, ftol=max(higher.ftol, lower.ftol) if status == NOISY else higher.ftol
+    )

@@ -11,7 +11,7 @@ import numpy as np
 from nichelib._arrays import Array
 from nichelib.result import CONVERGED, RIDGE, UNREFINED
 from nichelib.valleys.archive import Archive, Peak
-from nichelib.valleys.boxes.constrained import ConstrainedBox, Slice
+from nichelib.valleys.boxes.constrained import ConstrainedBox, RealSlice
 from nichelib.valleys.classify import Classifier
 from nichelib.valleys.coroutines import Candidate, Found, Search, evaluated, relayed
 from nichelib.valleys.solvers.base import End, ShouldStop, Start, Stop, Task
@@ -54,11 +54,11 @@ def _with_reals(
     """Climb in the real variables and walk in the whole ones, by turns, until neither moves."""
     current, step = start[:2]
     while True:
-        reals = _Reals(task, Slice(box, current.point))
+        reals = _Reals(task, RealSlice(box, current.point))
         known = reals.part_of(archive)
-        top = yield from reals.climb(current, step, UnlessNew(known))
+        top = yield from reals.climb(current, step, rule := UnlessNew(known))
         if top.end in _GIVEN_UP:
-            return None
+            return rule.known and reals.in_whole_box(rule.known)
         peak = reals.peak_at(top)
         walk = yield from _Walk(task, box, peak).run(step, reals_follow=False)
         if walk.best.point is peak.point and walk.end is not End.KNOWN:
@@ -95,7 +95,10 @@ class _Walk:
             for p, f in zip(points, fitness, strict=True)
         ]
         for i in np.flatnonzero(fitness > -math.inf) if reals_follow else ():
-            reals, start = _Reals(self._task, Slice(self._box, points[i])), Candidate(*peaks[i][:2])
+            reals, start = (
+                _Reals(self._task, RealSlice(self._box, points[i])),
+                Candidate(*peaks[i][:2]),
+            )
             top = yield from reals.climb(start, _LEAST_STEP, UnlessHigher(best.fitness - best.ftol))
             if top.best.fitness >= start.fitness:
                 peaks[i] = reals.peak_at(top)
@@ -110,12 +113,12 @@ class _Walk:
 class _Reals:
     """Runs searches in the real variables, with the whole ones held."""
 
-    def __init__(self, task: Task, part: Slice) -> None:
+    def __init__(self, task: Task, part: RealSlice) -> None:
         self._task, self._part = task._replace(box=part), part
 
     def part_of(self, archive: Archive) -> Archive:
         """The peaks with these whole numbers. It wants all, since a walk may yet lead higher."""
-        part, reals = Archive(self._part), self._part.reals
+        part, reals = Archive(self._part), self._part.kept
         rows = np.flatnonzero((archive.points == self._part.point)[:, ~reals].all(axis=1))
         peaks = (archive.peaks[i] for i in rows)
         part.peaks = [p._replace(point=p.point[reals], xtol=p.xtol[reals]) for p in peaks]
@@ -124,7 +127,7 @@ class _Reals:
         return part
 
     def climb(self, at: Candidate, step: float, should_stop: ShouldStop) -> Search[Stop]:
-        start = Start(Candidate(at.point[self._part.reals], at.fitness), step)
+        start = Start(Candidate(at.point[self._part.kept], at.fitness), step)
         stop = yield from self._run(climb(self._task._replace(should_stop=should_stop), start))
         assert stop
         return stop
@@ -132,23 +135,21 @@ class _Reals:
     def classify(self, top: Stop, classifier: Classifier, known: Archive) -> Search[Peak | None]:
         task = self._task._replace(should_stop=UnlessNew(known))
         peak = yield from self._run(classifier.classify(task, top, known))
-        return peak and self._in_whole_box(peak)
+        return peak and self.in_whole_box(peak)
 
     def peak_at(self, top: Stop) -> Peak:
-        return self._in_whole_box(
-            Peak(*top.best, np.full(self._part.dimension, top.step), top.ftol)
-        )
+        return self.in_whole_box(Peak(*top.best, np.full(self._part.dimension, top.step), top.ftol))
 
-    def _in_whole_box(self, peak: Peak) -> Peak:
+    def in_whole_box(self, peak: Peak) -> Peak:
         xtol = self._part.whole.resolution.copy()
-        xtol[self._part.reals] = peak.xtol
+        xtol[self._part.kept] = peak.xtol
         return peak._replace(point=self._part.joined(peak.point[None])[0], xtol=xtol)
 
     def _run(self, search: Search[Found]) -> Search[Found | None]:
         def asked(reals: Array) -> Search[Array]:
             points = self._part.joined(reals)
             fitness = yield points
-            reals[:] = points[:, self._part.reals]
+            reals[:] = points[:, self._part.kept]
             return fitness
 
         return relayed(search, asked)

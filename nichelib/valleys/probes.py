@@ -83,9 +83,19 @@ def uphill(start: Candidate, end: Array) -> Search[bool]:
     return bool(values[0] > start.fitness and np.all(values[1:] > values[:-1]))
 
 
-def higher_side(box: ScaledBox, point: Array, offset: Array) -> Search[Candidate]:
-    """The better of the points ``offset`` away on either side: the other may be over a cliff."""
-    return best_of(np.array([box.beside(point, offset), box.beside(point, -offset)]))
+def higher_side(box: ScaledBox, point: Array, offset: Array, rng: Generator) -> Search[Candidate]:
+    """The better of the points ``offset`` away on either side: the other may be over a cliff.
+
+    In a narrow corner neither may have a value, and other directions are tried.
+    """
+    way = offset
+    for _ in range(_LINE):
+        side = yield from best_of(np.array([box.beside(point, way), box.beside(point, -way)]))
+        if side.fitness > -math.inf:
+            break
+        shares = rng.standard_normal(len(offset))
+        way = offset * shares / abs(shares).max()
+    return side
 
 
 def noise_radius(box: ScaledBox, point: Array) -> Array:

@@ -4,14 +4,10 @@ import math
 
 import numpy as np
 
-from nichelib._arrays import Array
 from nichelib.valleys import probes
 from nichelib.valleys.coroutines import Search, evaluated
 from nichelib.valleys.solvers.base import End, Stop, Task
-from nichelib.valleys.tolerances import FORMULA_ROUNDOFF
 
-_FINE = 1e-6  # of the noise radius: the slope over this distance is compared with that over all
-_CUSP = 100  # times steeper over the one than over the other
 _RESCALINGS = (3, -3, 6, -6)  # decades: where the teeth of rounding may have shrunk to a zigzag
 _LADDER = 8.0 ** np.arange(-9, 2)  # of the noise radius: from the spacing of doubles upwards
 _CELLS = 30  # times the value's least change: the depth of the dips that rounding can make
@@ -19,19 +15,8 @@ _CELLS = 30  # times the value's least change: the depth of the dips that roundi
 
 def noise(task: Task, top: Stop) -> Search[float]:
     """How far below a top a value can be by chance; 0 if there is no noise."""
-    box, (point, fitness), smooth = task.box, top.best, top.hessian is not None
-    radius = probes.noise_radius(box, point)
-    if top.end is End.NOISE and top.step > radius.max():
-        return top.ftol
-    if smooth and (box.constrained or (point == box.limits).any()):  # it may be pressed on an edge
-        smooth = (yield from evaluated(point)).fitness == fitness
-    if smooth and not box.constrained:
-        return 0.0
-    way = probes.random_way(radius, task.rng)
-    found = 0.0 if smooth else (yield from probes.noise(box, top.best, way, task.rng))
-    if not found and box.constrained:
-        found = yield from _on_steep_edge(task, top, way)
-    if not (found or smooth) and box.decade.any():
+    found = yield from _by_chance(task, top)
+    if not found and top.hessian is None:
         found = yield from _on_wide_teeth(task, top)
     return found and max(found, top.ftol)
 
@@ -51,17 +36,17 @@ def granularity(task: Task, top: Stop) -> Search[float]:
     return depth
 
 
-def _on_steep_edge(task: Task, top: Stop, way: Array) -> Search[float]:
-    """An infinite slope at an edge, as of a square root, magnifies the rounding of points on it.
-
-    Of two opposite ways one leads outside, and so its points are projected on the edge.
-    """
-    drops = yield from probes.drops_along(task.box, top.best, way, np.array([_FINE, 1]))
-    fine, coarse = abs(drops[np.isfinite(drops).all(axis=1)]).max(axis=0, initial=0.0)
-    if fine <= _CUSP * _FINE * coarse + FORMULA_ROUNDOFF * abs(top.best.fitness):
-        return 0.0
-    forth = yield from probes.noise(task.box, top.best, way, task.rng)
-    return forth or (yield from probes.noise(task.box, top.best, -way, task.rng))
+def _by_chance(task: Task, top: Stop) -> Search[float]:
+    """A smooth top has no noise, unless chance has pressed it against an edge."""
+    box, (point, fitness) = task.box, top.best
+    radius = probes.noise_radius(box, point)
+    if top.hessian is not None:
+        pressed = box.constrained or (point == box.limits).any()
+        if not pressed or (yield from evaluated(point)).fitness == fitness:
+            return 0.0
+    if top.end is End.NOISE and top.step > radius.max():
+        return top.ftol
+    return (yield from probes.noise(box, top.best, probes.random_way(radius, task.rng), task.rng))
 
 
 def _on_wide_teeth(task: Task, top: Stop) -> Search[float]:

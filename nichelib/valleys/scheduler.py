@@ -27,7 +27,7 @@ class RestartScheduler:
     ) -> None:
         self._local, self._warm = local, warm
         self._proposals = {each.name: each for each in proposals}
-        self._debts = {name: each.first_debt for name, each in self._proposals.items()}
+        self._debts = {name: float(each.first_debt) for name, each in self._proposals.items()}
         self._usual_costs = {
             name: max(each.first_debt, each.sample_size) for name, each in self._proposals.items()
         }
@@ -39,7 +39,7 @@ class RestartScheduler:
         """Begin an attempt of the kind that has the least debt."""
         if self._warm and self._warm.waiting:
             return Attempt("given", self._warm.attempt(self._local, self._batches.owns_best))
-        debts: dict[str, float] = {**self._debts}
+        debts = self._debts.copy()
         for attempt in running:  # each counts for what it will probably cost
             if attempt.kind in debts:
                 cost = max(attempt.cost, self._usual_costs[attempt.kind])
@@ -58,7 +58,7 @@ class RestartScheduler:
             new = yield from local.record(start)
         elif start is not None:
             local.box.show("start", start.candidate.point)
-            new = yield from local.run(start)
+            new = yield from local.run(start, counts=proposal.independent)
         return (yield from local.refine_best(self._batches.owns_best)) or new
 
     def _charge(self, attempt: Attempt) -> None:
@@ -71,4 +71,5 @@ class RestartScheduler:
             cost = attempt.cost or proposal.sample_size  # or one with no start would keep its turn
             self._usual_costs[kind] = (3 * self._usual_costs[kind] + cost + 3) // 4
             if not attempt.found:
-                self._debts[kind] += cost * (proposal.ripple_penalty if attempt.added > 0 else 1)
+                penalty = proposal.ripple_penalty if attempt.added > 0 else 1
+                self._debts[kind] += cost * penalty / proposal.weight

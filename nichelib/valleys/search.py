@@ -8,20 +8,23 @@ import math
 from collections.abc import Iterable
 from functools import partial
 
+import numpy as np
 from numpy.random import Generator
 
 from nichelib import _checks
+from nichelib.result import RIDGE
 from nichelib.run import Run
 from nichelib.valleys.archive import Archive
 from nichelib.valleys.batches import Attempt
 from nichelib.valleys.boxes.constrained import box_of
 from nichelib.valleys.exhaustive import exhaust
-from nichelib.valleys.local_search import LocalSearch
+from nichelib.valleys.local_search import VISITS, LocalSearch
 from nichelib.valleys.scheduler import RestartScheduler
 from nichelib.valleys.starts import PROPOSALS, Proposal
 from nichelib.valleys.starts.warm import WarmStart
 
 _FIRST_SAMPLE, _FIRST_SHARE = 32, 0.03  # points a variable, but no more than this of the budget
+_FEW_VISITS, _UNEQUAL = 3, 10  # a basin is seldom hit: so few times, or so much less than another
 _FEWEST_BATCHES = 100  # with fewer, many of the searches side by side never end
 
 
@@ -67,7 +70,7 @@ def explore(
         run.keep(run.optima())
         message = run.end("")
     else:
-        message = budget.explain(run.end(""), batch, started_cold=given is None)
+        message = budget.explain(run.end(""), archive, batch, started_cold=given is None)
     return message + (given.remark if given else "")
 
 
@@ -113,7 +116,7 @@ class _Budget:
         self._latest = self._objective.nfev
         self.renew()
 
-    def explain(self, message: str, batch: int, started_cold: bool) -> str:
+    def explain(self, message: str, archive: Archive, batch: int, started_cold: bool) -> str:
         """The run's message, with what the user could do about it."""
         nfev = self._objective.nfev
         spent = nfev >= self._objective.budget and not self._run.stopped
@@ -123,7 +126,7 @@ class _Budget:
             )
             if started_cold and not self._latest:
                 message += "; there is none yet, so raise `patience`"
-        elif nfev >= self.total and self._latest > self.total / 2:
+        elif nfev >= self.total and self._latest > _late_share(archive) * self.total:
             message += "; new optima were still arriving, so there are probably more"
         if spent and batch > 1 and nfev < _FEWEST_BATCHES * batch:
             message += (
@@ -131,3 +134,16 @@ class _Budget:
                 "so lower `batch`"
             )
         return message
+
+
+def _late_share(archive: Archive) -> float:
+    """An optimum that is found after this share of the budget suggests that there are more.
+
+    Usually it is a half. But a basin that is seldom hit suggests still smaller ones, which take
+    far longer to find, and the more so in more variables.
+    """
+    lone = [archive.is_optimum(peak) and peak.status != RIDGE for peak in archive.peaks]
+    visits = archive.tally(VISITS)[np.array(lone, bool)]
+    if len(visits) and visits.min() < max(_FEW_VISITS, visits.max() / _UNEQUAL):
+        return 1 / min(archive.box.dimension + 2, 6)
+    return 1 / 2

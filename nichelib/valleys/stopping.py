@@ -21,14 +21,16 @@ Overtaken = Callable[[Candidate, float], bool]
 class UnlessNew:
     """Stops a climb that is heading for a known peak, or for one too low to be wanted.
 
-    ``known`` is then that peak, if there is one.
+    ``known`` is then that peak, if there is one. ``latest`` is as far as the climb has got.
     """
 
     archive: Archive
     overtaken: Overtaken | None = None
     known: Peak | None = None
+    latest: Candidate | None = None
 
     def __call__(self, progress: Progress) -> Search[End | None]:
+        self.latest = progress.best
         if progress.ceiling < self.archive.threshold:
             return End.LOW
         if progress.move is not None:
@@ -36,7 +38,7 @@ class UnlessNew:
         elif 0 < progress.radius < math.inf:
             if self.overtaken and self.overtaken(progress.best, progress.radius):
                 return End.KNOWN
-            self.known = self._wanted_above(progress.best, progress.radius)
+            self.known = self._near(progress.best, progress.radius)
         if progress.milestone and self.known is None:
             self.known = yield from self._straight_uphill(progress.best)
         return None if self.known is None else End.KNOWN
@@ -49,15 +51,22 @@ class UnlessNew:
         rise = float((progress.gradient * (peak.point - point)).sum())
         return peak if _BOWL * rise < peak.fitness - fitness < _CONE * rise else None
 
-    def _wanted_above(self, at: Candidate, radius: float) -> Peak | None:
-        return self.archive.nearest_above(at.point, max(at.fitness, self.archive.threshold), radius)
+    def _near(self, at: Candidate, radius: float) -> Peak | None:
+        """The nearest wanted peak, if it is within the radius, or the climb is on its flat top."""
+        if (peak := self._wanted_above(at)) is None:
+            return None
+        on_top = peak.fitness == at.fitness and peak.covers(at.point)
+        return peak if on_top or math.dist(peak.point, at.point) <= radius else None
+
+    def _wanted_above(self, at: Candidate) -> Peak | None:
+        return self.archive.nearest_above(at.point, max(at.fitness, self.archive.threshold))
 
     def _straight_uphill(self, at: Candidate) -> Search[Peak | None]:
         """The nearest wanted peak, if the line to it rises all the way.
 
         That does not count while only one is wanted, since the climb may well get higher.
         """
-        if self.archive.wanted < 2 or (peak := self._wanted_above(at, math.inf)) is None:
+        if self.archive.wanted < 2 or (peak := self._wanted_above(at)) is None:
             return None
         return peak if (yield from probes.uphill(at, peak.point)) else None
 

@@ -14,11 +14,12 @@ from nichelib.problem import Objective
 from nichelib.valleys.boxes.least_distance import shortest
 from nichelib.valleys.boxes.neighbours import Neighbours
 from nichelib.valleys.boxes.projection import Planes, Projection
-from nichelib.valleys.boxes.scaled import ScaledBox
+from nichelib.valleys.boxes.scaled import ScaledBox, Slice
 from nichelib.valleys.tolerances import (
     SEPARATION,
 )
 
+_ON_EDGE = 1e-10  # a point this near an edge is on it
 _TURNS = 1000  # round a period: a climb has no bound nearer than that
 
 
@@ -86,11 +87,12 @@ class ConstrainedBox(ScaledBox):
         if not self.constrained or self.discrete:
             return
         ends, reals = (self.planes(start), self.planes(end)), self.projection.reals
-        on = [p.slacks < SEPARATION**1.5 * np.linalg.norm(p.normals, axis=1) for p in ends]
-        for point in points if (shared := on[0] & on[1]).any() else ():
+        margins = _ON_EDGE * np.linalg.norm(ends[0].normals, axis=1)
+        shared = (ends[0].slacks < margins) & (ends[1].slacks < margins) & ~ends[0].equal
+        for point in points if shared.any() else ():
             slacks, normals, *_ = self.planes(point)
-            if found := shortest(-normals[shared], 2 * slacks[shared]):  # to be projected back
-                point[reals] += found[0]
+            if found := shortest(-normals[shared], (2 * slacks + margins)[shared]):
+                point[reals] += found[0]  # just outside, from where it will be projected back
                 point[:] = self.clip(point)
 
     def directions(self, point: Array) -> Array:
@@ -111,26 +113,21 @@ class ConstrainedBox(ScaledBox):
         return self.objective(self.unscaled(points), feasible)
 
 
-class Slice(ConstrainedBox):
-    """The ``reals`` of a ``whole`` box, with its other variables as at ``point``.
+class RealSlice(Slice, ConstrainedBox):
+    """The real variables of a box, with its whole ones as at ``point``."""
 
-    It only measures. Its points are evaluated in the whole box, once they have been ``joined``.
-    """
+    whole: ConstrainedBox
 
     def __init__(self, whole: ConstrainedBox, point: Array) -> None:
-        vars(self).update(vars(whole))
-        self.whole, self.point, self.reals = whole, point, whole.cells == 0
-        for name in ("lower", "upper", "limits", "one", "offset", "cells", "periodic", "decade"):
-            setattr(self, name, np.ascontiguousarray(getattr(whole, name)[..., self.reals]))
-        self.dimension = int(self.reals.sum())
-
-    def joined(self, reals: Array) -> Array:
-        points = np.tile(self.point, (len(reals), 1))
-        points[:, self.reals] = reals
-        return points
+        super().__init__(whole, point, whole.cells == 0)
 
     def planes(self, point: Array) -> Planes:
         return self.whole.planes(self.joined(point[None])[0])
+
+    def onto_edges(self, points: Array, start: Array, end: Array) -> None:
+        joined = self.joined(points)
+        self.whole.onto_edges(joined, *self.joined(np.array([start, end])))
+        points[:] = joined[:, self.kept]
 
 
 def box_of(objective: Objective) -> ScaledBox:

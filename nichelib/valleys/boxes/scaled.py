@@ -52,6 +52,11 @@ class ScaledBox:
         )
         self.best = Candidate(self.lower, -math.inf)
 
+    @property
+    def has_holes(self) -> bool:
+        """Whether the function has been seen to have no value at some point."""
+        return self.objective.feasible < self.objective.nfev
+
     def scaled(self, points: Array) -> Array:
         return (points - self._origin) / self._width
 
@@ -118,6 +123,24 @@ class ScaledBox:
 
     def _evaluate(self, points: Array, feasible: Array | None) -> Array:
         return self.objective(self.unscaled(points))
+
+
+class Slice(ScaledBox):
+    """The ``kept`` variables of a ``whole`` box, with its others as at ``point``.
+
+    It only measures. Its points are evaluated in the whole box, once they have been ``joined``.
+    """
+
+    def __init__(self, whole: ScaledBox, point: Array, kept: Array) -> None:
+        vars(self).update(vars(whole))
+        self.whole, self.point, self.kept, self.dimension = whole, point, kept, int(kept.sum())
+        for name in ("lower", "upper", "limits", "one", "offset", "cells", "periodic", "decade"):
+            setattr(self, name, np.ascontiguousarray(getattr(whole, name)[..., kept]))
+
+    def joined(self, parts: Array) -> Array:
+        points = np.tile(self.point, (len(parts), 1))
+        points[:, self.kept] = parts
+        return points
 
 
 @compiled_when_hot

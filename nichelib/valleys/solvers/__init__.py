@@ -2,6 +2,6 @@
 
 They know the box, but nothing of the archive.
 
-climb     the hybrid that searches use: ``bfgs`` or ``sqp``, and ``cmaes`` where those are stuck
+climb     the hybrid that searches use: ``bfgs``, ``sqp`` or ``rim``, and then ``cmaes``
 integer   pattern search in whole numbers
 """

@@ -40,6 +40,7 @@ class End(enum.Enum):
     """Why a climb stopped. The last three come from ``should_stop``."""
 
     TOP = enum.auto()  # no gain is left
+    RIM = enum.auto()  # nor is there along the rim of a region with no values
     FLAT = enum.auto()  # the values round it are all the same
     NOISE = enum.auto()  # they differ by chance alone
     INFEASIBLE = enum.auto()  # it met nothing feasible

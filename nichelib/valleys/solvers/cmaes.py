@@ -27,6 +27,7 @@ from nichelib.valleys.tolerances import (
 _OPTIMISM = 6.0  # a climb may yet gain this many times what it gained in the last window
 _SETTLED = 0.1  # of its first step: from here on, it expects to end within a step
 _CRAWL = 20  # windows: so long with no narrowing, it is creeping along a crest, and stops
+_STRETCHED = 40  # times as long as wide
 _TABU_STEP = 0.3  # of its first step: here a tabu ends
 _TABU_WINDOWS = 5  # or after so many windows
 
@@ -82,15 +83,24 @@ class CMAES:
         self._medians: deque[float] = deque(maxlen=self.window)
         self._idle = self._flat = 0  # generations since the last gain, and those of them on a flat
         self._xtol, self._grain = self._scales()
+        self._met_hole = False
 
-    def run(self, until: float = 0.0) -> Search[Stop]:
-        """Search until the end, or until the step is down to ``until``."""
+    @property
+    def along_rim(self) -> bool:
+        """Whether it meets points with no value, and has stretched, as it does not in a corner."""
+        widths = self.factor.diagonal()
+        return self._met_hole and widths.max() > _STRETCHED * widths.min()
+
+    def run(self, until: float = 0.0, hands_over: bool = False) -> Search[Stop]:
+        """Search to the end, or to a step of ``until``, or until it ``hands_over`` at a rim."""
         if self._tabu:
             yield from self._avoid(self._tabu)
         self._medians.clear()
         self._tabu, self._idle, self._flat = None, 0, 0
         narrowest, crawl = math.inf, 0
         while self.step > until and crawl < _CRAWL * self.window:
+            if hands_over and self.along_rim:
+                break
             yield from self._generation()
             narrow = self.step * self.factor.diagonal().min()
             narrowest, crawl = (narrow, 0) if narrow < narrowest / 2 else (narrowest, crawl + 1)
@@ -121,7 +131,7 @@ class CMAES:
         order = best_first(fitness)
         self._select(points, order)
         self._medians.append(float(fitness[order[self.population // 2]]))
-        self._idle += 1
+        self._idle, self._met_hole = self._idle + 1, bool(fitness[order[-1]] == -math.inf)
         if (top := float(fitness[order[0]])) > self.best.fitness:
             if top > self.best.fitness + ROUNDOFF * abs(top):
                 self._idle = self._flat = 0

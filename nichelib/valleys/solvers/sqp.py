@@ -114,7 +114,7 @@ class _SQP:
     def _plan(self, gradient: Array, fresh: Array, planes: Planes, free: Array) -> _Plan | None:
         """Update the Hessian, or take the ``fresh`` one, and solve the model."""
         box, (point, fitness), radius = self._box, self._current, self._radius
-        if not self._hessian.size:
+        if not self._before and self._hessian.max(initial=0) < _TILT * fresh.max():  # none, or flat
             self._hessian = fresh
         elif self._before:
             last, pull, multipliers = self._before

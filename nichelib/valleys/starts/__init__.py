@@ -16,6 +16,7 @@ from nichelib.valleys.starts.symmetries import Symmetries
 PROPOSALS: list[type[Proposal]] = [
     Symmetries,
     Sampling,
+    Retest,
     DifferenceMove,
     PlainRestart,
     NearbyRestart,
@@ -24,6 +25,5 @@ PROPOSALS: list[type[Proposal]] = [
     RepairedStart,
     AmongPeaks,
     EdgeStart,
-    Retest,
 ]
 """Of two with equal debts, the earlier goes first."""

@@ -15,12 +15,14 @@ from nichelib.valleys.solvers.base import Start
 class Proposal(abc.ABC):
     """A kind of start. A subclass needs only a ``name`` and ``propose``.
 
+    independent: its starts favour no one peak, so the searches that reach a peak measure its basin.
     ripple_penalty: it pays this many times over for a search that ends on an unwanted peak.
     follows_every_optimum: any new optimum clears its debt, and not only one of its own.
     sample_size: the size of the run's first sample, which is the unit of the first debts.
     """
 
     name: ClassVar[str]
+    independent = True
     ripple_penalty = 1
     follows_every_optimum = False
 
@@ -40,6 +42,11 @@ class Proposal(abc.ABC):
     def first_debt(self) -> int:
         """By default its first turn comes just after the first sample."""
         return self.sample_size + 1
+
+    @property
+    def weight(self) -> float:
+        """Its share of the evaluations that find nothing, relative to the other kinds'."""
+        return 1.0
 
     def log_uniform(self, low: float, high: float) -> float:
         return low * (high / low) ** self.rng.random()

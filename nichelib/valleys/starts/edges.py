@@ -24,11 +24,18 @@ class EdgeStart(Proposal):
     _FAR = 10  # sides of the box: a push this long ends in a corner, where there is one
     _HALVINGS = 10  # in search of the edge of a region where the function has no value
 
+    @property
+    def weight(self) -> float:
+        """The corners of a plain box seldom hide anything."""
+        return 1.0 if self.box.constrained or self.box.has_holes else 0.2
+
     def propose(self) -> Search[Start | None]:
         box, rng = self.box, self.rng
         way = rng.standard_normal(box.dimension) * ~box.periodic
         way *= rng.random(box.dimension) < rng.uniform(0.5, 1.5)  # at times to a face, or an edge
         start = yield from evaluated(box.sample(1, rng)[0])
+        if start.fitness == -math.inf:
+            start = box.best
         if start.fitness == -math.inf or not way.any():
             return None
         if isinstance(box, ConstrainedBox) and box.constrained and not box.discrete:

@@ -59,6 +59,7 @@ class NearbyRestart(Proposal):
     """
 
     name = "nearby"
+    independent = False
     ripple_penalty = 4
     _REGULAR = 0.15  # how nearly a flank must keep the shape of a bowl or a cone
     _BEYOND = 6  # the start is up to this many times as far out as that flank ends
@@ -95,13 +96,19 @@ class NearbyRestart(Proposal):
 class AmongPeaks(Proposal):
     """A point in the cloud of a known peak's neighbours, at whatever scale they are spread.
 
-    Peaks come in clusters, and those in the midst of one have the smallest basins. Of several such
-    points it takes the one that is highest, or the one farthest from any peak.
+    Peaks come in clusters, and those in the midst of one have the smallest basins.
     """
 
     name = "among"
     ripple_penalty = 4
-    _SPREADS = (0.1, 2.0)  # of the points, relative to that of the neighbours
+    _CLOSE = 0.25
+    _SPREADS = (0.3, 3.0)  # of the points, relative to that of the neighbours
+
+    @property
+    def weight(self) -> float:
+        """Within generous bounds, where the peaks are close together, other kinds seldom help."""
+        points = self.archive.points
+        return 6.0 if len(points) > 1 and np.ptp(points, axis=0).max() < self._CLOSE else 0.5
 
     def propose(self) -> Search[Start | None]:
         archive, box, rng = self.archive, self.box, self.rng

@@ -44,6 +44,7 @@ class WideRestart(_Costly):
     """
 
     name = "wide"
+    independent = False
     _STEPS = (0.04, 0.6)  # relative to the peak's isolation
     _POPULATIONS = (1.5, 6.0)  # relative to the usual one
 

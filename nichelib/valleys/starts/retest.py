@@ -38,7 +38,7 @@ class Retest(Proposal):
         peak = archive.peaks[i := min(kinks[::-1], key=tests.__getitem__)]
         tests[i] += 1
         offset = probes.random_way(peak.xtol, self.rng)
-        beside = yield from probes.higher_side(self.box, peak.point, offset)
+        beside = yield from probes.higher_side(self.box, peak.point, offset, self.rng)
         should_stop = UnlessAway(peak.point, self._BACK * peak.xtol, -math.inf)
         task = Task(self.box, Tolerances(math.inf), should_stop, self.rng)
         stop = yield from cmaes(task, Start(beside, math.hypot(*offset), 2.0))

@@ -74,7 +74,7 @@ class WarmStart:
         point, fitness = start.candidate
         offset = local.rng.uniform(-1, 1, box.dimension)
         offset *= (box.cells == 0) * start.step / abs(offset).max()
-        beside = yield from probes.higher_side(box, point, offset)
+        beside = yield from probes.higher_side(box, point, offset, local.rng)
         peak = yield from local.peak_above(Start(beside, start.step))
         back = peak is not None and peak.covers(point)
         if peak:
