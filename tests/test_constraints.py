@@ -94,17 +94,21 @@ def test_a_knapsack_of_which_little_is_feasible(how):
     weights, worth = np.arange(16) % 7 + 1, np.arange(1, 17)
     every = np.array(list(itertools.product([0, 1], repeat=16)))
     fits = every[every @ weights <= 9]
-    result = find_optima(
-        worth.dot,
-        [Integer(0, 1)] * 16,
-        constraints=LinearConstraint(weights, 0, 9),
-        maximize=True,
-        within=0,
-        max_evals=2000,
-        rng=0,
-        **how,
-    )
-    assert same_points(result.x, fits[fits @ worth == (fits @ worth).max()])
+    results = [
+        find_optima(
+            worth.dot,
+            [Integer(0, 1)] * 16,
+            constraints=LinearConstraint(weights, 0, 9),
+            maximize=True,
+            within=0,
+            max_evals=2000,
+            rng=seed,
+            **how,
+        )
+        for seed in range(10)
+    ]
+    best = fits[fits @ worth == (fits @ worth).max()]
+    assert sum(same_points(result.x, best) for result in results) >= 9
 
 
 def test_the_reals_make_room_for_a_whole_step():
