@@ -1,7 +1,9 @@
 import itertools
+import re
 
 import numpy as np
 import pytest
+from helpers import ROOT
 from scipy.optimize import brentq
 from scipy.spatial.distance import cdist, pdist
 
@@ -13,6 +15,7 @@ from nichelib.valleys.coroutines import Candidate
 from nichelib.valleys.search import explore
 from nichelib.valleys.solvers.base import Start, Task
 from nichelib.valleys.solvers.cmaes import CMAES
+from nichelib.valleys.starts.sampling import Sampling
 from nichelib.valleys.stopping import UnlessHigher
 from nichelib.valleys.tolerances import Tolerances
 
@@ -81,6 +84,17 @@ def test_the_scale_and_offset_of_the_values_do_not_matter(scale, offset):
         lambda x: scale * himmelblau(x) + offset, [(-6, 6)] * 2, 2000, maximize=scale < 0
     )
     assert_exactly(result, HIMMELBLAU, 1e-4)
+
+
+def test_the_manuals_new_kind_of_start_finds_what_sampling_misses():
+    names, manual = {}, (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+    exec(re.search(r"```python\n(.*?)```", manual, re.S)[1], names)
+
+    def wells(x):  # two wide ones, and a tiny one halfway
+        return np.minimum(squares(abs(x) - [1, 0]), 1e8 * squares(x))
+
+    for kinds, count in [([Sampling], 2), ([Sampling, names["Midpoint"]], 3)]:
+        assert len(search(wells, [(-2, 2)] * 2, 1000, kinds=kinds).x) == count
 
 
 def test_unequal_widths_do_not_matter():

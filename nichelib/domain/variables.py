@@ -41,7 +41,9 @@ class _Range:
 class Integer(_Range):
     """An entry of ``bounds`` for a variable that takes whole numbers only.
 
-    An optimum is a point that no step of one, in one such variable, improves.
+    An optimum is a point that no neighbour improves, even after the real variables have been
+    optimised again there. A neighbour is a step of one in one such variable; or, if an equality
+    ties several of them together, one of the shortest moves that keep it.
 
     Parameters
     ----------

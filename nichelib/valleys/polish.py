@@ -10,10 +10,7 @@ from nichelib.problem import Individuals
 from nichelib.run import Run
 from nichelib.valleys import nearest, probes
 from nichelib.valleys.archive import Archive
-from nichelib.valleys.coroutines import (
-    Candidate,
-    Search,
-)
+from nichelib.valleys.coroutines import Candidate, Search
 from nichelib.valleys.local_search import LocalSearch, unfinished
 from nichelib.valleys.solvers.base import Start
 from nichelib.valleys.starts.restarts import RepairedStart

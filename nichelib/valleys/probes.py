@@ -8,18 +8,8 @@ from numpy.random import Generator
 
 from nichelib._arrays import Array, compiled_when_hot
 from nichelib.valleys.boxes.scaled import ScaledBox
-from nichelib.valleys.coroutines import (
-    Candidate,
-    Search,
-    best_of,
-    evaluated,
-)
-from nichelib.valleys.tolerances import (
-    DISPLACED,
-    FORMULA_ROUNDOFF,
-    ROUNDOFF,
-    SEPARATION,
-)
+from nichelib.valleys.coroutines import Candidate, Search, best_of, evaluated
+from nichelib.valleys.tolerances import DISPLACED, FORMULA_ROUNDOFF, ROUNDOFF, SEPARATION
 
 # Where a line from a worse point to a better one is probed. The first probe finds most valleys; it
 # is off centre, since halfway between two peaks of a regular landscape there is often a third.
@@ -61,8 +51,9 @@ def _probed(starts: Array, ends: Array, shares: Array, bend: Bend | None = None)
     """Where a probe had to be moved far, its line is broken, as by a valley."""
     points = _along(starts, ends, shares)
     asked = points.tobytes()
-    for i in range(len(starts)) if bend else ():
-        bend(points[i * len(shares) : (i + 1) * len(shares)], starts[i], ends[i])
+    if bend:
+        for line, start, end in zip(np.split(points, len(starts)), starts, ends, strict=True):
+            bend(line, start, end)
     values = yield points
     if points.tobytes() == asked:
         return values

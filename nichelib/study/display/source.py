@@ -6,6 +6,7 @@ import re
 import textwrap
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -46,7 +47,7 @@ def listing(method: str | Callable[..., Any], *parts: str | Callable[..., Any]) 
         lines that record. Or a function, such as a trial in a module beside the notebook, in full.
     parts
         After a function, more functions. After a method, in place of its main loop: the names of
-        functions in its folder or among the shared operators.
+        functions in its folder or among the shared operators, such as ``"Class.method"``.
 
     Returns
     -------
@@ -67,7 +68,7 @@ def listing(method: str | Callable[..., Any], *parts: str | Callable[..., Any]) 
     entry = REGISTRY[_checks.one_of("method", method, REGISTRY)]
     loop = entry.loop or entry.solve
     own = Path(loop.__code__.co_filename)
-    paths = [own, *sorted(own.parent.glob("*.py")), *sorted(_PACKAGE.glob("ga/*.py"))]
+    paths = [own, *sorted(own.parent.rglob("*.py")), *sorted(_PACKAGE.glob("ga/*.py"))]
     found = [_find(str(name), paths, method) for name in parts or [loop.__name__]]
     files = dict.fromkeys(path.relative_to(_PACKAGE.parent).as_posix() for _, path in found)
     return Listing("\n\n\n".join(code for code, _ in found), tuple(files), abridged=True)
@@ -85,10 +86,13 @@ def _full_source(function: Any) -> tuple[str, str]:
 
 
 def _find(name: str, paths: list[Path], method: str) -> tuple[str, Path]:
+    owner, _, function = name.rpartition(".")
     for path in paths:
-        if f"def {name}(" in (text := path.read_text(encoding="utf-8")):
-            for node in ast.walk(ast.parse(text)):
-                if isinstance(node, ast.FunctionDef) and node.name == name:
+        if f"def {function}(" in (text := path.read_text(encoding="utf-8")):
+            tree = ast.parse(text)
+            classes = [n for n in tree.body if isinstance(n, ast.ClassDef) and n.name == owner]
+            for node in chain(*map(ast.walk, classes if owner else [tree])):
+                if isinstance(node, ast.FunctionDef) and node.name == function:
                     return _abridged(node, text.splitlines()), path
     raise ValueError(f"method {method!r} has no function named {name!r}")
 

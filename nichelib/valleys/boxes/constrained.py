@@ -15,9 +15,7 @@ from nichelib.valleys.boxes.least_distance import shortest
 from nichelib.valleys.boxes.neighbours import Neighbours
 from nichelib.valleys.boxes.projection import Planes, Projection
 from nichelib.valleys.boxes.scaled import ScaledBox, Slice
-from nichelib.valleys.tolerances import (
-    SEPARATION,
-)
+from nichelib.valleys.tolerances import SEPARATION
 
 _ON_EDGE = 1e-10  # a point this near an edge is on it
 _TURNS = 1000  # round a period: a climb has no bound nearer than that

@@ -10,9 +10,7 @@ from nichelib._arrays import Array, compiled
 from nichelib.domain.constraints import TOLERANCE, Constraints
 from nichelib.domain.variables import Variables
 from nichelib.valleys.boxes.least_distance import onto_sides, shortest
-from nichelib.valleys.tolerances import (
-    EPSILON,
-)
+from nichelib.valleys.tolerances import EPSILON
 
 _ROUNDOFF = 2 * EPSILON  # of the size of a constraint's terms
 _STEPS = 100  # from far away each only halves the distance

@@ -8,12 +8,7 @@ from numpy.random import Generator
 from nichelib._arrays import Array, compiled_when_hot
 from nichelib.problem import Objective
 from nichelib.space import as_box
-from nichelib.valleys.coroutines import (
-    Candidate,
-    Found,
-    Search,
-    driven,
-)
+from nichelib.valleys.coroutines import Candidate, Found, Search, driven
 
 _NEAR_ZERO = 1e-3  # in a variable's own units: a smaller number is resolved no more finely
 

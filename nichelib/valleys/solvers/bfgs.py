@@ -10,19 +10,9 @@ import numpy as np
 
 from nichelib._arrays import Array, compiled_when_hot
 from nichelib.valleys.boxes.scaled import ScaledBox
-from nichelib.valleys.coroutines import (
-    Candidate,
-    Search,
-    evaluated,
-)
+from nichelib.valleys.coroutines import Candidate, Search, evaluated
 from nichelib.valleys.solvers.base import End, Progress, Start, Stop, Task
-from nichelib.valleys.tolerances import (
-    DIFFERENCE_STEP,
-    EPSILON,
-    FORMULA_ROUNDOFF,
-    ROUNDOFF,
-    XTOL,
-)
+from nichelib.valleys.tolerances import DIFFERENCE_STEP, EPSILON, FORMULA_ROUNDOFF, ROUNDOFF, XTOL
 
 _OPTIMISM = 1e4  # a climb may yet gain this many times its last gain
 _AIM = 0.7  # of its length: how far the top may be from the end of a move
@@ -222,9 +212,8 @@ def _slopes(
             b = points[d + k, k] - point[k]
             curvature = 2 * (slope - (values[d + k] - fitness) / b) / (a - b)
             gradient[k] = slope - curvature * a / 2
-            if curvature * abs(a) > 0.03 * abs(gradient[k]) + FORMULA_ROUNDOFF * abs(fitness) / abs(
-                a
-            ):
+            roundoff = FORMULA_ROUNDOFF * abs(fitness) / abs(a)
+            if curvature * abs(a) > 0.03 * abs(gradient[k]) + roundoff:
                 return False
             least = max(ROUNDOFF * abs(fitness), 1e-300) / radius
             hessian[k, k] = max(abs(curvature), max(abs(gradient[k]), least) / radius)

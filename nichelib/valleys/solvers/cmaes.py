@@ -11,23 +11,15 @@ import scipy
 from nichelib._arrays import Array, compiled_when_hot
 from nichelib.portable import best_first
 from nichelib.valleys import probes
-from nichelib.valleys.coroutines import (
-    Candidate,
-    Search,
-)
+from nichelib.valleys.coroutines import Candidate, Search
 from nichelib.valleys.solvers.base import End, Progress, Start, Stop, Tabu, Task
 from nichelib.valleys.solvers.bfgs import cholesky, whiten
-from nichelib.valleys.tolerances import (
-    EPSILON,
-    FORMULA_ROUNDOFF,
-    ROUNDOFF,
-    XTOL,
-)
+from nichelib.valleys.tolerances import EPSILON, FORMULA_ROUNDOFF, ROUNDOFF, XTOL
 
 _OPTIMISM = 6.0  # a climb may yet gain this many times what it gained in the last window
 _SETTLED = 0.1  # of its first step: from here on, it expects to end within a step
 _CRAWL = 20  # windows: so long with no narrowing, it is creeping along a crest, and stops
-_STRETCHED = 40  # times as long as wide
+_STRETCHED = 40  # times as long as wide: beside a rim, its samples are then following it
 _TABU_STEP = 0.3  # of its first step: here a tabu ends
 _TABU_WINDOWS = 5  # or after so many windows
 

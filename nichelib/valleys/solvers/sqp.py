@@ -16,20 +16,10 @@ from nichelib.valleys.boxes.constrained import ConstrainedBox
 from nichelib.valleys.boxes.least_distance import onto_sides, opposed, shortest
 from nichelib.valleys.boxes.projection import Planes
 from nichelib.valleys.boxes.scaled import ScaledBox
-from nichelib.valleys.coroutines import (
-    Candidate,
-    Search,
-    evaluated,
-    relayed,
-)
+from nichelib.valleys.coroutines import Candidate, Search, evaluated, relayed
 from nichelib.valleys.solvers import bfgs
 from nichelib.valleys.solvers.base import End, Progress, Start, Stop, Task
-from nichelib.valleys.tolerances import (
-    DIFFERENCE_STEP,
-    EPSILON,
-    FTOL,
-    ROUNDOFF,
-)
+from nichelib.valleys.tolerances import DIFFERENCE_STEP, EPSILON, FTOL, ROUNDOFF
 
 _TILT = 1e-7  # how far off a normal may be, since it comes from differences too
 
@@ -197,7 +187,7 @@ def _with_faces(planes: Planes, point: Array, faces: list[tuple[Array, Planes]])
 def _room(planes: Planes, step: float) -> tuple[Planes, Array]:
     """The inequalities within the ways that the equalities leave, and a basis of those ways.
 
-    Projection that face each other, with no room between them for a step, count as an equality.
+    Planes that face each other, with no room between them for a step, count as an equality.
     """
     sizes, held = _sizes(planes.normals), planes.equal.copy()
     while True:

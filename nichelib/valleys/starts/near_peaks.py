@@ -101,7 +101,7 @@ class AmongPeaks(Proposal):
 
     name = "among"
     ripple_penalty = 4
-    _CLOSE = 0.25
+    _CLOSE = 0.25  # of the box: peaks within such a span are one cluster
     _SPREADS = (0.3, 3.0)  # of the points, relative to that of the neighbours
 
     @property

@@ -15,16 +15,10 @@ from nichelib._arrays import Array
 from nichelib.result import CONVERGED
 from nichelib.valleys.archive import Archive, Peak
 from nichelib.valleys.boxes.scaled import ScaledBox
-from nichelib.valleys.coroutines import (
-    Candidate,
-    Search,
-    evaluated,
-)
+from nichelib.valleys.coroutines import Candidate, Search, evaluated
 from nichelib.valleys.solvers.base import Start
 from nichelib.valleys.starts.base import Proposal
-from nichelib.valleys.tolerances import (
-    FORMULA_ROUNDOFF,
-)
+from nichelib.valleys.tolerances import FORMULA_ROUNDOFF
 
 # Images cost few evaluations but much time, and there may be millions. So no more are looked at
 # than this many times the root of the evaluations so far.

@@ -13,15 +13,10 @@ from nichelib.result import CONVERGED, NOISY, RIDGE
 from nichelib.valleys import probes
 from nichelib.valleys.archive import Archive, Peak
 from nichelib.valleys.boxes.constrained import ConstrainedBox
-from nichelib.valleys.coroutines import (
-    Candidate,
-    Search,
-)
+from nichelib.valleys.coroutines import Candidate, Search
 from nichelib.valleys.local_search import LocalSearch, unfinished
 from nichelib.valleys.solvers.base import Start
-from nichelib.valleys.tolerances import (
-    SEPARATION,
-)
+from nichelib.valleys.tolerances import SEPARATION
 
 _STEP = 1e-4  # of the box: so short that a point which is an optimum stays one
 _STEP_IN_NOISE = 0.03  # long enough for a slope to show
