@@ -20,7 +20,8 @@ from nichelib.run import Run
 from nichelib.valleys.search import explore
 from nichelib.valleys.starts import PROPOSALS
 
-KINDS = [kind.name for kind in PROPOSALS if kind.name != "repaired"]  # no problem here has that
+KINDS = [kind.name for kind in PROPOSALS if kind.name not in ("repaired", "retest")]
+"""Those two are for constrained whole numbers and for kinks, which the tests cover."""
 
 
 class Group(NamedTuple):
@@ -70,7 +71,6 @@ GROUPS = {
     "Wide bounds, 5,000": Group([_widened], 5000, 8),
     "Turned Rastrigin, 100,000": Group([_turned(rastrigin, 10)], 100_000, 4),
     "CEC 8, 50,000": Group([_cec(8)], 50_000, 2, 1e-5),
-    "CEC 15, 400,000": Group([_cec(15)], 400_000, 2, 1e-5),
     "CEC 19, 400,000": Group([_cec(19)], 400_000, 1, 1e-5),
     "Narrow wells, 10,000": Group([_wells], 10_000, 8),
     "Square roots, 10,000": Group([applied_problems.square_roots], 10_000, 8),
@@ -98,7 +98,8 @@ def report(runs: int) -> str:
 
     def cell(kind: str, name: str) -> str:
         recalls = done[kind, name, runs]
-        return f"{np.mean(recalls):.2f}" + f" ± {scipy.stats.sem(recalls):.2f}" * (runs > 1)
+        error = f" ± {scipy.stats.sem(recalls):.2f}" if runs > 1 else ""
+        return f"{np.mean(recalls):.2f}{error}"
 
     rows = [[name, *(cell(kind, name) for kind in ("none", *KINDS))] for name in GROUPS]
     return table(["Problem, evaluations", "All", *(f"No {kind}" for kind in KINDS)], rows)

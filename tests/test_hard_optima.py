@@ -120,6 +120,16 @@ def test_the_optima_come_back_and_nothing_else(case, seed):
     assert same_points(result.x[lone], optima, near=5e-3)
 
 
+@pytest.mark.parametrize("power", [4, 6])
+@pytest.mark.parametrize("offset", [1, 2])
+def test_a_minimum_that_is_flat_to_many_digits_has_converged(power, offset):
+    for seed in range(4):
+        result = find_optima(
+            lambda x: ((x - 0.3) ** power).sum() + offset, box(2, 3), max_evals=3000, rng=seed
+        )
+        assert result.status.tolist() == ["converged"]
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_single_precision_gives_its_minimum_once(seed):
     result = find_optima(lambda x: rosen(x.astype(np.float32)), [(0, 2)] * 5, rng=seed)

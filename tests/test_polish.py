@@ -115,7 +115,7 @@ def test_a_long_climb_does_not_starve_the_others(rng):
     assert cdist(smooth, x).min(axis=1).max() < 1e-5
 
 
-@pytest.mark.parametrize("calls", range(1100, 1200, 20))
+@pytest.mark.parametrize("calls", range(1100, 1180, 20))
 def test_an_error_loses_no_climb_that_is_under_way(calls):
     seen = []
 

@@ -14,7 +14,7 @@ from nichelib.valleys.coroutines import Candidate
 from nichelib.valleys.tolerances import ROUNDOFF, SEPARATION
 
 SADDLE = "saddle"  # a peak that a later test refuted. It is kept so that it is not accepted again
-STALL_RADIUS = 0.01  # an unrefined point this near a higher peak is not worth returning
+_STALL_RADIUS = 0.01  # an unrefined point this near a higher peak is not worth returning
 _MOST_UNWANTED = 1000  # peaks that are kept when the archive is pruned
 
 
@@ -95,8 +95,6 @@ class Archive:
     def coincide(self, peak: Peak, other: Peak | Candidate) -> bool:
         """Whether they are too close for a probe between them to mean anything."""
         box, size = self.box, abs(peak.point)
-        if box.constrained:  # where edges touch, they place a point to half a double's digits
-            size = np.maximum(size.max(), box.one / 1000)
         near = np.maximum(np.minimum(peak.xtol, SEPARATION), SEPARATION * size * (box.cells == 0))
         return bool((abs(peak.point - box.towards(other.point, peak.point)) <= near / 4).all())
 
@@ -158,7 +156,7 @@ class Archive:
         elif self.peaks:
             distances = self.distances(box.best.point)
             peak = self.peaks[i := int(distances.argmin())]
-            stall = peak.status == UNREFINED and distances[i] < STALL_RADIUS
+            stall = peak.status == UNREFINED and distances[i] < _STALL_RADIUS
             wanted[i] &= not (stall or self.coincide(peak, box.best))
         return best.joined(Individuals(box.unscaled(self.points[wanted]), self.fitness[wanted]))
 

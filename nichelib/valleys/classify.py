@@ -47,33 +47,18 @@ class Classifier:
                 return peak
             aside = np.maximum(aside, xtol)
             if noise := (yield from rounding.noise(task, top)):
-                outcome = yield from _in_noise(task, archive, top, noise)
-            else:
-                outcome = yield from _Restarts(self, task, archive, top, peak, aside).outcome()
+                radius = np.maximum(top.step, probes.noise_radius(task.box, peak.point))
+                return Peak(*top.best, radius, noise, NOISY)  # no climb would come back exactly
+            outcome = yield from _Restarts(self, task, archive, top, peak, aside).outcome()
             if isinstance(outcome, Peak):
-                if noise or top.hessian is not None:
+                if top.hessian is not None:
                     return outcome
                 depth = yield from rounding.granularity(task, top)
                 return outcome._replace(ftol=max(outcome.ftol, depth), kink=top.end is End.TOP)
-            barely_moved = (abs(outcome.best.point - peak.point) < _GROWTH * aside).all()
-            if barely_moved and top.end is not End.FLAT:  # a staircase may be long
+            if (abs(outcome.best.point - peak.point) < _GROWTH * aside).all():
                 tries += 1
             top = outcome
         return None
-
-
-def _in_noise(task: Task, archive: Archive, top: Stop, noise: float) -> Search[Peak | Stop]:
-    """No climb comes back exactly. But noise that is only local, as near 0/0, can hide a slope."""
-    point, fitness = top.best
-    xtol = np.maximum(top.step, probes.noise_radius(task.box, point))
-    offset = np.minimum(_ASIDE * xtol, max(RIDGE_WIDTH / _GROWTH, 4 * top.step))
-    offset *= task.rng.choice([-1, 1], len(point))
-    again = yield from _restart(task, archive, top, offset, np.zeros(len(point)))
-    if again.best.fitness > fitness + noise:
-        line = point[None], np.array([fitness - noise]), again.best.point[None]
-        if not (yield from probes.valleys(*line, probes.COARSE, task.box.onto_edges))[0]:
-            return again
-    return Peak(point, fitness, xtol, noise, NOISY)
 
 
 def _restart(task: Task, archive: Archive, top: Stop, offset: Array, zone: Array) -> Search[Stop]:
@@ -143,7 +128,7 @@ class _Restarts:
                 if self._enough_returns():
                     point, fitness = end if end.fitness > peak.fitness else self._top.best
                     return peak._replace(point=point, fitness=fitness, status=CONVERGED)
-            elif self._supersedes(trial):
+            elif end.fitness - peak.fitness > trial.ftol:
                 return trial.stop
             else:
                 self._widen(trial)
@@ -168,17 +153,13 @@ class _Restarts:
     def _enough_returns(self) -> bool:
         """One climb in a hundred comes back along a crest by chance.
 
-        So it takes two in a row until one top has passed, and three once any climb has strayed;
-        twice as many at the height of a known continuum, whose many tops give chance many tries.
+        So it takes three in a row once any climb has strayed, and twice as many at the height of a
+        known continuum, whose many tops give chance many tries.
         """
-        needed = 3 if self._history.strayed else 1 if self._archive.peaks else 2
+        needed = 3 if self._history.strayed else 1
         if self._returns >= needed and self._archive.ridges(self._peak):
             needed *= 2
         return self._returns >= needed
-
-    def _supersedes(self, trial: _Trial) -> bool:
-        met_noise = trial.stop.end is End.NOISE and self._top.end is not End.NOISE
-        return met_noise or trial.stop.best.fitness - self._peak.fitness > trial.ftol
 
     def _widen(self, trial: _Trial) -> None:
         """After a restart that settled nothing, begin the next one farther out."""

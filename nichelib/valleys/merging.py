@@ -7,7 +7,7 @@ import numpy as np
 from nichelib._arrays import Array
 from nichelib.result import CONVERGED, NOISY, RIDGE, UNREFINED
 from nichelib.valleys import nearest, probes
-from nichelib.valleys.archive import SADDLE, STALL_RADIUS, Archive, Peak
+from nichelib.valleys.archive import SADDLE, Archive, Peak
 from nichelib.valleys.coroutines import Search
 
 _NEIGHBOURS = 3  # known peaks that a converged one is compared with; any other gets thrice as many
@@ -58,16 +58,11 @@ def _same_hill(archive: Archive, peak: Peak, distances: Array) -> Search[list[in
     """The known peaks that no valley parts from this one."""
     if not (distances < math.inf).any():
         return []
-    if stalls := _stalls(archive, peak, distances):
-        return stalls
     near = nearest.least(distances, _NEIGHBOURS * (1 if peak.status == CONVERGED else 3))
     near = near[distances[near] < math.inf]
     if archive.coincide(archive.peaks[near[0]], peak):
         return [int(near[0])]
     points = archive.box.towards(archive.points, peak.point)
-    above = nearest.above(points, archive.fitness, peak.point, peak.fitness, math.inf)
-    if above >= 0 and above not in near and distances[above] < math.inf:
-        near[-1] = above
     lower = (archive.fitness[near] < peak.fitness)[:, None]
     ftols = [max(archive.peaks[i].ftol, peak.ftol) for i in near]
     parted = yield from probes.valleys(
@@ -81,15 +76,6 @@ def _same_hill(archive: Archive, peak: Peak, distances: Array) -> Search[list[in
         smooth = probes.one_smooth_valley(points[near[0]], peak.point)
         parted[0] = peak.status != UNREFINED and (yield from smooth)
     return near[~parted].tolist()
-
-
-def _stalls(archive: Archive, peak: Peak, distances: Array) -> list[int]:
-    """Close wanted peaks, where the lower is unrefined. Valleys may well part those of one top."""
-    if peak.fitness < archive.threshold:
-        return []
-    close = np.flatnonzero((distances < STALL_RADIUS) & (archive.fitness >= archive.threshold))
-    lower = (min(archive.peaks[i], peak, key=lambda each: each.fitness) for i in close)
-    return [int(i) for i, each in zip(close, lower, strict=True) if each.status == UNREFINED]
 
 
 def _within_noise(archive: Archive, a: Peak, b: Peak) -> bool:

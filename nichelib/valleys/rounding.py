@@ -37,13 +37,10 @@ def granularity(task: Task, top: Stop) -> Search[float]:
 
 
 def _by_chance(task: Task, top: Stop) -> Search[float]:
-    """A smooth top has no noise, unless chance has pressed it against an edge."""
-    box, (point, fitness) = task.box, top.best
-    radius = probes.noise_radius(box, point)
-    if top.hessian is not None:
-        pressed = box.constrained or (point == box.limits).any()
-        if not pressed or (yield from evaluated(point)).fitness == fitness:
-            return 0.0
+    if top.hessian is not None:  # the top is smooth
+        return 0.0
+    box = task.box
+    radius = probes.noise_radius(box, top.best.point)
     if top.end is End.NOISE and top.step > radius.max():
         return top.ftol
     return (yield from probes.noise(box, top.best, probes.random_way(radius, task.rng), task.rng))

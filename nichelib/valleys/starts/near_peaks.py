@@ -23,7 +23,6 @@ class DifferenceMove(Proposal):
     name = "difference"
     _NEIGHBOURS = 6  # this many peaks, and two more a variable, lend their differences
     _SCALES = (0.01, 0.3)  # their least isolation, relative to the base's
-    _PARTIAL = 0.25  # the share of the turns whose moves change only a variable or two
     _LEAST_GAP = 0.1  # of a move's length: how far from every known peak it must land
 
     def propose(self) -> Search[Start | None]:
@@ -38,8 +37,6 @@ class DifferenceMove(Proposal):
         pairs = rng.integers(len(neighbours), size=(2, 2 * min(count, len(neighbours) ** 2)))
         ends, origins = archive.points[neighbours[pairs]]
         moves = ends - origins
-        if rng.random() < self._PARTIAL:
-            moves *= rng.random(moves.shape) < 1 / d
 
         trials, known = self.box.clip(base + moves), nearest.least(distances, count**2)
         gaps = scipy.spatial.distance.cdist(trials, archive.points[known]).min(axis=1)
