@@ -7,10 +7,15 @@ _INSTEAD = {
     "integrality": "put Integer(lo, hi) in bounds for each whole variable",
     "maxiter": "give the budget in evaluations, as max_evals=",
     "maxfun": "give the budget as max_evals=",
+    "maxfev": "give the budget as max_evals=",
+    "tol": "optima are refined as far as doubles allow; to stop sooner, give patience=",
+    "jac": "leave it out, since slopes are taken from differences",
+    "init": "give the starting points as x0=",
     "popsize": "give options={'population': n}",
     "disp": "give progress=True",
     # attributes of a result
     "success": "each optimum has its own status, so test result.status == 'converged'",
+    "nit": "the evaluations are in result.nfev",
     "xl": "all the optima are in result.x",
     "funl": "all their values are in result.fun",
     # values

@@ -56,6 +56,11 @@ def best_share(a, b):
     return point(minimize_scalar(lambda t: -saturating(point(t)), bounds=(0.7, 2.3)).x)
 
 
+def moving_support(x):
+    gap = x[1] - x[0]
+    return (x[0] - 9) ** 2 / 10 + gap - np.log(gap) / 2 if gap > 0 else np.nan
+
+
 def holed(x):
     return x[0] * x[1] if x @ x <= 1 else np.nan
 
@@ -73,6 +78,24 @@ CASES = {
         [Integer(0, 30), (0, 4)],
         {"max_evals": 4000},
         [[12, 1.2]],
+    ),
+    "a whole step moves the region of NaN": (
+        moving_support,
+        [Integer(0, 20), (0, 25)],
+        {"max_evals": 4000},
+        [[9, 9.5]],
+    ),
+    "the reals follow along two kinks": (
+        lambda x: (x[0] - 9) ** 2 / 100 + abs(x[1] - x[0]) + abs(x[2] - x[1]),
+        [Integer(0, 20), (0, 20), (0, 20)],
+        {"max_evals": 15_000},
+        [[9, 9, 9]],
+    ),
+    "a sum with a real that cannot make up a whole step": (
+        distance_to(3, 7, 0.4),
+        [Integer(0, 10), Integer(0, 10), (0, 0.9)],
+        {"constraints": equal([1, 1, 1], 10.5), "max_evals": 500},
+        [[3, 7, 0.5]],
     ),
     "a fixed sum": (
         distance_to(3, 7, 10),
@@ -106,6 +129,12 @@ CASES = {
         [(0, 3)] * 3,
         {"constraints": LinearConstraint([[1, 1, 1]], ub=3), "maximize": True, "max_evals": 4000},
         [*3 * np.eye(3), *itertools.starmap(best_share, [(0, 1), (0, 2), (1, 2)])],
+    ),
+    "an infinite slope at such a rim": (
+        lambda x: dome(x) if x @ x <= 1 else np.nan,
+        box(1.5),
+        {},
+        [[HALF, -HALF], [-HALF, HALF]],
     ),
     "the rim of a region with no values": (holed, box(2), {}, [[HALF, -HALF], [-HALF, HALF]]),
 }

@@ -92,15 +92,16 @@ class Constraints:
         allowed = np.maximum(TOLERANCE * np.minimum(terms, 1), _ROUNDING * terms)
         return bool((slacks >= -allowed).all())
 
-    def whole_equalities(self) -> Array:
-        """The rows of the equalities that no real variable takes part in.
-
-        Two inequalities whose slacks are opposites count as an equality.
-        """
+    def equalities(self) -> Array:
+        """The rows of the equalities. Two inequalities whose slacks are opposites count as one."""
         with np.errstate(all="ignore"):
             shares = (self.signature / self.usual).T
             opposed = [(abs(shares + row) < _ROUNDING).all(axis=1).any() for row in shares]
-        rows = self.equal | np.array(opposed, bool)
+        return np.flatnonzero(self.equal | np.array(opposed, bool))
+
+    def whole_equalities(self) -> Array:
+        """Those of the rows that no real variable takes part in."""
+        rows = np.isin(np.arange(len(self.equal)), self.equalities())
         for point, slacks in zip(self._trials, self.signature, strict=True):
             moved = point.copy()
             moved[self._reals] = self._trials.mean(axis=0)[self._reals]

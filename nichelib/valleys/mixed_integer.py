@@ -13,7 +13,7 @@ from nichelib.result import CONVERGED, RIDGE, UNREFINED
 from nichelib.valleys.archive import Archive, Peak
 from nichelib.valleys.boxes.constrained import ConstrainedBox, RealSlice
 from nichelib.valleys.classify import Classifier
-from nichelib.valleys.coroutines import Candidate, Found, Search, evaluated, relayed
+from nichelib.valleys.coroutines import Candidate, Found, Search, best_of, evaluated, relayed
 from nichelib.valleys.solvers.base import End, ShouldStop, Start, Stop, Task
 from nichelib.valleys.solvers.climb import HANDOVER, climb
 from nichelib.valleys.solvers.cmaes import CMAES
@@ -94,20 +94,39 @@ class _Walk:
             best._replace(point=p, fitness=f, ftol=0.0)
             for p, f in zip(points, fitness, strict=True)
         ]
-        for i in np.flatnonzero(fitness > -math.inf) if reals_follow else ():
-            reals, start = (
-                _Reals(self._task, RealSlice(self._box, points[i])),
-                Candidate(*peaks[i][:2]),
-            )
-            top = yield from reals.climb(start, _LEAST_STEP, UnlessHigher(best.fitness - best.ftol))
-            if top.best.fitness >= start.fitness:
-                peaks[i] = reals.peak_at(top)
-                points[i] = peaks[i].point
+        for i in range(len(points)) if reals_follow else ():
+            if top := (yield from self._followed(Candidate(points[i], fitness[i]))):
+                peaks[i], points[i] = top, top.point
         fitness = np.array([best.fitness if p.level_with(best) else p.fitness for p in peaks])
         if fitness.max() > best.fitness:
             higher = peaks[fitness.argmax()]
             self._best = higher if reals_follow else higher._replace(ftol=best.ftol)
         return fitness
+
+    def _followed(self, neighbour: Candidate) -> Search[Peak | None]:
+        """The top that the reals climb to at a neighbour, unless that is no higher."""
+        best, start = self._best, neighbour
+        if start.fitness == -math.inf and self._box.has_holes:
+            start = yield from self._with_a_value(start.point)
+        if start.fitness == -math.inf:
+            return None
+        # The reals may be on a kink, from which a climb takes tiny steps and expects too little.
+        aside = _LEAST_STEP * self._task.rng.uniform(-1, 1, len(start.point))
+        moved = yield from evaluated(self._box.beside(start.point, aside * (self._box.cells == 0)))
+        start = moved if moved.fitness > -math.inf else start
+        reals = _Reals(self._task, RealSlice(self._box, start.point))
+        top = yield from reals.climb(start, _LEAST_STEP, UnlessHigher(best.fitness - best.ftol))
+        return reals.peak_at(top) if top.best.fitness >= neighbour.fitness else None
+
+    def _with_a_value(self, point: Array) -> Search[Candidate]:
+        """Look ever farther along the reals, since a whole step can move the region of NaN."""
+        axes = np.eye(len(point))[self._box.cells == 0]
+        ways = np.vstack([axes, -axes, [axes.sum(axis=0), -axes.sum(axis=0)]])
+        for distance in _LEAST_STEP * 2.0 ** np.arange(11):
+            there = yield from best_of(self._box.clip(point + distance * np.unique(ways, axis=0)))
+            if there.fitness > -math.inf:
+                break
+        return there
 
 
 class _Reals:

@@ -128,6 +128,13 @@ class _Budget:
                 message += "; there is none yet, so raise `patience`"
         elif nfev >= self.total and self._latest > _late_share(archive) * self.total:
             message += "; new optima were still arriving, so there are probably more"
+        elif (
+            nfev >= self.total
+            and self._latest == 0
+            and started_cold
+            and archive.box.best.fitness > -math.inf
+        ):
+            message += "; no search had time to finish, so there are probably more"
         if spent and batch > 1 and nfev < _FEWEST_BATCHES * batch:
             message += (
                 f"; under {_FEWEST_BATCHES} batches leave many searches unfinished, "

@@ -12,7 +12,7 @@ from nichelib._arrays import Array
 from nichelib.domain.objective import ConstrainedObjective
 from nichelib.problem import Objective
 from nichelib.valleys.boxes.least_distance import shortest
-from nichelib.valleys.boxes.neighbours import Neighbours
+from nichelib.valleys.boxes.neighbours import Exchanges, Neighbours
 from nichelib.valleys.boxes.projection import Planes, Projection
 from nichelib.valleys.boxes.scaled import ScaledBox, Slice
 from nichelib.valleys.tolerances import SEPARATION
@@ -41,6 +41,20 @@ class ConstrainedBox(ScaledBox):
             self.projection = Projection(
                 objective.constraints, variables, self.unscaled, self.limits, self.offset
             )
+        self.ties = [self.neighbours] if self.neighbours.tied else []
+        limits = objective.constraints
+        if (
+            limits
+            and len(self._whole)
+            and len(limits.equalities()) > len(limits.whole_equalities())
+        ):
+            self.ties.append(Exchanges(variables, limits, self._absorbed))
+
+    def _absorbed(self, own: Array) -> bool:
+        """Whether the real variables can move so that the constraints hold."""
+        return self.projection.project(
+            self.entered(self.objective.variables.in_space(own[None]))[0]
+        )
 
     def unscaled(self, points: Array) -> Array:
         return super().unscaled(self.wrapped(points))
@@ -95,10 +109,11 @@ class ConstrainedBox(ScaledBox):
 
     def directions(self, point: Array) -> Array:
         """The moves to a point's neighbours in the whole variables, without their opposites."""
-        if not self.neighbours.tied:
+        if not self.ties:
             return self.scaled_moves(self.neighbours.units)
         own = self.objective.variables.in_own_units(self.unscaled(point[None]))[0]
-        moves = np.vstack([self.neighbours.units[:0], *self.neighbours.layers(own)])
+        units = self.neighbours.units[: 0 if self.neighbours.tied else None]
+        moves = np.vstack([units, *(layer for each in self.ties for layer in each.layers(own))])
         first = moves[np.arange(len(moves)), (moves != 0).argmax(axis=1)]
         return self.scaled_moves(np.unique(moves * np.sign(first)[:, None], axis=0))
 

@@ -6,16 +6,18 @@ other such point between them and the centre. For a fixed sum, those move a unit
 to another. For any linear equalities the moves are known as the Graver basis.
 """
 
+import contextlib
 import functools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from nichelib._arrays import Array
-from nichelib.domain.constraints import Constraints
+from nichelib.domain.constraints import TOLERANCE, Constraints
 from nichelib.domain.variables import Variables
 
 _CALLS = (3000, 25_000)  # of the constraints, for one point: the limit is within these
+_FEW_CALLS = 60
 _SAME = 1e-12  # of an equality's usual size
 
 
@@ -90,3 +92,27 @@ class Neighbours:
             self._rows
         ]
         return np.where(abs(shares) <= _SAME, 0.0, shares)
+
+
+class Exchanges(Neighbours):
+    """The same, where real variables take part in an equality, and may make up a small change.
+
+    ``absorbed`` says whether they can, at a point in the user's units. That costs several calls of
+    the constraints, so only short moves are looked at.
+    """
+
+    def __init__(
+        self, variables: Variables, constraints: Constraints, absorbed: Callable[[Array], bool]
+    ) -> None:
+        super().__init__(variables, constraints)
+        self._absorbed, self._rows = absorbed, constraints.equalities()
+        self._most_calls = 2 * len(self._columns) * (len(self._columns) + 1) + _FEW_CALLS
+
+    def layers(self, own: Array) -> Iterator[Array]:
+        with contextlib.suppress(TooFarError):
+            yield from super().layers(own)
+
+    def _residuals_at(self, own: bytes) -> Array:
+        residuals = super()._residuals_at(own)
+        holds = abs(residuals).max() < TOLERANCE or self._absorbed(np.frombuffer(own))
+        return np.zeros(len(residuals)) if holds else residuals

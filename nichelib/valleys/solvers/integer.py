@@ -27,7 +27,7 @@ def pattern_search(task: Task, start: Start) -> Search[Stop]:
         except TooFarError:
             return Stop(current, End.STUCK, start.step)
         reached, level = yield from _walk(box, current, directions, start.step, task.rng)
-        if reached is current or not box.neighbours.tied:  # or it has other directions there
+        if reached is current or not box.ties:  # or it has other directions there
             return Stop(reached, End.FLAT if level else End.TOP, start.step, box.resolution)
         current = reached
 

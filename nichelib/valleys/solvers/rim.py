@@ -10,14 +10,18 @@ import math
 import numpy as np
 
 from nichelib._arrays import Array
+from nichelib.valleys import probes
 from nichelib.valleys.boxes.scaled import ScaledBox, Slice
 from nichelib.valleys.coroutines import Candidate, Search, evaluated, relayed
 from nichelib.valleys.solvers.base import End, Progress, Start, Stop, Task
 from nichelib.valleys.solvers.bfgs import bfgs
-from nichelib.valleys.tolerances import EPSILON
+from nichelib.valleys.tolerances import EPSILON, FORMULA_ROUNDOFF
 
 _AXES = 4  # tried in turn, since the rim may curve until it runs along one
 _LOOK = 4  # times the step: how far off a rim is sought
+_FINE, _INSET = 1e-13, 1e-7  # distances inside the rim
+_STEEP_STEP = 0.01
+_CUSP = 100  # times steeper over the first of those than over the second
 
 
 def along_rim(task: Task, start: Start) -> Search[Stop]:
@@ -56,7 +60,7 @@ class _Rim:
     def __init__(self, task: Task, start: Candidate, outward: Array) -> None:
         self._task, self._outward, self._axis = task, outward, int(abs(outward).argmax())
         self._part, self._start = Slice(task.box, start.point, outward == 0), start
-        self._latest = start
+        self._latest, self._inset = start, 0.0
         self._on_rim: dict[bytes, Candidate] = {}  # by the other variables
 
     def climb(self, step: float, gain: float) -> Search[Stop]:
@@ -64,19 +68,37 @@ class _Rim:
         top = yield from self._located(others, step)
         if top.fitness < self._start.fitness:
             return Stop(self._start, End.STUCK, step)
+        # An infinite slope, as of a square root, turns the rim's rounding into noise. A little way
+        # inside, the function is smooth.
+        fine, inset = yield self._task.box.clip(
+            top.point - np.outer([_FINE, _INSET], self._outward)
+        )
+        near, far = top.fitness - fine, top.fitness - inset
+        if FORMULA_ROUNDOFF * abs(fine) < near < far / 10 and far / near < _INSET / _FINE / _CUSP:
+            self._inset, step = _INSET, max(step, _STEEP_STEP)
         task = self._task._replace(box=self._part, should_stop=self._should_stop)
-        search = bfgs(task, Start(Candidate(others, top.fitness), step, gain=gain))
+        first = Candidate(others, float(inset) if self._inset else top.fitness)
+        search = bfgs(task, Start(first, step, gain=math.inf if self._inset else gain))
         stop = yield from relayed(search, self._fitness)
         assert stop
-        xtol = None if stop.xtol is None else np.insert(stop.xtol, self._axis, stop.xtol.max())
+        best = self._on_rim[bytes(stop.best.point)]
+        if self._inset and stop.end is End.TOP:
+            xtol = probes.noise_radius(self._task.box, best.point)
+            return Stop(best, End.NOISE, _STEEP_STEP / 100, xtol, float(far))
+        placed = None if stop.xtol is None else np.insert(stop.xtol, self._axis, stop.xtol.max())
         end = End.RIM if stop.end is End.TOP else stop.end
-        return Stop(self._on_rim[bytes(stop.best.point)], end, stop.step, xtol, stop.ftol)
+        return Stop(best, end, stop.step, placed, stop.ftol)
 
     def _fitness(self, points: Array) -> Search[Array]:
         fitness = np.empty(len(points))
         for i, others in enumerate(points):
             moved = math.dist(others, self._latest.point[self._part.kept])
-            fitness[i] = (yield from self._located(others, moved)).fitness
+            there = yield from self._located(others, moved)
+            if self._inset and there.fitness > -math.inf:
+                there = yield from evaluated(
+                    self._task.box.clip(there.point - self._inset * self._outward)
+                )
+            fitness[i] = there.fitness
         return fitness
 
     def _should_stop(self, progress: Progress) -> Search[End | None]:

@@ -22,7 +22,9 @@ class Retest(Proposal):
     """
 
     name = "retest"
+    follows_every_optimum = True
     _MOST = 10  # tests of one peak
+    _SCARCE = 1000  # evaluations for each optimum: until then they are better spent on finding more
     _BACK, _AWAY = 0.03, 10  # of its first distance: it has come back, or has left the peak
 
     @property
@@ -33,7 +35,7 @@ class Retest(Proposal):
         archive, tests = self.archive, self.archive.tally(self.name)
         due = np.flatnonzero((tests < self._MOST) & (archive.fitness >= archive.threshold))
         kinks = [i for i in due if archive.peaks[i].kink and archive.peaks[i].status == CONVERGED]
-        if not kinks:
+        if not kinks or self.box.objective.nfev < self._SCARCE * archive.wanted:
             return None
         peak = archive.peaks[i := min(kinks[::-1], key=tests.__getitem__)]
         tests[i] += 1
