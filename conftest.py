@@ -103,6 +103,11 @@ def _examine_trials(cell):
 def compare_outputs(self, test, ref, skip_compare=None):
     _examine_trials(self)  # first, since they may settle the level
     (fresh, fresh_text), (stored, stored_text) = _split(test), _split(ref)
+    if self.parent.exam.why_bands:  # with other parameters, a caption warns of them
+        fresh_text, stored_text = (
+            [o for o in side if "nichelib-caption" not in o.get("data", {}).get("text/html", "")]
+            for side in (fresh_text, stored_text)
+        )
     same_text = _compare_as_text(self, fresh_text, stored_text, skip_compare)
     if len(fresh) == len(stored):
         pairs = zip(stored, fresh, strict=True)

@@ -2,7 +2,7 @@ name: nichelib
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11
+  - python=3.11
   - pip
   - pip:
       - -c requirements.lock

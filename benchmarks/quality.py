@@ -7,11 +7,8 @@ import cloudpickle
 import numpy as np
 import scipy
 from numpy.random import Generator
-from pymoo.algorithms.soo.nonconvex.ga_niching import NicheGA
-from pymoo.optimize import minimize
 
 from benchmarks import journal
-from benchmarks.speed import for_pymoo
 from benchmarks.tables import table
 from comparison import restarted_local_search
 from nichelib import Problem
@@ -42,6 +39,12 @@ def shgo(problem: Problem, *, rng: Generator, max_evals: int) -> Array:
 
 def niche_ga(problem: Problem, *, rng: Generator, max_evals: int) -> Array:
     """With ``NicheGA``'s own defaults, untuned. Taking ``opt`` as its answer is our choice."""
+    # Not at the top: the tests use this module, and only `make bench` installs pymoo.
+    from pymoo.algorithms.soo.nonconvex.ga_niching import NicheGA
+    from pymoo.optimize import minimize
+
+    from benchmarks.speed import for_pymoo
+
     algorithm, seed = NicheGA(), int(rng.integers(2**31))
     limit = max_evals - algorithm.pop_size + 1  # it finishes the generation that passes this
     return minimize(for_pymoo(problem), algorithm, ("n_evals", limit), seed=seed).opt.get("X")

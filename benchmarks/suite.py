@@ -1,4 +1,4 @@
-"""One whole `make reproduce` from a cold numba cache, beside that of the last release.
+"""One whole `make reproduce` from a cold numba cache, beside that of the commit ``RELEASE``.
 
 They take turns with the whole machine, a few seconds at a time, so a slow spell costs both alike.
 """

@@ -61,6 +61,8 @@ class Snapshot:
         For sequential niching: the baseline, and G at even steps from a niche's centre to its rim.
     stages
         A snapshot after each of the steps that led here from the snapshot before.
+    archive_name
+        What the algorithm calls its archive, as in a picture's legend.
 
     Examples
     --------
@@ -92,9 +94,14 @@ class Snapshot:
     tree: Tree | None = None
     derating: tuple[float, Array] | None = None
     stages: tuple["Snapshot", ...] = field(default=())
+    archive_name: str = "archive"
 
     def __repr__(self) -> str:
-        counts = {"points": self.x, "centres": self.centres, "in the archive": self.archive}
+        counts = {
+            "points": self.x,
+            "centres": self.centres,
+            f"in the {self.archive_name}": self.archive,
+        }
         held = "".join(f", {len(rows)} {name}" for name, rows in counts.items() if len(rows))
         return f"<{self.label}: {self.nfev} evaluations{held}>"
 
@@ -215,6 +222,7 @@ class Recorder(NullRecorder):
             np.array(marks["boxes"]).reshape(2, -1, x.shape[1]) if "boxes" in marks else None,
             marks.pop("tree", None),
             marks.get("derating"),
+            archive_name=marks.get("archive_name", "archive"),
         )
 
 

@@ -124,7 +124,9 @@ def table_of(*values):
 
 def files(exhibit):
     outputs = [{"data": {MIME: exhibit.record.to_json()}}]
-    return ledger.ledger_files([{"cells": [{"outputs": outputs}]}])
+    return ledger.ledger_files(
+        {"a/b.ipynb": {"cells": [{"cell_type": "code", "outputs": outputs}]}}
+    )
 
 
 def test_a_table_counts_its_controls_matches_and_leaves_derived_rows_out(paper):
@@ -153,7 +155,7 @@ def test_a_control_must_have_every_row(paper):
 def test_choices_add_up_and_outlast_a_misprint(paper):
     study = paper("t,[ab],c,fitted,,rate; bits", "t,a,c,misprint,No.,", "t,[ac],c,,,bits; rule")
     claims = ledger.rows(files(study.table("t", table_of(1, 1, 1, 1))), ledger.CLAIMS)
-    assert list(claims[0])[-3:] == ["choices", "derived", "borrowed"]
+    assert list(claims[0])[-4:] == ["choices", "derived", "borrowed", "notebook"]
     assert [(c["verdict"], c["fitted"], c["choices"]) for c in claims] == [
         ("misprint", "yes", "rate; bits; rule"),
         ("differs", "yes", "rate; bits"),

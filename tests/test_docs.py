@@ -83,8 +83,9 @@ def test_the_rule_for_the_cause(credit, discredit, answer):
     assert scoreboard.cause(paper, {"for": credit, "against": discredit}) == answer
 
 
-def test_the_gallery_and_the_plot_are_current():
-    assert (ROOT / pages.GALLERY).read_bytes() == pages.gallery(NOTEBOOKS), "run `make reproduce`"
+def test_the_pages_and_the_plot_are_current():
+    stored = {p.relative_to(ROOT).as_posix(): p.read_bytes() for p in ROOT.glob("figures/**/*.md")}
+    assert stored == pages.every_page(NOTEBOOKS, LEDGER), "run `make figures`"
     with Image.open(ROOT / pages.PLOT) as plot:
         assert plot.text["Comment"] == pages.fingerprint(LEDGER), "run `make reproduce`"
 

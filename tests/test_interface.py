@@ -32,6 +32,7 @@ def public():
     yield from (
         (f"Ranking.{n}", f) for n, f in vars(Ranking).items() if n[0] != "_" and callable(f)
     )
+    yield from [("Exhibit.save", study.Exhibit.save), ("Exhibit.to_frame", study.Exhibit.to_frame)]
     yield from [("Landscape", Landscape), ("Landscape.count", Landscape.count)]
     yield "Landscape.found", Landscape.found
     yield from ((f"Movie.{n}", f) for n, f in vars(Movie).items() if n[0] != "_")

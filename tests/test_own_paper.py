@@ -48,6 +48,7 @@ def test_a_paper_is_reproduced_and_checked_later(first, tmp_path):
         ("smith", "99", "differs"),
     ]
     assert sorted(path.name for path in (root / "out/figures/smith").iterdir()) == [
+        "README.md",
         "f.png",
         "t.csv",
         "trials",

@@ -13,7 +13,7 @@ import pytest
 from nichelib.runner import ledger
 from nichelib.runner.tolerance import differences, faults
 from nichelib.study import Study, greater
-from nichelib.study.display.curve import specification_curve
+from nichelib.study.curve import specification_curve
 from nichelib.study.evidence.cells import MIME, Record
 from nichelib.study.evidence.factorial import design
 
@@ -73,9 +73,14 @@ def output(exhibit):
     return {MIME: json.loads(json.dumps(exhibit.record.to_json(), sort_keys=True))}
 
 
+def ledger_of(exhibit):
+    cell = {"cell_type": "code", "outputs": [{"data": output(exhibit)}]}
+    return ledger.ledger_files({"a/b.ipynb": {"cells": [cell]}})
+
+
 def test_the_ledger_has_a_row_for_each_reading_and_no_conclusion():
     judged = grid(departures={"shade": "blue"})
-    files = ledger.ledger_files([{"cells": [{"outputs": [{"data": output(judged)}]}]}])
+    files = ledger_of(judged)
     rows = list(csv.DictReader(io.StringIO(files[ledger.READINGS].decode())))
     assert list(rows[0])[:6] == ["paper", "reading", "rows", "matched", "bias", "conclusion"]
     assert rows[0]["reading"] == "luck: good; shade: red"
@@ -153,8 +158,8 @@ def test_a_borrowed_number_gets_a_verdict_and_is_not_counted(tmp_path, monkeypat
     study = Study("demo", 1, workers=1)
     one = study.trials("t", lambda rng: {"x": rng.normal(1, 0.01)}, 20).mean("x")
     table = study.table("t", {"own": {"c": one}, "other": {"c": one}})
-    assert "aside): 1 matched, 0 undecided, 0 differing." in repr(table)
-    files = ledger.ledger_files([{"cells": [{"outputs": [{"data": output(table)}]}]}])
+    assert ": 1 matched, 0 undecided, 0 differing. That leaves out" in repr(table)
+    files = ledger_of(table)
     assert ledger.tallies(files) == {
         ("demo", "independent"): {"replicated": 1},
         ("demo", "borrowed"): {"differs": 1},

@@ -119,7 +119,9 @@ def test_the_command_line_cannot_send_an_experiment_there(checkout):
 
 
 def test_changes_are_reported_against_the_ledger_on_disk(checkout):
-    rewrite(checkout / ledger.CONCLUSIONS, ",holds,\ntwo", ",fails,\nold,1,lost,,holds\ntwo")
+    rewrite(
+        checkout / ledger.CONCLUSIONS, ",holds,,notebooks/one/a.ipynb", ",fails\nold,1,lost,,holds"
+    )
     edit(checkout / ONE, lambda n: n.cells.append(nbformat.v4.new_markdown_cell("Prose is free.")))
     write_notebook(checkout / "notebooks/one/scratch.ipynb", "never_run = 1")
     report = run(checkout, "two").stdout

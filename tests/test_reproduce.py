@@ -65,7 +65,7 @@ def test_the_same_bytes_whatever_the_jobs_personal_settings_or_temporary_path(fi
     subprocess.run([*REPRODUCE, *arguments, "--jobs", "2"], cwd=config, env=environment, check=True)
     assert contents(tmp_path / "again") == first[1]
     assert sorted(path.name for path in first[1]) == [
-        ".written.json", "README.md", "central.csv.gz", "claims.csv", "claims.png",
+        ".written.json", "README.md", "README.md", "central.csv.gz", "claims.csv", "claims.png",
         "conclusions.csv", "dots.png", "readings.csv", "small.ipynb", "tables.csv",
         "text-central-trap.csv",
     ]  # fmt: skip
@@ -77,8 +77,9 @@ def test_a_replay_redraws_and_leaves_the_trials_file_alone(first, out, tmp_path)
     source = write_notebook(tmp_path / "beasley1993/small.ipynb", PARAMETERS, SETUP, *REST)
     rewrite(source, "plots.intervals(table), table", "table, caption='Redrawn'")
     done = reproduce(source, "--out", out, "--replay")
-    assert "No verdict changed.\nOf 12 trials, 10 were read back and 2 computed." in done.stdout
-    assert "Redrawn" in (out / "figures/README.md").read_text()
+    assert "No verdict changed.\nFewer trials" in done.stdout
+    assert "Of 12 trials, 10 were read back and 2 computed." in done.stdout
+    assert "Redrawn" in (out / "figures/beasley1993/README.md").read_text()
     assert trials.read_bytes() == repacked
 
     rewrite(source, "beasley.CENTRAL", "beasley.CENTRAL | {'window': 9}")
@@ -102,6 +103,17 @@ def test_a_folder_in_format_1_is_added_to_whole(tmp_path):
             assert now[name] == before
 
 
+def test_figures_are_written_as_pdf_on_request_and_never_left_stale(out, tmp_path):
+    source = write_notebook(tmp_path / "beasley1993/small.ipynb", PARAMETERS, SETUP, *REST)
+    stored, pdf = out / "notebooks/beasley1993/small.ipynb", out / "figures/beasley1993/dots.pdf"
+    before = stored.read_bytes()
+    reproduce(source, "--out", out, "--replay", "--format", "pdf")
+    assert pdf.read_bytes().startswith(b"%PDF")
+    assert stored.read_bytes() == before
+    reproduce(source, "--out", out, "--seed", "5")
+    assert not pdf.exists()
+
+
 def test_a_first_run_claims_no_comparison():
     def conclusions(paper):
         return {ledger.CONCLUSIONS: f"paper,section,statement,verdict\n{paper},1,s,holds".encode()}
@@ -120,7 +132,7 @@ def test_a_rerun_reports_changes_and_removes_only_its_own_old_files(out, tmp_pat
     done = reproduce(source, "--out", out, "-p", "runs", 77)
     assert "Changed: beasley1993, 1, costly: holds -> fails" in done.stdout
     assert "1 against 77" in (out / ledger.CONCLUSIONS).read_text()
-    assert list(map(str, contents(out / "figures/beasley1993"))) == ["mine.png"]
+    assert sorted(map(str, contents(out / "figures/beasley1993"))) == ["README.md", "mine.png"]
 
 
 @pytest.mark.parametrize(

@@ -235,7 +235,7 @@ def test_an_inferred_step_is_shown_and_a_given_one_survives_lost_zeros(tmp_path,
     monkeypatch.chdir(tmp_path)
     read(tmp_path, HEADER + "t,inferred,c,1,,,\nt,given,c,1,,0.0001,")
     table = Study("mine", 0).table("t", {"inferred": {"c": 0.9}, "given": {"c": 0.9}})
-    claims = ledger.rows(ledger.ledger_files([notebook_of(table)]), ledger.CLAIMS)
+    claims = ledger.rows(ledger.ledger_files({"a/b.ipynb": notebook_of(table)}), ledger.CLAIMS)
     assert [(c["verdict"], c["note"]) for c in claims] == [
         ("inconclusive", "(Its step, 1, is inferred from its digits.)"),
         ("differs", ""),
@@ -275,7 +275,7 @@ def test_a_users_text_stays_text(text, tmp_path, monkeypatch):
     said = study.conclude(text, {text: {f"{text}< ": greater(2, 1)}})
     notebook = notebook_of(table, said, study.figure(text, table, caption=text))
 
-    files = ledger.ledger_files([notebook]) | ledger.exhibit_files([notebook])
+    files = ledger.all_files(notebooks := {"a (b)/c d.ipynb": notebook})
     assert all((tmp_path / name).resolve().is_relative_to(tmp_path / "figures") for name in files)
     fields = {x for f in files.values() for row in csv.reader(io.StringIO(f.decode())) for x in row}
     assert {field for field in fields if field.startswith(tuple("=+-@"))} == {"-5", "-5.5", "-4.5"}
@@ -289,15 +289,16 @@ def test_a_users_text_stays_text(text, tmp_path, monkeypatch):
         assert not re.search(r"&(?!(amp|lt|gt|quot|#x27);)", html)
         assert ("mathjax_ignore" in html) == ("$" in text)
 
-    page = MarkdownIt().parse(pages.gallery({"a (b)/c d.ipynb": notebook}).decode())
+    page = (
+        MarkdownIt()
+        .enable("table")
+        .parse(pages.every_page(notebooks, files)[pages.path_of(text)].decode())
+    )
     inline = [part for token in page for part in token.children or ()]
-    assert {part.type for part in inline} == {
-        "text",
-        "link_open",
-        "link_close",
-        "image",
-        "code_inline",
-    }
+    kinds = {part.type.removesuffix("_open").removesuffix("_close") for part in inline}
+    assert kinds == {"text", "link", "strong", "html_inline"}
+    (picture,) = (part.content for part in inline if part.type == "html_inline")
+    assert re.fullmatch(r'<img src="[^"<>]*" alt="[^"<>]*" width="\d+">', picture)
     shown = [part.content for part in inline if part.type == "text"]
     words = " ".join(text.split())
-    assert {words, f"{words}: {words}"} <= set(shown)
+    assert shown.count(words) == 4  # the paper, the table, the caption and the statement

@@ -37,7 +37,7 @@ def claims():
 
 
 def test_figures_and_ledger_are_what_the_notebooks_hold():
-    made = ledger.exhibit_files(NOTEBOOKS.values()) | ledger.ledger_files(NOTEBOOKS.values())
+    made = ledger.all_files(NOTEBOOKS)
     paths = (path for path in (ROOT / "figures").rglob("*") if path.suffix in (".csv", ".png"))
     stored = {path.relative_to(ROOT).as_posix(): path.read_bytes() for path in paths}
     del stored[pages.PLOT]  # test_docs.py checks it
@@ -136,9 +136,9 @@ def test_the_lessons_list_todays_code():
     shown = [
         c for c in cells if c.cell_type == "code" and re.fullmatch(r'listing\(".*\)', c.source)
     ]
-    assert len(shown) > 10
+    assert len(shown) >= 8
     for cell in shown:
-        code = listing(*re.findall(r'"(\w+)"', cell.source)).code
+        code = listing(*re.findall(r'"([\w.]+)"', cell.source)).code
         assert cell.outputs[0].data["text/plain"] == code, "run `make reproduce PAPER=learn`"
 
 

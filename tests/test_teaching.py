@@ -33,7 +33,7 @@ def html(exhibit):
     return render.views(exhibit.record)["text/html"]
 
 
-def test_a_caption_is_shown_below_as_alt_text_and_in_the_gallery():
+def test_a_caption_is_shown_below_as_alt_text_and_on_the_papers_page():
     study = Study("demo", 1)
     figure = study.figure("f", study.table("t", {"a": {"b": 1}}), caption="One <dot>,\n alone.")
     InteractiveShell.instance()
@@ -46,15 +46,15 @@ def test_a_caption_is_shown_below_as_alt_text_and_in_the_gallery():
     assert picture.metadata == {"image/png": {"alt": "One <dot>, alone."}}
     assert Record.from_json(picture.data[MIME]).caption == "One <dot>, alone."
     assert "One &lt;dot&gt;, alone." in words.data["text/html"]
-    gallery = pages.gallery({"demo/n.ipynb": as_notebook(figure)}).decode()
-    assert gallery.count("One &lt;dot&gt;, alone.") == 2
+    page = pages.every_page({"demo/n.ipynb": as_notebook(figure)}, {})["figures/demo/README.md"]
+    assert page.decode().count("One &lt;dot&gt;, alone.") == 2
 
 
 def test_long_tables_and_the_evidence_for_conclusions_fold_away():
     study = Study("demo", 1)
     short, long = (study.table("t", {n: {"a": n} for n in range(rows)}) for rows in (3, 30))
     assert "<details>" not in html(short)
-    assert html(long).startswith("<details><summary>Show <b>t</b>: 30 numbers")
+    assert html(long).startswith("<details><summary><b>t</b> (show")
     seen, _, folded = html(study.conclude("1", {"More": greater(3, 2)})).partition("<details>")
     assert ("holds" in seen, "3 against 2" in folded) == (True, True)
 
@@ -72,7 +72,7 @@ def test_other_settings_than_the_papers_are_named_in_every_output(settings, said
     study = Study("li2002", 1, settings=settings, protocol=paper)
     table = study.table("text-de-quoted", {"Differential Evolution": {"per solution": 16667}})
     shown = [table, study.conclude("1", {"More": greater(3, 2)})]
-    claims = ledger.ledger_files([as_notebook(table)])[ledger.CLAIMS].decode()
+    claims = ledger.ledger_files({"a/b.ipynb": as_notebook(table)})[ledger.CLAIMS].decode()
     for text in [*map(html, shown), *map(repr, shown), claims]:
         assert ("not the paper" in text) == bool(said)
         assert said in text
@@ -117,7 +117,7 @@ def test_a_lesson_is_small_and_has_its_parts(name):
     players = [data for _, data in records(NOTEBOOKS[name]) if "range" in data.get("text/html", "")]
     assert any("image/png" in data for data in players)
     assert "listing(" in code
-    assert 2 <= prose.count("<details>") <= 3
+    assert prose.count("<summary>Answer") == 3
     assert (ROOT / "notebooks" / name).stat().st_size < 1.5e6
     assert f"notebooks/{name}" in (ROOT / "README.md").read_text("utf-8")
 

@@ -33,6 +33,7 @@ WRITTEN = [
     "figures/README.md",
     "figures/claims.csv",
     "figures/claims.png",
+    "figures/smith/README.md",
     "figures/smith/T.csv",
     "figures/smith/trials/a/t.csv.gz",
     "notebooks/smith/published.csv",
@@ -128,7 +129,7 @@ def test_results_in_format_2_are_checked_exactly_and_then_replaced(tmp_path):
     source = shutil.copytree(stored.parent, tmp_path / "smith")
     rewrite(stored, "<table>", "<table class='older'>")
     assert "a.ipynb: passed at the exact level" in check(source, "--out", out, "--replay").stdout
-    assert "No verdict changed.\nWrote" in reproduce(source, "--out", out).stdout
+    assert "No verdict changed.\nFewer trials" in reproduce(source, "--out", out).stdout
     assert list(contents(out / "figures/smith/trials"))
 
 

@@ -32,6 +32,14 @@ _ICONS = {  # in place of a font that it would fetch
     "fast-forward": "▸▸|",
     "plus": "+",
 }
+_WITHOUT_SCRIPTS = (
+    "This is the first frame of an animation. To play it in JupyterLab, run the notebook "
+    "(Run > Run All Cells), or trust it (press Ctrl+Shift+C, and choose Trust Notebook)."
+)
+_REVEAL = """<script>
+document.getElementById("_anim_controls{0}").hidden = false;
+document.getElementById("_anim_note{0}").remove();
+</script>"""
 _STYLE = """<style>
 .animation, .animation img, .animation .anim-slider { max-width: 100%; }
 .animation .anim-buttons button { max-width: 9.5%; }
@@ -73,7 +81,7 @@ def _colours(codes: Array) -> Array:
 
 
 def player(frames: Sequence[Image], alt: str) -> str:
-    """Return the player's HTML. Where scripts cannot run, it shows the first frame."""
+    """Return the player's HTML. Without scripts it shows the first frame, and says what to do."""
     writer = HTMLWriter(
         FRAMES_A_SECOND, embed_frames=True, default_mode="once", embed_limit=math.inf
     )
@@ -89,6 +97,10 @@ def player(frames: Sequence[Image], alt: str) -> str:
     random, first = re.findall(r"_anim_img(\w+)", html)[0], re.findall(r'"(data:[^"]+)"', html)[0]
     html = html.replace("<img ", f'<img alt="{escape(alt)}" src="{first}" ')
     html = html.replace('type="range"', 'type="range" aria-label="Frame"')
+    note = f'<p id="_anim_note{random}"><em>{escape(_WITHOUT_SCRIPTS)}</em></p>'
+    controls = '<div class="anim-controls"'
+    html = html.replace(controls, f'{note}{controls} id="_anim_controls{random}" hidden')
+    html += _REVEAL.format(random)
     name = hashlib.sha256(html.replace(random, "").encode()).hexdigest()[:12]
     html = html.replace(random, f"{name}_{next(_PLAYER_IDS)}")
     return f'<div class="tex2jax_ignore mathjax_ignore">{html}{_STYLE}</div>'

@@ -177,6 +177,7 @@ class Scene:
             for s in snapshots
         ]
         key: list[Artist] = []
+        archive = max(snapshots, key=lambda s: len(s.archive)).archive_name
         for (name, style), count in zip(_MARKS.items(), np.sum(counts, axis=0), strict=True):
             if count:
                 face, edge = style.get("c", _COLOURS[0]), style["edgecolors"]
@@ -186,12 +187,13 @@ class Scene:
                     "mfc": face,
                     "mec": edge,
                 }
-                key.append(Line2D([], [], ls="", label=name, **look))
+                label = archive if name == "archive" else name
+                key.append(Line2D([], [], ls="", label=label, **look))
         grey, real = self.survey is not None and not self.flat, self.real
         if real and any(len(s.radii) for s in snapshots):
             key.append(Line2D([], [], color=_COLOURS[0], lw=1, label="radius"))
         patches = {
-            "radius in the archive": (
+            f"radius in the {archive}": (
                 real and any(len(s.archive_radii) for s in snapshots),
                 _WARM,
                 0.2,

@@ -83,6 +83,7 @@ def bits(result: Any, shape: tuple[int, ...], kind: Any) -> Array:
 
 def indices(result: Any, below: int, shape: tuple[int, ...] | None = None) -> Array:
     expected = f"indices from 0 to {below - 1}" + (f" in shape {shape}" if shape else "")
+    expected += ", as integers"
     array = _array(result, "iu", shape, expected).astype(np.int64)
     require(not array.size or 0 <= array.min() <= array.max() < below, expected)
     return array

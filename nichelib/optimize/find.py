@@ -110,6 +110,27 @@ def find_optima(
     >>> result = find_optima(lambda x: (x[0] ** 2 - 1) ** 2, [(-2, 2)], rng=0)
     >>> np.sort(result.x[:, 0]).round(4)
     array([-1.,  1.])
+
+    On the unit circle, given as a constraint, the product of two variables has two maxima:
+
+    >>> import numpy as np
+    >>> from scipy.optimize import NonlinearConstraint
+    >>> from nichelib import find_optima
+    >>> circle = NonlinearConstraint(lambda x: x @ x, 1, 1)
+    >>> result = find_optima(
+    ...     np.prod, [(-2, 2), (-2, 2)], constraints=circle, maximize=True, max_evals=500, rng=0
+    ... )
+    >>> result.fun.round(4)
+    array([0.5, 0.5])
+
+    One variable is a whole number, and the other an angle in degrees:
+
+    >>> import numpy as np
+    >>> from nichelib import Integer, Periodic, find_optima
+    >>> def mismatch(x):
+    ...     return (x[0] - 3.4) ** 2 - np.cos(np.radians(x[1] - 350))
+    >>> find_optima(mismatch, [Integer(1, 9), Periodic(0, 360)], max_evals=500, rng=0).x.round()
+    array([[  3., 350.]])
     """
     for name in _unknown:
         raise TypeError(advised(f"find_optima has no argument {name!r}", name))

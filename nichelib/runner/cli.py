@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from nichelib import __version__
-from nichelib.runner.options import ENDING_SIGNALS, Options
+from nichelib.runner.options import ENDING_SIGNALS, VECTOR_FORMATS, Options
 
 _COMMANDS = {  # what each does, and what its --out is
     "reproduce": (
@@ -40,6 +40,11 @@ def _parser() -> _Parser:
                 "--resume",
                 action="store_true",
                 help="go on from the notebooks that an interrupted or failed run had finished",
+            )
+            command.add_argument(
+                "--format",
+                choices=VECTOR_FORMATS,
+                help="write each figure in this format too, beside its PNG",
             )
             command.add_argument(
                 "--adopt",
@@ -138,6 +143,7 @@ def _run_command(parser: _Parser, options: argparse.Namespace) -> int:
         sample=options.sample or "",
         resume=getattr(options, "resume", False),
         adopt=getattr(options, "adopt", False),
+        vector_format=getattr(options, "format", None) or "",
     )
     try:
         if options.scheduler is not None:

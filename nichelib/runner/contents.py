@@ -11,7 +11,6 @@ class Folder:
     """One table of the file, whose opening comment explains the fields."""
 
     title: str
-    start: str = ""
     main_conclusion: str = ""
     remark: str = ""
     finding: str = ""

@@ -64,9 +64,9 @@ class Destination:
         paths = catalogue.stored(self.root / "notebooks")
         return {name_of(path): catalogue.read(path) for path in paths}
 
-    def expected_paths(self, sources: Mapping[str, NotebookNode]) -> set[str]:
+    def expected_paths(self, sources: Mapping[str, NotebookNode], vector_format: str) -> set[str]:
         """The files that these notebooks will make, as far as can be told before they run."""
-        paths = {*ledger.ledger_files([]), pages.GALLERY, pages.PLOT}
+        paths = {*ledger.ledger_files({}), pages.GALLERY, pages.PLOT}
         for name, source in sources.items():
             paths |= {f"notebooks/{name}", *ledger.exhibit_paths([source])}
             code = "\n".join(notebooks.code(source))
@@ -75,11 +75,12 @@ class Destination:
                 for call, suffix in [("(?:table|effects)", "csv"), ("figure", "png")]:
                     names = map(file_name, _literals(rf"(?<!plt\.)(?<=\.){call}", code))
                     paths |= {f"figures/{file_name(paper)}/{each}.{suffix}" for each in names}
+                paths.add(pages.path_of(paper))
                 folder = trial_files.folder_of(name, paper)
                 experiments = {"compare", *_literals("(?:trials|sweep)", code)}
                 experiments |= {f"readings-{table}" for table in _literals("readings", code)}
                 paths |= {f"{folder}/{file_name(each)}.csv.gz" for each in experiments}
-        return paths
+        return paths | in_format(paths - {pages.PLOT}, vector_format) if vector_format else paths
 
     def foreign(self, paths: Iterable[str], earlier: Mapping[str, NotebookNode]) -> list[str]:
         """Return the ``paths`` that exist but are not as nichelib wrote them.
@@ -147,6 +148,11 @@ class Destination:
             return dict(json.loads((self.root / _WRITTEN).read_bytes()))
         except (FileNotFoundError, TypeError, ValueError):
             return {}
+
+
+def in_format(paths: Iterable[str], kind: str) -> set[str]:
+    """The paths that the pictures among these have in a vector format."""
+    return {path.removesuffix("png") + kind for path in paths if path.endswith(".png")}
 
 
 def checksum(name: str, content: bytes) -> str:

@@ -10,19 +10,20 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from nichelib.runner import sections
+from nichelib.runner.sections import Notebook
 from nichelib.study.evidence import spreadsheet
-from nichelib.study.evidence.cells import Cell, Record, records
+from nichelib.study.evidence.cells import TABLE_COLUMNS, VECTOR_MIME, Cell, Record, records
 from nichelib.study.evidence.tally import GROUPS, group
 from nichelib.study.evidence.verdicts import VERDICTS
 
 CLAIMS, CONCLUSIONS = "figures/claims.csv", "figures/conclusions.csv"
 TABLES, READINGS = "figures/tables.csv", "figures/readings.csv"
-_TABLE = ("row", "column", "published", "ours", "low", "high", "runs", "verdict")
 _CLAIM = (
-    *("paper", "exhibit", *_TABLE[:2], "kind", *_TABLE[2:-1]),
-    *("fitted", "verdict", "note", "choices", "derived", "borrowed"),
+    *("paper", "exhibit", *TABLE_COLUMNS[:2], "kind", *TABLE_COLUMNS[2:-1]),
+    *("fitted", "verdict", "note", "choices", "derived", "borrowed", "notebook"),
 )
-_CONCLUSION = ("paper", "section", "statement", "evidence", "verdict", "whose")
+_CONCLUSION = ("paper", "section", "statement", "evidence", "verdict", "whose", "notebook")
 _TABLE_SUMMARY = (
     "paper",
     "exhibit",
@@ -47,7 +48,6 @@ _READING = (
 )
 _EVIDENCE = ("published", "ours", "low", "high", "runs", "evidence")
 
-Notebook = Mapping[str, Any]
 Files = dict[str, bytes]
 
 
@@ -59,7 +59,7 @@ def exhibit_files(notebooks: Iterable[Notebook]) -> Files:
             if record.form == "figure":
                 content = base64.b64decode(data["image/png"])
             elif record.form == "table":
-                content = _csv(_TABLE, map(_fields, record.cells))
+                content = _csv(TABLE_COLUMNS, map(_fields, record.cells))
             else:
                 continue
             if (path := f"figures/{record.path}") in files:
@@ -68,22 +68,38 @@ def exhibit_files(notebooks: Iterable[Notebook]) -> Files:
     return files
 
 
+def vector_files(notebook: Notebook, kind: str) -> Files:
+    """Take the figures that were sent as PDF or SVG out of a notebook that has just run."""
+    return {
+        f"figures/{record.path.removesuffix('png')}{kind}": base64.b64decode(data.pop(VECTOR_MIME))
+        for record, data in records(notebook)
+        if VECTOR_MIME in data
+    }
+
+
 def exhibit_paths(notebooks: Iterable[Notebook]) -> set[str]:
     found = (record for notebook in notebooks for record, _ in records(notebook))
     return {f"figures/{record.path}" for record in found if record.form in ("table", "figure")}
 
 
-def ledger_files(notebooks: Iterable[Notebook]) -> Files:
-    found: list[Record] = [record for notebook in notebooks for record, _ in records(notebook)]
+def ledger_files(notebooks: Mapping[str, Notebook]) -> Files:
+    """The ledger of these notebooks, by name. Its rows are in order of notebook."""
+    made = sections.made(notebooks)
     claims = (
-        {"paper": record.paper, "exhibit": record.name, **_fields(cell, record.departure)}
-        for record in found
+        {"paper": record.paper, "exhibit": record.name, "notebook": notebook}
+        | _fields(cell, record.departure)
+        for record, notebook, *_ in made
         for cell in record.cells
         if cell.published
     )
+    conclusions = (
+        {"paper": record.paper, "notebook": notebook, **asdict(one)}
+        for record, notebook, *_ in made
+        if record.form != "readings"
+        for one in record.conclusions
+    )
+    found = [each.record for each in made]
     grids = [record for record in found if record.form == "readings"]
-    stated = [record for record in found if record.form != "readings"]
-    conclusions = ({"paper": r.paper, **asdict(one)} for r in stated for one in r.conclusions)
     return {
         CLAIMS: _csv(_CLAIM, claims),
         CONCLUSIONS: _csv(_CONCLUSION, conclusions),
@@ -93,9 +109,7 @@ def ledger_files(notebooks: Iterable[Notebook]) -> Files:
 
 
 def all_files(notebooks: Mapping[str, Notebook]) -> Files:
-    """Return the notebooks' tables, figures and ledger, whose rows are in order of notebook."""
-    every = [notebook for _, notebook in sorted(notebooks.items())]
-    return exhibit_files(every) | ledger_files(every)
+    return exhibit_files(notebooks.values()) | ledger_files(notebooks)
 
 
 def _table_summary(table: Record) -> dict[str, Any]:

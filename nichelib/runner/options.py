@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 ENDING_SIGNALS = [each for each in signal.Signals if each.name in ("SIGINT", "SIGTERM", "SIGHUP")]
+VECTOR_FORMATS = ("pdf", "svg")
 
 
 @dataclass(frozen=True)
@@ -13,7 +14,7 @@ class Options:
     """The flags of ``nichelib reproduce`` and ``check``. ``given`` has the parameters, as text.
 
     A ``replay`` recomputes only the trials that ``sample`` selects. The default sample depends on
-    the code's version.
+    the code's version. With a ``vector_format``, each figure is also written in that.
     """
 
     out: Path | None = None
@@ -23,3 +24,4 @@ class Options:
     sample: str = ""
     resume: bool = False
     adopt: bool = False
+    vector_format: str = ""

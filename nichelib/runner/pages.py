@@ -1,76 +1,61 @@
-"""What is generated from the ledger for readers: the gallery, and one plot."""
+"""What is generated from the ledger for readers: a page for each paper, their index, and a plot."""
 
-import re
 import zlib
-from collections.abc import Mapping
-from html import escape
-from urllib.parse import quote
+from collections.abc import Iterable, Mapping
 
-from nichelib.runner import contents, ledger
-from nichelib.runner.ledger import CLAIMS, Files, Notebook
-from nichelib.study.evidence.cells import records
+from nichelib.runner import contents, ledger, paper_page, sections
+from nichelib.runner.contents import Folder
+from nichelib.runner.ledger import CLAIMS, Files
+from nichelib.runner.markdown import link
+from nichelib.runner.sections import Made, Notebook
+from nichelib.study.evidence.cells import file_name, records
 
 GALLERY, PLOT = "figures/README.md", "figures/claims.png"
-_CLAIMS_CAPTION = (
+PLOT_CAPTION = (
     "Each published number's distance from ours, against its uncertainty. A mark under the "
     "diagonal is within chance of the paper's number, and the further right it lies, the less "
     "that says."
 )
-_MARKUP = re.compile(r"[\\`*_\[\]$|~#]|^[-+]|(?<=\d)[.)](?= )")
+_OPENING = """\
+# Gallery
+
+Each of these pages has a paper's tables and figures, with their verdicts, data and trials.
+`nichelib reproduce` writes them."""
+_LEDGER = f"""\
+The *ledger* is four files: [claims.csv](claims.csv) sets every published number beside ours,
+[tables.csv](tables.csv) sums up each table, [conclusions.csv](conclusions.csv) has a test of each
+statement in words, and [readings.csv](readings.csv) a row for each way in which we read a paper.
+
+![{PLOT_CAPTION}](claims.png)
+
+{PLOT_CAPTION}
+"""
 
 
-def gallery(notebooks: Mapping[str, Notebook]) -> bytes:
-    """Every picture and table, by paper, under a link to the notebook that makes it."""
-    lines = [
-        "# Gallery",
-        "Each figure and table, under its notebook. `nichelib reproduce` writes this page.",
-        "Every published number stands beside ours in [claims.csv](claims.csv), each table as a "
-        "whole in [tables.csv](tables.csv), each statement in [conclusions.csv](conclusions.csv), "
-        "and each reading of a paper in [readings.csv](readings.csv).",
-        f"![{_CLAIMS_CAPTION}](claims.png)",
-        f"claims: {_CLAIMS_CAPTION}",
-    ]
-    titles = {name: folder.title for name, folder in contents.folders().items()}
-    for folder in dict.fromkeys([*titles, *sorted(name.split("/")[0] for name in notebooks)]):
-        sections = [
-            line
-            for name, notebook in sorted(notebooks.items())
-            if name.startswith(f"{folder}/")
-            for line in _section(name, notebook)
-        ]
-        if sections:
-            lines += [f"## {titles.get(folder) or _text(folder.capitalize())}", *sections]
-    return ("\n\n".join(lines) + "\n").encode()
+def path_of(paper: str) -> str:
+    return f"figures/{file_name(paper)}/README.md"
 
 
-def _section(name: str, notebook: Notebook) -> list[str]:
-    made = [record for record, _ in records(notebook)]
-    tables = [f"[{_text(r.name)}]({quote(r.path)})" for r in made if r.form == "table"]
-    pictures = [
-        f"[![{_text(r.caption or r.name)}]({quote(r.path)})](../notebooks/{quote(name)})\n\n"
-        + ": ".join(_text(words) for words in (r.name, r.caption) if words)
-        for r in made
-        if r.form == "figure"
-    ]
-    if not tables and not pictures:
-        return []
-    first = notebook["cells"][0]
-    title = (
-        first["source"].partition("\n")[0].lstrip("# ")
-        if first["cell_type"] == "markdown"
-        else name
-    )
-    return [
-        f"### [{_text(title or name)}](../notebooks/{quote(name)})",
-        *dict.fromkeys(f"**{_text(r.departure)}**" for r in made if r.departure),
-        *([f"Tables: {', '.join(tables)}."] if tables else []),
-        *pictures,
-    ]
+def paths(notebooks: Iterable[Notebook]) -> set[str]:
+    return {path_of(r.paper) for notebook in notebooks for r, _ in records(notebook) if r.paper}
 
 
-def _text(words: str) -> str:
-    """As Markdown that shows these very words."""
-    return escape(_MARKUP.sub(r"\\\g<0>", " ".join(words.split())), quote=False)
+def every_page(notebooks: Mapping[str, Notebook], files: Files) -> Files:
+    """The papers' pages and their index, given the ledger's ``files``."""
+    folders = contents.folders()
+    by_page: dict[str, list[Made]] = {path_of(paper): [] for paper in folders}
+    for each in sections.made(notebooks):
+        if each.record.paper:  # a ranking belongs to none
+            by_page.setdefault(path_of(each.record.paper), []).append(each)
+    pages, rows = {}, ["| Page | Tables | Figures |", "|---|---|---|"]
+    for path, made in by_page.items():
+        if made:
+            folder = folders.get(paper := made[0].record.paper) or Folder(paper)
+            pages[path] = paper_page.page(paper, folder, made, files)
+            forms = [each.record.form for each in made]
+            title = link(folder.title, path.removeprefix("figures/"))
+            rows.append(f"| {title} | {forms.count('table')} | {forms.count('figure')} |")
+    return pages | {GALLERY: "\n\n".join([_OPENING, "\n".join(rows), _LEDGER]).encode()}
 
 
 def fingerprint(files: Files) -> str:

@@ -8,9 +8,8 @@ from urllib.parse import unquote
 
 from nbformat import NotebookNode
 
-from nichelib.runner import ledger, provenance, trial_files
+from nichelib.runner import provenance, trial_files
 from nichelib.runner.catalogue import RequestError
-from nichelib.runner.pages import GALLERY
 from nichelib.study.evidence import store
 from nichelib.study.evidence.cells import records
 
@@ -22,8 +21,8 @@ def _restore(*names: str) -> str:
 
 def _listed(root: Path) -> set[str]:
     """The notebooks that the tables and figures on disk came from."""
-    gallery = ledger.on_disk(root, [GALLERY]).get(GALLERY, b"").decode()
-    return set(map(unquote, re.findall(r"\]\(\.\./notebooks/(.+?\.ipynb)\)", gallery)))
+    text = "".join(page.read_text(encoding="utf-8") for page in root.glob("figures/*/README.md"))
+    return set(map(unquote, re.findall(r"\]\(\.\./\.\./notebooks/([^)]+?\.ipynb)\)", text)))
 
 
 def check_present(root: Path, names: Collection[str]) -> None:

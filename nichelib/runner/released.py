@@ -10,16 +10,17 @@ from pathlib import Path
 
 from nbformat import NotebookNode
 
-from nichelib.runner import ledger, notebooks, pages, provenance, trial_files
+from nichelib.runner import contents, ledger, notebooks, pages, provenance, sections, trial_files
+from nichelib.runner.markdown import text
 from nichelib.study.evidence import published, spreadsheet
 from nichelib.study.evidence.cells import records
 from nichelib.study.evidence.published import Printed
 
 _PLOT = re.compile(rb"tEXtComment\0[0-9a-f]{8}")
-_OLD_GALLERY = re.compile(  # the lines that the releases wrote in other words
-    r"Each figure and table, under its notebook\. `make |The ledger is \[claims|Tables: \["
-    r"|### \[.*\]\(\.\./notebooks/|!\[Every number: |\[!\[.*\]\(\.\./notebooks/"
-    r"|Every published number stands beside ours in \[claims.*\(conclusions\.csv\)\.$"
+_OLD_GALLERY = re.compile(  # the lines of the releases' gallery that no notebook has a part in
+    r"$|# Gallery$|Each figure and table, under its notebook\. `[\w ]+` writes this page\.$"
+    r"|(The ledger is|Every published number stands beside ours in) \[claims.*\.csv\)\.$"
+    r"|Tables: \[|### \[.*\]\(\.\./notebooks/|\[!\[.*\]\(\.\./notebooks/|!\[.*\]\(claims\.png\)$"
 )
 
 
@@ -44,14 +45,26 @@ class Folder:
         if name == pages.PLOT:
             return bool(_PLOT.search(content))
         if name == pages.GALLERY:
-            ours = {*pages.gallery(self._notebooks).decode().splitlines()}
-            ours |= {f"{r.name}:" for nb in self._notebooks.values() for r, _ in records(nb)}
-            lines = content.decode(errors="replace").splitlines()
-            is_ours = all(line in ours or _OLD_GALLERY.match(line) for line in lines)
-            return is_ours and len(lines) > 2
+            lines, ours = content.decode(errors="replace").splitlines(), self._gallery_lines()
+            return len(lines) > 2 and all(x in ours or _OLD_GALLERY.match(x) for x in lines)
         if name in self._made and name.endswith(".csv"):
             return _is_part_of(content, self._made[name])
         return content == self._made.get(name)
+
+    def _gallery_lines(self) -> set[str]:
+        """The headings, warnings and captions that the releases' gallery has for the notebooks."""
+        folders = {name.partition("/")[0].capitalize() for name in self._notebooks}
+        titles = ["Lessons", *map(text, folders), *(f.title for f in contents.folders().values())]
+        lines = {f"claims: {pages.PLOT_CAPTION}", *(f"## {title}" for title in titles)}
+        for record, *_ in sections.made(self._notebooks):
+            name, caption = text(record.name), text(record.caption)
+            lines |= {
+                name,
+                f"{record.name}:",
+                f"{name}: {caption}",
+                f"**{text(record.departure)}**",
+            }
+        return lines
 
     def _copied(self, path: Path) -> bool:
         """Whether this is a plain copy of published.csv or notes.csv, with no unknown number."""

@@ -4,6 +4,7 @@ import contextlib
 import os
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import nbformat
@@ -20,10 +21,10 @@ from nichelib.runner import (
     trial_files,
 )
 from nichelib.runner.catalogue import RequestError, name_of
-from nichelib.runner.destination import Destination
+from nichelib.runner.destination import Destination, in_format
 from nichelib.runner.execution import Executed, Task, execute
 from nichelib.runner.notebooks import without_outputs
-from nichelib.runner.options import Options
+from nichelib.runner.options import VECTOR_FORMATS, Options
 from nichelib.runner.settings import factory_settings
 from nichelib.runner.unfinished import Unfinished
 from nichelib.study.evidence import suite, workers
@@ -95,8 +96,9 @@ class _Run:
         with out.locked() if out.root.exists() else contextlib.nullcontext():
             earlier = out.notebooks()
             self._guard_the_reference(earlier)
-            due = out.expected_paths(self.sources)
-            due |= ledger.exhibit_paths(self._others(earlier).values())
+            due = out.expected_paths(self.sources, self.options.vector_format)
+            others = self._others(earlier).values()
+            due |= ledger.exhibit_paths(others) | pages.paths(others)
             due |= set(out.changed(self.copies))
             due |= {
                 path
@@ -105,10 +107,11 @@ class _Run:
                 for path in trial_files.listed(earlier[n])
             }
             out.refuse(out.foreign(due - self.in_place, earlier))
+            kind = self.options.vector_format
             return {
                 name: Task(source, self.parameters[name], self.paths[name].parent, request)
                 for name, source in self.sources.items()
-                for request in [self._request(name, earlier)]
+                for request in [replace(self._request(name, earlier), vector_format=kind)]
             }
 
     def _request(self, name: str, earlier: Notebooks) -> Request:
@@ -146,6 +149,7 @@ class _Run:
             self._guard_the_reference(earlier)
             files = self._trials(done, earlier) | self.copies | _figures(earlier | fresh)
             for name, notebook in fresh.items():
+                files |= ledger.vector_files(notebook, self.options.vector_format)
                 files[f"notebooks/{name}"] = (nbformat.writes(notebook) + "\n").encode()
             if out.is_reference:
                 readme = (out.root / "README.md").read_text(encoding="utf-8")
@@ -153,12 +157,15 @@ class _Run:
             users_own = not all(map(suite.holds, self.papers))
             changes = _changes(out.root, files, out.is_reference or users_own)
             outdated = _made(earlier) - _made(earlier | fresh)
+            outdated |= pages.paths(earlier.values()).difference(files)
+            redrawn = {*out.changed(files), *outdated}  # so their vector copies no longer hold
+            outdated |= {p for k in VECTOR_FORMATS for p in in_format(redrawn, k) if p not in files}
             out.refuse(out.foreign(set(out.changed(files)) - self.in_place, earlier))
             outdated.difference_update(out.foreign(outdated, earlier))
             stale = self._edited_meanwhile()
             out.write(files, outdated, out.foreign(self.in_place, earlier))
         return [
-            *ledger.counts(ledger.ledger_files(fresh.values())),
+            *ledger.counts(ledger.ledger_files(fresh)),
             *changes,
             *catalogue.unused(list(self.sources.values()), self.options.given),
             *self._injected(),
@@ -221,7 +228,7 @@ def _figures(notebooks: Notebooks) -> ledger.Files:
             if (first := makers.setdefault(path, name)) != name:
                 raise ValueError(f"{path} is made by both {first} and {name}: keep only one.")
     files = ledger.all_files(notebooks)
-    return files | {pages.GALLERY: pages.gallery(notebooks), pages.PLOT: pages.plot(files)}
+    return files | pages.every_page(notebooks, files) | {pages.PLOT: pages.plot(files)}
 
 
 def _replayed(done: Mapping[str, Executed]) -> list[str]:
@@ -250,7 +257,7 @@ def _stored_ledger() -> ledger.Files:
     """Return the reference ledger. An installed package has no figures/, so it is rebuilt."""
     if suite.CHECKOUT:
         return ledger.on_disk(suite.CHECKOUT)
-    return ledger.ledger_files(map(catalogue.read, catalogue.stored()))
+    return ledger.ledger_files({name_of(path): catalogue.read(path) for path in catalogue.stored()})
 
 
 def _default_out(paths: list[Path], given: Mapping[str, str]) -> Path:

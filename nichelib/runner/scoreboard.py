@@ -6,6 +6,7 @@ from typing import NamedTuple
 from nichelib.runner import contents, ledger
 from nichelib.runner.contents import Folder
 from nichelib.runner.ledger import CONCLUSIONS, READINGS, Files
+from nichelib.study.display.render import READINGS as NOTEBOOK_OF_READINGS
 from nichelib.study.evidence import tally
 
 QUESTIONS = (
@@ -32,25 +33,26 @@ def with_scoreboard(readme: str, files: Files) -> str:
     findings = []
     for key, paper in contents.papers().items():
         *three, finding = answers(key, paper, files)
-        link = f"[{paper.title}](notebooks/{key}/{paper.start}.ipynb)"
+        link = f"[{paper.title}](figures/{key}/README.md)"
         table.append(f"| {' | '.join([link, *three])} |")
         findings.append(f"- **{paper.title.partition(',')[0]}.** {finding}")
     return _BOARD.sub(lambda _: "\n".join(["", *table, "", *findings, "", ""]), readme)
 
 
-def answers(key: str, paper: Folder, files: Files) -> Answers:
+def answers(key: str, paper: Folder, files: Files, root: str = "") -> Answers:
+    """``root`` is the way from the page that shows them to the output folder."""
     rows = (row for row in ledger.rows(files, CONCLUSIONS) if row["paper"] == key)
     verdicts = {row["statement"]: row["verdict"] for row in rows}
     main = verdicts.get(paper.main_conclusion, "")
     return Answers(
-        f"{_claim(key, main, files)} {paper.remark}".strip(),
+        f"{_claim(key, main, files, root)} {paper.remark}".strip(),
         _numbers(key, files),
         f"**{cause(paper, verdicts)}** ({paper.mechanism})",
         _finding(key, paper, verdicts, files) or f"{paper.main_conclusion}: {main or 'not run'}.",
     )
 
 
-def _claim(key: str, verdict: str, files: Files) -> str:
+def _claim(key: str, verdict: str, files: Files, root: str) -> str:
     """The main conclusion's verdict on our reading, and on the rest of the paper's first grid."""
     grid = [row for row in ledger.rows(files, READINGS) if row["paper"] == key]
     if not grid:
@@ -59,7 +61,8 @@ def _claim(key: str, verdict: str, files: Files) -> str:
     departs = "" if grid[0]["allowed"] == "yes" else ", which departs from the text"
     allowed = [r for r in grid if r["allowed"] == "yes" and r["exhibit"] == grid[0]["exhibit"]]
     others = tally.of_readings(row["conclusion"] for row in allowed)
-    return f"**{_WORDS[verdict]}** on our reading{departs}. {others}"
+    ours = f"[our reading]({root}notebooks/{key}/{NOTEBOOK_OF_READINGS})"
+    return f"**{_WORDS[verdict]}** on {ours}{departs}. {others}"
 
 
 def _numbers(key: str, files: Files) -> str:

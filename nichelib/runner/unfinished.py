@@ -58,8 +58,6 @@ class Unfinished:
 
 def _key(task: Task, papers: Papers) -> str:
     inputs = sorted(task.parameters.items()), task.folder, papers.get(task.folder)
-    replay = bool(task.request.sample)
-    code = trial_files.sample_of(
-        task.notebook, task.folder
-    )  # nichelib's, and the modules' beside it
-    return digest([code, without_outputs(task.notebook), repr(inputs), replay])
+    replay, kind = bool(task.request.sample), task.request.vector_format
+    code = trial_files.sample_of(task.notebook, task.folder)  # nichelib's and the modules' too
+    return digest([code, without_outputs(task.notebook), repr(inputs), replay, kind])

@@ -5,7 +5,7 @@ is the module ``plots``, which is not imported here since it sets Matplotlib's s
 """
 
 from nichelib.study.comparing import compare
-from nichelib.study.display.render import Exhibit
+from nichelib.study.display.exhibit import Exhibit
 from nichelib.study.display.source import listing
 from nichelib.study.evidence.conclusions import greater, less, same
 from nichelib.study.evidence.estimates import Estimate

@@ -10,12 +10,12 @@ from dataclasses import InitVar, dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-import numpy as np
 from numpy.random import Generator, default_rng
 
 from nichelib import _checks
-from nichelib.study.display.render import Exhibit, is_long
-from nichelib.study.evidence import published, store, suite
+from nichelib.study.display.exhibit import Exhibit
+from nichelib.study.display.render import is_long
+from nichelib.study.evidence import protocol, published, store, suite
 from nichelib.study.evidence.agreement import biases, matched, pooled
 from nichelib.study.evidence.cells import Cell, Record, picture_checksum
 from nichelib.study.evidence.conclusions import Claim, decide
@@ -72,6 +72,11 @@ class Study:
     parameters
         In place of ``settings``, the notebook's ``globals()``. Those that ``protocol`` names, and
         that are not None, become the attribute ``settings``, ready to pass on to a trial.
+    full_runs
+        For those of the ``parameters`` that are numbers of trials, their values in the full
+        protocol, as in ``{"runs": 60}``. If one is lower, every output says so.
+    protocol_name
+        What an output calls the ``protocol``, if that is not a paper's.
 
     Examples
     --------
@@ -89,6 +94,9 @@ class Study:
     settings: Mapping[str, Any] = field(default_factory=dict, kw_only=True, hash=False)
     protocol: Mapping[str, Any] = field(default_factory=dict, kw_only=True, hash=False)
     parameters: InitVar[Mapping[str, Any] | None] = field(default=None, kw_only=True)
+    full_runs: Mapping[str, int] = field(default_factory=dict, kw_only=True, hash=False)
+    protocol_name: str = field(default="the paper's protocol", kw_only=True)
+    _fewer_runs: str = field(default="", init=False, repr=False, compare=False)
     _folder: Path = field(default_factory=Path.cwd, init=False, repr=False, compare=False)
 
     def __post_init__(self, parameters: Mapping[str, Any] | None) -> None:
@@ -100,8 +108,11 @@ class Study:
             Place.of(self.workers)
         if not all(isinstance(each, Mapping) for each in (self.settings, self.protocol)):
             raise TypeError("settings and protocol must each be a dict of values by name")
+        if not isinstance(self.full_runs, Mapping) or (self.full_runs and parameters is None):
+            raise TypeError("full_runs must be a dict such as {'runs': 60}, and needs parameters")
         if parameters is not None:
             object.__setattr__(self, "settings", self._settings_among(parameters))
+            object.__setattr__(self, "_fewer_runs", protocol.fewer_runs(parameters, self.full_runs))
         if unknown := [name for name in self.settings if name not in self.protocol]:
             raise ValueError(f"settings has {unknown[0]!r}, but protocol does not give the paper's")
         numbers = published.for_notebook(self.paper, self._folder)  # a slip should cost no trials
@@ -114,7 +125,7 @@ class Study:
     def _settings_among(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
         if not isinstance(parameters, Mapping):
             raise TypeError(f"parameters must be a dict, such as globals(), not {parameters!r}")
-        if self.settings or not self.protocol:
+        if self.settings or not (self.protocol or self.full_runs):
             raise ValueError("parameters takes the place of settings, and needs a protocol")
         given = {name: parameters.get(name) for name in self.protocol}
         return {name: value for name, value in given.items() if value is not None}
@@ -268,7 +279,8 @@ class Study:
         cells += [judge(theirs, None) for place, theirs in printed.items() if place not in ours]
         if not cells:
             raise ValueError(f"table {name!r} has no numbers, ours or the paper's")
-        record = self._record("table", name, cells)
+        sizes = ((ours[place].runs, printed[place].size) for place in ours if place in printed)
+        record = self._record("table", name, cells, protocol.fewer_than_published(sizes))
         tried = [(cell.row, cell.column) for cell in record.tried]
         if controls and not tried:
             raise ValueError(f"table {name!r} has no measured, published number for a control")
@@ -415,7 +427,9 @@ class Study:
             cells += [Cell.of(reading.label, column, value) for column, value in numbers.items()]
             conclusions.append(decide(str(exhibit), reading.label, claim(table), "source")[0])
         more = {"conclusions": conclusions, "choices": grid.allowed, "caption": str(statement)}
-        return Readings(self._record("readings", exhibit, cells, **more), grid=grid, tables=tables)
+        return Readings(
+            self._record("readings", exhibit, cells, "", **more), grid=grid, tables=tables
+        )
 
     def figure(
         self,
@@ -440,8 +454,8 @@ class Study:
             For a picture of random results, the table or ranking that it shows. Any other picture
             is taken to be exact, and its numbers are a summary of everything drawn.
         caption
-            What the reader should see in the figure. It is shown below, as the alt text, and in the
-            gallery.
+            What the reader should see in the figure. It is shown below, as the alt text, and on the
+            paper's page.
         one_run
             The figure shows a single random run, and has no table behind it. So only a rerun with
             the same seed and arithmetic is held to it.
@@ -464,7 +478,7 @@ class Study:
 
         if isinstance(figure, Exhibit):
             from nichelib.study import plots
-            from nichelib.study.display.curve import specification_curve
+            from nichelib.study.curve import specification_curve
 
             if isinstance(figure, Readings):
                 raise TypeError("a grid of readings has no picture: draw one of its `effects`")
@@ -494,7 +508,9 @@ class Study:
             cells = [cell.bare() for cell in behind.record.cells]
         panels, png = pictures.panel_summaries(frames), png or pictures.png(*frames)
         record = self._record("figure", name, cells, drawn=panels, picture=picture_checksum(png))
-        return Exhibit(replace(record, caption=caption), png, player)
+        if isinstance(behind, Exhibit) and behind.record.departure:
+            record = replace(record, departure=behind.record.departure)
+        return Exhibit(replace(record, caption=caption), png, player, frames[-1])
 
     def conclude(
         self,
@@ -543,18 +559,13 @@ class Study:
             self._record("conclusions", name, cells, conclusions=conclusions, folded=True)
         )
 
-    def _record(self, form: str, name: str, cells: list[Cell], **more: Any) -> Record:
-        seed, portable = int(self.seed), bool(self.portable)
-        more |= {"seed": seed, "portable": portable, "departure": self._departure()}
+    def _record(
+        self, form: str, name: str, cells: list[Cell], fewer: str = "", **more: Any
+    ) -> Record:
+        changed = protocol.other_settings(self.settings, self.protocol, self.protocol_name)
+        departure = " ".join(filter(None, [changed, self._fewer_runs or fewer]))
+        more |= {"seed": int(self.seed), "portable": bool(self.portable), "departure": departure}
         return Record(form, self.paper, str(name), cells, **more)
-
-    def _departure(self) -> str:
-        changes = []
-        for name, ours in self.settings.items():
-            theirs = self.protocol[name]
-            if ours is not None and not np.array_equal(ours, theirs):
-                changes.append(f"{name} = {ours}" + ("" if theirs is None else f" (not {theirs})"))
-        return f"This is not the paper's protocol: {', '.join(changes)}." if changes else ""
 
 
 def _by_place(rows: Rows) -> dict[_Place, Estimate]:

@@ -16,7 +16,7 @@ from nichelib._arrays import Array
 from nichelib.problems.landscape import Landscape
 from nichelib.space import Box
 from nichelib.study.display import render
-from nichelib.study.display.render import Exhibit
+from nichelib.study.display.exhibit import Exhibit
 from nichelib.study.display.style import (
     ALGORITHMS,
     PALETTE,
@@ -179,19 +179,18 @@ def _draw_cell(ax: Axes, cell: Cell, place: int) -> None:
         bounded = math.isfinite(cell.high - cell.low)
         ax.plot([low, high], [place, place], color=colour, ls="-" if bounded else ":")
     elif cell.verdict != "quoted":
-        words = render.number(cell.ours)
-        ax.text(
-            1,
-            place,
-            words,
-            transform=ax.get_yaxis_transform(),
-            ha="right",
-            va="center",
-            color=colour,
-        )
+        _draw_off_scale(ax, cell.ours, place, colour)
     if cell.published:
         theirs = float(cell.published.lstrip("<>"))
         ax.plot(theirs, place, "x", color="black", ms=6)
+
+
+def _draw_off_scale(ax: Axes, value: float, place: int, colour: Any) -> None:
+    """Beyond the end of the axis, where it cannot be taken for a match with the paper's cross."""
+    beyond: dict[str, Any] = {"xycoords": ax.get_yaxis_transform(), "textcoords": "offset points"}
+    words = {math.inf: "→ ∞", -math.inf: "−∞ ←"}.get(value, "undefined")
+    edge, gap, side = (0, -8, "right") if value < 0 else (1, 8, "left")
+    ax.annotate(words, (edge, place), (gap, 0), ha=side, va="center", color=colour, **beyond)
 
 
 def trends(

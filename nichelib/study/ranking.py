@@ -12,7 +12,8 @@ import numpy as np
 
 from nichelib import _checks
 from nichelib._arrays import Array
-from nichelib.study.display.render import Exhibit, views
+from nichelib.study.display.exhibit import Exhibit
+from nichelib.study.display.render import views
 from nichelib.study.evidence import significance
 from nichelib.study.evidence.cells import Cell, Record
 from nichelib.study.evidence.estimates import Estimate, interval

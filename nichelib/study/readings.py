@@ -7,7 +7,8 @@ from numbers import Real
 from typing import Any
 
 from nichelib import _checks
-from nichelib.study.display.render import Exhibit, is_long
+from nichelib.study.display.exhibit import Exhibit
+from nichelib.study.display.render import is_long
 from nichelib.study.evidence.cells import Cell, Record
 from nichelib.study.evidence.estimates import Estimate, Number, as_estimate
 from nichelib.study.evidence.grid import DECISIVE, Grid

@@ -181,6 +181,7 @@ def dsga(
     if strategy != "dynamic" and steps.adapt is not usual.adapt:
         raise ValueError("operators['adapt'] takes the place of strategy: give only one of them")
     tabu = TabuList.empty(box)
+    recorder.mark(archive_name="tabu list")
 
     def show(label: str, current: Individuals, sigma: float, **marks: object) -> None:
         """Record a stage, with the tabu list and the radius at which each entry affects seeds."""
@@ -191,32 +192,39 @@ def dsga(
                 label, current, radius=sigma, archive=tabu.found, archive_radii=reach, **marks
             )
 
-    def table_11() -> Generations:
+    def select_seeds(current: Individuals, sigma: float) -> Individuals:
+        order = steps.order(current.points, ga.heights(current.fitness), tabu, sigma, radius)
+        return current.take(find_seeds(current.points, order, sigma, box, grid=False)[0])
+
+    def replace_at_random(current: Individuals, found: Individuals) -> None:
+        listed = np.flatnonzero(TabuList.empty(box).added(found, 0.0).holds(current.points))
+        current.put(listed, ga.random(len(listed)))
+
+    def next_radius(sigma: float, optima: Individuals, earlier: TabuList) -> float:
+        altered = steps.adapt(sigma, step, optima, earlier)
+        return altered if altered > 1e-9 * radius else sigma
+
+    def phases() -> Generations:
+        """The main loop, with the line numbers of Table 11."""
         nonlocal tabu
-        current, sigma = ga.random(ga.size), radius  # line 1, Table 12
+        current, sigma = ga.random(ga.size), radius  # line 1
         yield current
         while True:
-            for r in range(1, phase + 1):
-                order = steps.order(
-                    current.points, ga.heights(current.fitness), tabu, sigma, radius
-                )
-                rows, _ = find_seeds(current.points, order, sigma, box, grid=False)  # Table 13
-                seeds = current.take(rows)
+            for generation in range(1, phase + 1):
+                seeds = select_seeds(current, sigma)  # Table 13
                 show("seeds", current, sigma, centres=seeds)
                 current = ga.breed(ga.select(current))  # lines 6 to 8
-                steps.conserve(current, seeds, sigma, box)  # line 9
-                if r < phase:
+                steps.conserve(current, seeds, sigma, box)  # line 9: put the seeds back
+                if generation < phase:
                     yield current
             optima = converged(current, convergence)  # line 11
             found = optima.joined(seeds)
-            earlier, tabu = tabu, tabu.added(found, sigma)  # lines 12 and 16
+            earlier, tabu = tabu, tabu.added(found, sigma)  # lines 12 and 16: make them tabu
             show("end of the phase", current, sigma, chosen=optima.points)
             yield current
-            listed = np.flatnonzero(TabuList.empty(box).added(found, sigma).holds(current.points))
-            current.put(listed, ga.random(len(listed)))  # lines 14 and 17
+            replace_at_random(current, found)  # lines 14 and 17
             recorder.stage("replacement", current, centres=None, radius=None)
-            if (altered := steps.adapt(sigma, step, optima, earlier)) > 1e-9 * radius:
-                sigma = altered  # line 18
+            sigma = next_radius(sigma, optima, earlier)  # line 18
 
     def answer() -> Individuals:
         done = len(run.steps) - 1
@@ -226,7 +234,7 @@ def dsga(
 
     run = ga.ongoing
     run.answer = answer
-    return ga.run(table_11())
+    return ga.run(phases())
 
 
 def converged(population: Individuals, least: int) -> Individuals:

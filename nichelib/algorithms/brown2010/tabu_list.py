@@ -12,7 +12,12 @@ from nichelib.space import Box, distances_from, has_own_distance, pairwise
 
 
 class TabuList(NamedTuple):
-    """The points that earlier phases ``found`` in the ``box``, and those phases' ``radii``."""
+    """DSGA's memory of what its earlier phases have found.
+
+    box: the space in which distances are measured.
+    found: the listed points, with their fitness.
+    radii: for each of them, the radius that was in use when it was listed.
+    """
 
     box: Box
     found: Individuals

@@ -202,8 +202,8 @@ def gas(
     coding = Coding(objective.space, bits, gray=True)
     if isinstance(objective.space, Bits) and bits != _BITS:
         raise ValueError("bits is for the variables of a Box: leave it out for bit strings")
-    most = population // 4 if max_species is None else int(max_species)
     cost = gas_theory.evolution_costs(population)[1]
+    most = population // 4 if max_species is None else _checks.whole("max_species", max_species)
 
     tree = _Tree(objective, coding, population, most, plan.beta, mutation, steps, rng)  # T_0
     tree.baseline = as_fitness(floor, objective.sign)
@@ -263,13 +263,11 @@ class _Tree:
     def activity(self, mode: Mode, strict: int) -> None:
         """Do one activity (Fig. 2): matings, dying off and fusion."""
         chart = self.chart
-        for uniform in self.rng.random((self.matings, 4 + 2 * self.coding.length)):
-            parents = self.select(chart, float(mode.margin), self.baseline, uniform)
-            genomes = self.operators.breed(chart.genomes, *parents, self.mutation, uniform[3:])
-            points = self.coding.decode(genomes)
-            fitness = self.objective(points)
+        for lots in self._lots_for_each_mating():
+            parents = self.select(chart, float(mode.margin), self.baseline, lots)
+            children = self._breed(parents, lots)  # cross, mutate and evaluate
             valley = mode.creates and self._valley_between(*parents)
-            self.place_back(chart, parents, genomes, points, fitness, valley, strict)  # Fig. 3
+            self.place_back(chart, parents, *children, valley, strict)  # Fig. 3: split at a valley
             if valley:
                 self.show("split", *parents)
         self.show("offspring")
@@ -304,6 +302,15 @@ class _Tree:
             everyone, more = snapshot_of(self.chart, self.coding, self.space, self.beta)
             recorder.mark(**more, **marks, chosen=self.chart.points[list(parents)])
             recorder.frame(everyone, label) if frame else recorder.stage(label, everyone)
+
+    def _lots_for_each_mating(self) -> Array:
+        """Random numbers: three for the parents, one for the cut, and one for each child's bit."""
+        return self.rng.random((self.matings, 4 + 2 * self.coding.length))
+
+    def _breed(self, parents: tuple[int, int], lots: Array) -> tuple[Array, Array, Array]:
+        """Two children's genomes, points and fitness."""
+        genomes = self.operators.breed(self.chart.genomes, *parents, self.mutation, lots[3:])
+        return genomes, (points := self.coding.decode(genomes)), self.objective(points)
 
     def _valley_between(self, a: int, b: int) -> bool:
         """Whether a random point e of the parents' section (Examples 1, 2) is worse than both."""

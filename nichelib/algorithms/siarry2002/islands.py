@@ -189,10 +189,7 @@ def islands(
                 island = steps.speciate(objective, *pool, max_islands)  # eq. 1
                 show("speciation")
                 kept = steps.keep(pool.fitness, breeder.best_of_each(pool.fitness, island))
-                pool, island = (
-                    pool.take(np.flatnonzero(kept[island])),
-                    (kept.cumsum() - 1)[island[kept[island]]],
-                )
+                pool, island = _pruned(pool, island, kept)
             lower, upper = intensification_boxes(pool, island, box)
         else:  # intensification, section 2.2
             pool, island = breed(pool, island, lower, upper)
@@ -205,6 +202,12 @@ def intensification_boxes(pool: Individuals, island: Array, domain: Box) -> tupl
     reach = np.tile(_LEAST_REACH * domain.width, (len(centres), 1))
     np.maximum.at(reach, island, abs(pool.points - centres[island]))
     return domain.clip(centres - reach)[:, None], domain.clip(centres + reach)[:, None]
+
+
+def _pruned(pool: Individuals, island: Array, kept: Array) -> tuple[Individuals, Array]:
+    """The members of the subpopulations that are kept, which are numbered afresh."""
+    rows = np.flatnonzero(kept[island])
+    return pool.take(rows), (kept.cumsum() - 1)[island[rows]]
 
 
 def _even(

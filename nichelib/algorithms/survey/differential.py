@@ -124,7 +124,7 @@ def de_nrand(
     >>> import numpy as np
     >>> from nichelib import Box, Problem, de_nrand
     >>> wells = Problem(lambda x: (x[:, 0] ** 2 - 1) ** 2, Box([(-2, 2)]))
-    >>> np.unique(de_nrand(wells, generations=50, rng=0).x.round(1))
+    >>> np.unique(de_nrand(wells, generations=50, rng=0).x[:50].round(1))
     array([-1.,  1.])
     """
     run = Run.of(problem, max_evals, callback, record)

@@ -3,16 +3,19 @@
 import numpy as np
 
 from nichelib import _checks
+from nichelib.ga import returns
 from nichelib.ga.generational import GA, Generations
 from nichelib.portable import best_first, worst_first
 from nichelib.space import as_box
 
 
-def elitist(ga: GA, elite: int = 1) -> Generations:
+def elitist(ga: GA, elite: int = 1, operators: _checks.Swaps = None) -> Generations:
     """De Jong's elitist model R2 (1975), as Brown 2010 describes it in chapter 2.
 
     The best ``elite`` of each generation replace the worst of the next. 0 is a plain GA.
+    ``operators`` may replace the steps ``select``, ``cross`` and ``mutate``.
     """
+    ga.operators = returns.substituted(ga.operators, operators)
     elite = _checks.whole("elite", elite, 0)
     current = ga.random(ga.size)
     while True:

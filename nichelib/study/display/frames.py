@@ -23,7 +23,8 @@ _LATEX = {
 class Table(DataFrame):  # type: ignore[misc]
     """``to_csv`` puts an apostrophe before text that a spreadsheet would take for a formula.
 
-    ``to_latex`` escapes all text, unless it is given ``escape=False``.
+    In a file it also puts a byte order mark, without which Excel garbles σ. ``to_latex`` escapes
+    all text, unless it is given ``escape=False``.
     """
 
     @property
@@ -35,6 +36,7 @@ class Table(DataFrame):  # type: ignore[misc]
         return Column
 
     def to_csv(self, *arguments: Any, **options: Any) -> Any:
+        options.setdefault("encoding", "utf-8-sig")
         return self._with_text(guarded).to_csv(*arguments, **options)
 
     def to_latex(self, *arguments: Any, escape: bool | None = True, **options: Any) -> Any:

@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from html import escape
-from typing import Any
 
 from nichelib.study.evidence import tally
-from nichelib.study.evidence.cells import MIME, Cell, Record, number
+from nichelib.study.evidence.cells import Cell, Record, number
+from nichelib.study.evidence.titles import title
 
 COLOURS = {
     **dict.fromkeys(["replicated", "holds"], "#029e73"),
@@ -16,46 +15,27 @@ COLOURS = {
     "close": "#0173b2",
     "misprint": "#cc78bc",
 }
+READINGS = "readings.ipynb"
+"""The notebook of a paper's readings. Where a note names it, that becomes a link."""
 _LEFT = ' style="text-align:left"'
-_WHOSE = {"source": "the source's", "ours": "ours", "": ""}
+WHOSE = {"source": "the source's", "ours": "ours", "": ""}
 _MOST_LINES, _MOST_CELLS = 12, 20  # a table with more is folded
 _NEARLY = 0.75  # a control that matches this share of our matches does nearly as well
 
 
-@dataclass(frozen=True)
-class Exhibit:
-    """A table, a figure or some conclusions. End a notebook's cell with it."""
+def caption(record: Record) -> dict[str, str]:
+    """The words under a figure, by MIME type. After a change of settings they may not fit it."""
+    words = record.caption
+    if record.departure and words:
+        words = f"The caption was written for the usual run, and may not fit this one: {words}"
+    html = f'<p class="nichelib-caption"><em>{escape(words, quote=False)}</em></p>'
+    if record.departure:
+        words, html = f"{record.departure} {words}".strip(), f"{_warning(record)}\n{html}"
+    return {"text/plain": words, "text/html": _no_maths(html)} if words else {}
 
-    record: Record
-    png: bytes = b""
-    player: str = ""  # the HTML of an animation, for which `png` stands where no script runs
 
-    @property
-    def cells(self) -> list[Cell]:
-        """The numbers. Each has ``row``, ``column``, ``ours`` and a range, ``low`` to ``high``.
-
-        Where the paper printed one, that text is ``published``, and there is a ``verdict``.
-        """
-        return self.record.cells
-
-    def __repr__(self) -> str:
-        return views(self.record)["text/plain"]
-
-    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
-        picture = {"image/png": self.png} if self.png else {}
-        player = {"text/html": self.player} if self.player else {}
-        return {**views(self.record), **picture, **player, MIME: self.record.to_json()}
-
-    def _ipython_display_(self) -> None:
-        """Display the caption as a second output, since a front end shows one view of each."""
-        from IPython.display import display
-
-        words = " ".join(filter(None, [self.record.departure, self.record.caption]))
-        alt = {"image/png": {"alt": words}} if self.png and words else {}
-        display(self._repr_mimebundle_(), metadata=alt, raw=True)
-        if alt:
-            html = f'<p class="nichelib-caption"><em>{escape(words, quote=False)}</em></p>'
-            display({"text/plain": words, "text/html": _no_maths(html)}, raw=True)
+def _warning(record: Record) -> str:
+    return f'<p style="color:{COLOURS["differs"]}"><b>{escape(record.departure)}</b></p>'
 
 
 def is_long(record: Record) -> bool:
@@ -71,8 +51,7 @@ def views(record: Record) -> dict[str, str]:
     """The record as text and, unless it is a figure, as HTML, by MIME type."""
     shown = _views(record)
     if record.departure and record.form != "figure":
-        warning = f'<p style="color:{COLOURS["differs"]}"><b>{escape(record.departure)}</b></p>'
-        shown["text/html"] = f"{_no_maths(warning)}\n{shown['text/html']}"
+        shown["text/html"] = f"{_no_maths(_warning(record))}\n{shown['text/html']}"
         shown["text/plain"] = f"{record.departure}\n{shown['text/plain']}"
     return shown
 
@@ -86,7 +65,7 @@ def _views(record: Record) -> dict[str, str]:
         return _readings(record)
     if record.form == "conclusions":
         lines = [
-            f"{c.verdict}: {c.statement} ({c.evidence}){c.whose and f' [{_WHOSE[c.whose]}]'}"
+            f"{c.verdict}: {c.statement} ({c.evidence}){c.whose and f' [{WHOSE[c.whose]}]'}"
             for c in record.conclusions
         ]
         return {"text/plain": "\n".join(lines), "text/html": _no_maths(_conclusions_html(record))}
@@ -136,9 +115,9 @@ def _readings(record: Record) -> dict[str, str]:
     ours = "; ".join(next(iter(options)) for options in record.choices.values())
     summary = [
         f"Our reading takes the first option of each choice: {ours}.",
-        f"{len(each)} of the {whole} combinations were run. The best matches "
-        f"{max(r.matched for r in each)} of {each[0].rows} numbers of {record.name}, and the worst "
-        f"{min(r.matched for r in each)}.",
+        f"{len(each)} of the {whole} combinations were run, on {each[0].rows} of the numbers of "
+        f"{title(record.name)}. The best matches {max(r.matched for r in each)} of those, and the "
+        f"worst {min(r.matched for r in each)}.",
         f"The conclusion is: {record.caption.rstrip('.')}. "
         + tally.of_readings(r.conclusion for r in each if r.allowed),
     ]
@@ -162,14 +141,24 @@ def _readings(record: Record) -> dict[str, str]:
     return {"text/plain": "\n".join(text), "text/html": _no_maths("\n".join(html))}
 
 
+def count_of_verdicts(record: Record) -> str:
+    """A table's one tally, which its notebook and its paper's page both show."""
+    printed = [cell for cell in record.cells if cell.published]
+    counted = record.tried or [cell for cell in printed if cell.verdict != "quoted"]
+    if not counted:
+        return "The paper quotes these numbers from elsewhere." if printed else ""
+    counts = tally.of_numbers(cell.verdict for cell in counted)
+    if len(counted) == len(printed):
+        return f"The paper's numbers: {counts}."
+    return (
+        f"The paper's numbers: {counts}. That leaves out {len(printed) - len(counted)} that are "
+        "formulas, repeats, or taken from elsewhere."
+    )
+
+
 def _summary_lines(record: Record) -> list[str]:
     """Summarise a table: how many numbers replicate, the pooled bias, and the controls."""
-    if not (record.bias or record.controls):
-        return record.remarks
-    measured = sum(bool(cell.published and cell.runs) for cell in record.cells)
-    aside = " (formulas, repeats and borrowed ones aside)" if len(record.tried) < measured else ""
-    counts = tally.of_numbers(cell.verdict for cell in record.tried)
-    lines = [f"The paper's measured numbers{aside}: {counts}."]
+    lines = [*filter(None, [count_of_verdicts(record)]), *record.remarks]
     pooled = [f"{c.row} {c.ours:+.1%} ({c.low:+.1%} to {c.high:+.1%})" for c in record.bias]
     if pooled:
         lines.append(f"Pooled bias, ours less the paper's: {'; '.join(pooled)}.")
@@ -182,7 +171,7 @@ def _summary_lines(record: Record) -> list[str]:
     return lines
 
 
-def _ours(cell: Cell) -> tuple[str, str]:
+def ours_and_range(cell: Cell) -> tuple[str, str]:
     if cell.verdict == "quoted":
         return "", ""
     if not cell.runs or math.isnan(cell.ours):
@@ -191,7 +180,7 @@ def _ours(cell: Cell) -> tuple[str, str]:
 
 
 def cell_text(cell: Cell) -> str:
-    value, span = _ours(cell)
+    value, span = ours_and_range(cell)
     parts = [f"{cell.row} | {cell.column}:", value, span and f"({span})"]
     if cell.published:
         parts.append(f"paper {cell.published}, {cell.verdict}")
@@ -200,7 +189,7 @@ def cell_text(cell: Cell) -> str:
 
 
 def cell_html(cell: Cell, notes: Sequence[str]) -> str:
-    value, span = _ours(cell)
+    value, span = ours_and_range(cell)
     lines = [value and f"<b>{value}</b>", span and f"<small>{span}</small>"]
     if cell.published:
         marks = ("†" if cell.fitted == "yes" else "") + ("‡" if cell.derived == "yes" else "")
@@ -208,8 +197,8 @@ def cell_html(cell: Cell, notes: Sequence[str]) -> str:
         marks += f"<sup>{notes.index(cell.note) + 1}</sup>" if cell.note in notes else ""
         step = cell.step and f" <small>(step {escape(cell.step)})</small>"
         lines += [f"paper: {escape(cell.published)}{step}", _badge(cell.verdict) + marks]
-    title = escape(f"{cell.row} | {cell.column}")
-    return f'<td title="{title}">{"<br>".join(filter(None, lines))}</td>'
+    place = escape(f"{cell.row} | {cell.column}")
+    return f'<td title="{place}">{"<br>".join(filter(None, lines))}</td>'
 
 
 def footnotes(record: Record) -> list[str]:
@@ -221,7 +210,7 @@ def _badge(verdict: str) -> str:
 
 
 def _table(header: Iterable[str], rows: Iterable[str]) -> str:
-    head = "".join(f"<th>{escape(title)}</th>" for title in header)
+    head = "".join(f"<th>{escape(name)}</th>" for name in header)
     body = "".join(f"<tr>\n{row}\n</tr>\n" for row in rows)
     return f"<table>\n<thead><tr>{head}</tr></thead>\n<tbody>\n{body}</tbody>\n</table>"
 
@@ -255,17 +244,18 @@ def _table_html(record: Record) -> str:
         key.append("‡ A formula or a repeat of other numbers.")
     if any(cell.borrowed for cell in record.cells):
         key.append("§ The paper took this number from another author.")
-    lines = [" ".join(key), *(f"<sup>{n}</sup> {escape(note)}" for n, note in enumerate(notes, 1))]
+    lines = [" ".join(key), *(f"<sup>{n}</sup> {_linked(note)}" for n, note in enumerate(notes, 1))]
     foot = "<br>\n".join(filter(None, lines))
     whole = "<br>\n".join(map(escape, _summary_lines(record)))
-    table = _table([record.name, *columns], body)
+    table = _table([title(record.name), *columns], body)
     whole, foot = whole and f"\n<p>{whole}</p>", foot and f"\n<p><small>{foot}</small></p>"
     if not record.folded:
         return table + whole + foot
-    judged = [cell.verdict for cell in record.cells if cell.verdict not in ("", "quoted")]
-    count = f"{len(record.cells)} number{'s' if len(record.cells) > 1 else ''}"
-    verdicts = f" ({tally.of_numbers(judged)})" if judged and not record.bias else ""
-    return _fold(f"Show <b>{escape(record.name)}</b>: {count}{verdicts}", table + foot) + whole
+    return _fold(f"<b>{escape(title(record.name))}</b> (show the table)", table + foot) + whole
+
+
+def _linked(note: str) -> str:
+    return escape(note).replace(READINGS, f'<a href="{READINGS}">{READINGS}</a>')
 
 
 def _fold(summary: str, content: str) -> str:
@@ -280,7 +270,7 @@ def _conclusions_html(record: Record) -> str:
     whose = any(c.whose for c in record.conclusions)
     rows = (
         f"<td{_LEFT}>{escape(c.statement)}</td>"
-        + (f"<td>{_WHOSE[c.whose]}</td>" if whose else "")
+        + (f"<td>{WHOSE[c.whose]}</td>" if whose else "")
         + f"<td>{_badge(c.verdict)}</td>"
         f"<td{_LEFT}>{evidence(c.evidence)}</td>"
         for c in record.conclusions

@@ -15,8 +15,9 @@ from nichelib import _checks
 from nichelib.optimize.methods import REGISTRY
 
 _PACKAGE = Path(nichelib.__file__).parent
-_RECORDING = re.compile(
+_ASIDE = re.compile(  # the statements that are no step of an algorithm
     r"(\w+\.)*(recorder\.\w+\(|recorder = |show\()|def show\(|if \(?[\w.: =]*recorder\)?\.on:"
+    r"|raise ValueError|refuse_own_distance\(|\w+ = returns\.substituted\(|nonlocal |run\.answer = "
 )
 
 
@@ -104,19 +105,19 @@ def _abridged(function: ast.FunctionDef, lines: list[str]) -> str:
     body = function.body if ast.get_docstring(function) is None else function.body[1:]
     checks = [i for i, statement in enumerate(body) if "_checks." in ast.unparse(statement)]
     body = body[checks[-1] + 1 :] if checks else body
-    gone = {n for statement in _recording(body) for n in _span(statement)}
+    gone = {n for statement in _asides(body) for n in _span(statement)}
     kept = [lines[n] for n in range(body[0].lineno - 1, _span(function).stop) if n not in gone]
     code = re.sub(r"\n{3,}", "\n\n", textwrap.dedent("\n".join(kept))).strip()
     code = textwrap.indent(f"...\n{code}" if checks else code, "    ")
     return f"def {function.name}({', '.join(names)}):\n{code}"
 
 
-def _recording(body: list[ast.stmt]) -> Iterator[ast.stmt]:
-    """The statements that only record, with any ``if`` that holds nothing else."""
+def _asides(body: list[ast.stmt]) -> Iterator[ast.stmt]:
+    """The statements that only check or record, with any ``if`` that holds nothing else."""
     for statement in body:
         inner = [*getattr(statement, "body", ()), *getattr(statement, "orelse", ())]
-        within = list(_recording(inner))
-        if _RECORDING.match(ast.unparse(statement)) or (inner and within == inner):
+        within = list(_asides(inner))
+        if _ASIDE.match(ast.unparse(statement)) or (inner and within == inner):
             yield statement
         else:
             yield from within

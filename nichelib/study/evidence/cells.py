@@ -11,6 +11,9 @@ from nichelib.study.evidence import tally
 from nichelib.study.evidence.estimates import Estimate, band, interval
 
 MIME = "application/vnd.nichelib+json"
+VECTOR_MIME = "application/vnd.nichelib.vector"
+"""A figure as PDF or SVG, on its way from a kernel to the runner. No stored notebook has it."""
+TABLE_COLUMNS = ("row", "column", "published", "ours", "low", "high", "runs", "verdict")
 FORMAT = 2
 """Format 1 lacks the fields from `Cell.whole`, `Conclusion.effects` and `Record.seed` on."""
 _NOT_IN_FILE_NAMES = re.compile(r'^\.|[\x00-\x1f/\\:*?"<>|]')
@@ -257,7 +260,7 @@ def _unpack(kind: type[_Part], packed: Iterable[Mapping[str, Any]]) -> list[_Par
     return [kind(**one) for one in values]
 
 
-def records(notebook: Mapping[str, Any]) -> Iterator[tuple[Record, Mapping[str, Any]]]:
+def records(notebook: Mapping[str, Any]) -> Iterator[tuple[Record, dict[str, Any]]]:
     """Each record in an executed notebook, with all the data of the output that holds it."""
     for cell in notebook["cells"]:
         for output in cell.get("outputs", ()):

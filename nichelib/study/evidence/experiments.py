@@ -13,7 +13,7 @@ from numpy.random import SeedSequence, default_rng
 from nichelib import _checks
 from nichelib._arrays import Array
 from nichelib.problem import add_note
-from nichelib.study.evidence import arithmetic, store, tracing, workers
+from nichelib.study.evidence import arithmetic, progress, store, tracing, workers
 from nichelib.study.evidence.store import Key, Report, Request, Rows
 from nichelib.study.evidence.trials import Trial, child, stream
 from nichelib.study.evidence.workers import Place
@@ -67,7 +67,7 @@ def repeat(
     runs = _checks.whole("runs", runs)
     for experiment in experiments:
         _checks.callables(trial=experiment.trial)
-    compute = compute or partial(_compute, experiments, place)
+    compute = compute or partial(_compute, name, experiments, place)
     everything = dict.fromkeys(range(len(experiments)), range(runs))
     if not experiments or _IN_A_TRIAL.get() or not (trial_store := store.current()):
         return list(compute(everything).values())
@@ -103,6 +103,7 @@ def repeat(
 
 
 def _compute(
+    name: str,
     experiments: Sequence[Experiment],
     place: Place,
     wanted: _Wanted,
@@ -117,7 +118,11 @@ def _compute(
         for start in range(0, len(numbers), size)
     ]
     tasks = [partial(_run, experiments[index], numbers) for index, numbers in batches]
-    done = dict(workers.completed(tasks, place))
+    done, watched = {}, store.in_kernel() and not _IN_A_TRIAL.get()
+    with progress.shown(name, sum(counts), watched) as count:
+        for batch, outcomes in workers.completed(tasks, place):
+            done[batch] = outcomes
+            count(len(batches[batch][1]))
     parts: dict[int, list[Outcomes]] = {index: [] for index in wanted}
     for batch, (index, _) in enumerate(batches):
         parts[index].append(done[batch])

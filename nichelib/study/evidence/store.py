@@ -80,13 +80,14 @@ class Request:
 
     Files that are ``replayable`` are read back, and ``sample`` chooses the trials to recompute.
     The other files are only used for comparison. In a check, ``arithmetic`` is the fingerprint of
-    the machine that stored them.
+    the machine that stored them. With a ``vector_format``, each figure is also sent in that.
     """
 
     stored: dict[str, str] = field(default_factory=dict)
     replayable: list[str] = field(default_factory=list)
     sample: str = ""
     arithmetic: Stamped | None = None
+    vector_format: str = ""
 
 
 @dataclass(frozen=True)
