@@ -163,12 +163,13 @@ def test_population_is_an_option_and_bad_ones_cost_no_evaluation(method):
 
 @pytest.mark.parametrize("method", ["valleys", "scga"])
 def test_workers_change_nothing_and_leave_nothing(method):
-    shift = 0.5
+    shift, before = 0.5, set(psutil.Process().children())  # joblib keeps its own for later
     settings = {"method": method, "max_evals": 600, "vectorized": False}
     one, two = (solve(lambda x: himmelblau(x - shift), workers=n, **settings) for n in (1, 2))
     assert_array_equal(one.x, two.x)
     assert one.nfev == two.nfev
-    assert not [p for p in psutil.Process().children() if "popen_loky" in " ".join(p.cmdline())]
+    left = set(psutil.Process().children()) - before
+    assert not [each for each in left if "popen_loky" in " ".join(each.cmdline())]
 
 
 def test_an_exception_in_a_worker_comes_back():

@@ -228,8 +228,10 @@ def test_a_tiny_budget_gives_the_best_point_seen(max_evals):
 
     result = search(recorded, [(-6, 6)] * 2, max_evals)
     assert result.fun.tolist() == [min(seen)]
-    caveat = "1 unrefined (not shown to be optimal)"
-    assert result.message == f"spent the budget of {max_evals} evaluations; {caveat}"
+    assert result.message == (
+        f"spent the budget of {max_evals} evaluations; no search had time to finish, so there are "
+        "probably more; 1 unrefined (not shown to be optimal)"
+    )
 
 
 def test_searches_cut_short_by_the_budget_are_dropped():

@@ -79,8 +79,12 @@ class _SQP:
             planes = _with_faces(box.planes(current.point), current.point, self._faces)
             planes, free = _room(planes, step)
             if free.size == 0:
-                xtol = 1e4 * EPSILON * box.magnitude(current.point)
-                return Stop(current, End.TOP, self._radius, xtol, 0.0, np.eye(box.dimension))
+                roundoff = 1e4 * EPSILON  # of the one point that the equalities leave
+                xtol, ftol = (
+                    roundoff * box.magnitude(current.point),
+                    roundoff * abs(current.fitness),
+                )
+                return Stop(current, End.TOP, self._radius, xtol, ftol, np.eye(box.dimension))
             slopes = yield from _slopes(box, current, planes, free, step, self._radius)
             if slopes is None and step < DIFFERENCE_STEP:  # at a top, a short step shows nothing
                 self._least_step = min(100 * step, DIFFERENCE_STEP)
