@@ -103,7 +103,7 @@ def _examine_trials(cell):
 def compare_outputs(self, test, ref, skip_compare=None):
     _examine_trials(self)  # first, since they may settle the level
     (fresh, fresh_text), (stored, stored_text) = _split(test), _split(ref)
-    if self.parent.exam.why_bands:  # with other parameters, a caption warns of them
+    if any(data[MIME].get("departure") for data in fresh):  # its caption then warns of that
         fresh_text, stored_text = (
             [o for o in side if "nichelib-caption" not in o.get("data", {}).get("text/html", "")]
             for side in (fresh_text, stored_text)
