@@ -177,7 +177,8 @@ class Scene:
             for s in snapshots
         ]
         key: list[Artist] = []
-        archive = max(snapshots, key=lambda s: len(s.archive)).archive_name
+        names = {s.archive_name for s in snapshots if len(s.archive)}
+        archive = names.pop() if len(names) == 1 else "archive"  # several methods may share it
         for (name, style), count in zip(_MARKS.items(), np.sum(counts, axis=0), strict=True):
             if count:
                 face, edge = style.get("c", _COLOURS[0]), style["edgecolors"]
